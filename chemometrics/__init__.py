@@ -1,0 +1,1 @@
+"""File readers and all numerical work: arrays in, dataclasses out, no Django."""
