@@ -1,0 +1,79 @@
+"""mzXML 2 and 3. An MS/MS scan may be nested in the scan that it came from."""
+
+import re
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chemometrics.errors import InputError
+from chemometrics.formats.building import one_line
+from chemometrics.formats.xml_runs import Element, Spectra, count, decode_array, root_name, stream_elements
+from chemometrics.run import Run
+
+_NUMBER = r"(\d+\.?\d*(?:[eE][+-]?\d+)?|\.\d+)"
+_DURATION = re.compile(rf"(-?)P(?:{_NUMBER}D)?T?(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?")
+
+
+def recognises(head: bytes) -> bool:
+    return root_name(head) in ("mzXML", "msRun")
+
+
+def read(stream: BinaryIO) -> Run:
+    spectra = Spectra("mzXML")
+    seen = 0
+    for name, element in stream_elements(stream, "mzXML", "scan", "msRun", "offset"):
+        if name == "scan":
+            seen += 1
+            _read_scan(element, f"Scan {one_line(element.get('num', str(seen)), 20)}", spectra)
+        elif name == "msRun" and (declared := one_line(element.get("scanCount", str(seen)), 20)) != str(seen):
+            spectra.warnings.append(f"The file declares {declared} scans but holds {seen}.")
+    return spectra.to_run()
+
+
+def _read_scan(scan: Element, where: str, spectra: Spectra) -> None:
+    kind = scan.get("scanType", "").upper()
+    level = count(scan.get("msLevel", "1"), f"{where}: the MS level")
+    if level != 1 or kind in ("SRM", "MRM", "CRM"):
+        spectra.left_out["MS/MS spectra" if level else "scans that are no mass spectra"] += 1
+        return
+    scans = spectra.kept["sim" if kind == "SIM" else "full"]
+    length = count(scan.get("peaksCount"), f"{where}: the number of points")
+    scans.make_room(length)
+    scans.add(_time_s(scan.get("retentionTime"), where), *_points(scan, length, where))
+    spectra.polarities |= {scan.get("polarity")} & {"+", "-"}
+    spectra.profile |= scan.get("centroided") in ("0", "false")
+
+
+def _points(scan: Element, length: int, where: str) -> tuple[NDArray, NDArray]:
+    if length == 0 and not (scan.findtext("{*}peaks") or "").strip():
+        return np.empty(0), np.empty(0)
+    arrays = {
+        peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int": peaks
+        for peaks in scan.iterchildren("{*}peaks")
+    }
+    if "m/z-int" in arrays:
+        pairs = _decode(arrays["m/z-int"], 2 * length, where)
+        return pairs[0::2], pairs[1::2]
+    if "m/z" in arrays and "intensity" in arrays:
+        return _decode(arrays["m/z"], length, where), _decode(arrays["intensity"], length, where)
+    raise InputError(f"{where} does not hold its points as m/z values and intensities. Convert the run again.")
+
+
+def _decode(peaks: Element, length: int, where: str) -> NDArray:
+    order = {"network": ">", "big": ">", "little": "<"}.get(peaks.get("byteOrder", "network"))
+    size = {"32": "f4", "64": "f8"}.get(peaks.get("precision", "32"))
+    compression = peaks.get("compressionType") or "none"
+    if order is None or size is None or compression not in ("none", "zlib"):
+        raise InputError(f"{where} has a byte order, precision or compression that mzXML does not define.")
+    return decode_array(peaks.text, order + size, length, compressed=compression == "zlib", where=where)
+
+
+def _time_s(text: str | None, where: str) -> float:
+    if text is None:
+        raise InputError(f"{where} has no retention time, so the file is not a run of spectra over time.")
+    match = _DURATION.fullmatch(text.strip()) if len(text) < 100 else None
+    if match is None or not any(parts := match.groups()[1:]):
+        raise InputError(f"{where} has the retention time {one_line(text, 30)!r}, not a duration such as PT61.5S.")
+    seconds = sum(float(part or 0) * unit for part, unit in zip(parts, (86400, 3600, 60, 1), strict=True))
+    return -seconds if match[1] else seconds

@@ -1,0 +1,123 @@
+"""What mzML and mzXML share: safe streaming, binary arrays, and the choice of the scans that make the run."""
+
+import base64
+import binascii
+import re
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, BinaryIO, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chemometrics.errors import InputError
+from chemometrics.formats.building import Scans, build_run, one_line
+from chemometrics.run import Run
+from chemometrics.formats.text import decode_head
+
+Element = Any
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)[\s>/]")
+
+
+def root_name(head: bytes) -> str | None:
+    """The name of the first element, without its prefix, if `head` starts an XML document."""
+    text = decode_head(head).lstrip()
+    match = _ROOT.search(_COMMENT.sub("", text)) if text.startswith("<") else None
+    return match[1] if match else None
+
+
+def stream_elements(stream: BinaryIO, format: str, *names: str) -> Iterator[tuple[str, Element]]:
+    """Each element with one of `names`, once complete. It is emptied afterwards, so that memory stays flat."""
+    from lxml import etree
+
+    refusal = InputError(f"The file has a DOCTYPE, which can declare XML entities and has no place in {format}.")
+    if "<!DOCTYPE" in decode_head(stream.read(65536)):
+        raise refusal
+    stream.seek(0)
+    events = etree.iterparse(
+        stream,
+        tag=[f"{{*}}{name}" for name in names],
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        huge_tree=True,  # One profile spectrum can exceed libxml2's 10 MB for a text node.
+    )
+    try:
+        for index, (_, element) in enumerate(events):
+            if index == 0 and element.getroottree().docinfo.doctype:
+                raise refusal
+            yield element.tag.rpartition("}")[2], element
+            element.clear()
+            while (previous := element.getprevious()) is not None and previous.tag == element.tag:
+                element.getparent().remove(previous)
+    except etree.XMLSyntaxError as error:
+        # libxml2's own message carries the file's path.
+        raise InputError(
+            f"The {format} file is truncated or damaged: its XML breaks off or is invalid at line {error.lineno}."
+        ) from error
+
+
+def decode_array(text: str | None, dtype: str, length: int, *, compressed: bool, where: str) -> NDArray:
+    """Exactly `length` numbers from base64 text."""
+    size = length * np.dtype(dtype).itemsize
+    try:
+        raw = base64.b64decode("".join((text or "").split()), validate=True)
+        if compressed and raw:
+            inflater = zlib.decompressobj()
+            raw = inflater.decompress(raw, size + 16)
+            if not inflater.eof and len(raw) <= size:
+                raise zlib.error("incomplete stream")
+    except (binascii.Error, ValueError, zlib.error) as error:
+        raise InputError(f"{where} is damaged: its binary data cannot be decoded.") from error
+    # Some converters write one pair of zeros for a scan with no points.
+    if length == 0 and len(raw) <= 16 and not any(raw):
+        return np.empty(0)
+    if len(raw) != size:
+        raise InputError(f"{where} is damaged: its binary data do not hold the number of points that it declares.")
+    return np.frombuffer(raw, dtype)
+
+
+def count(text: str | None, what: str) -> int:
+    if text is None or not re.fullmatch(r"\s*[0-9]{1,18}\s*", text):
+        raise InputError(f"{what} is missing or is not a whole number ({one_line(text or '', 30)!r}).")
+    return int(text)
+
+
+class Spectra:
+    """The spectra of a file by kind. The run is its full scans or, failing those, its selected-ion scans."""
+
+    def __init__(self, format: str) -> None:
+        self.format = format
+        self.kept: defaultdict[Literal["full", "sim"], Scans] = defaultdict(Scans)
+        self.left_out: Counter[str] = Counter()
+        self.polarities: set[str] = set()
+        self.profile = False
+        self.warnings: list[str] = []
+
+    def to_run(self, sample_name: str = "", acquired_at: datetime | None = None) -> Run:
+        if len(self.kept) == 2:
+            self.left_out["selected-ion (SIM) scans"] = len(self.kept["sim"].times)
+        others = ", ".join(f"{kind} ({number:,})" for kind, number in self.left_out.items())
+        if not self.kept:
+            only = f", only {others}" if others else ""
+            raise InputError(f"The {self.format} file holds no MS1 spectra{only}.")
+        warnings = list(dict.fromkeys(self.warnings))
+        if others:
+            warnings.append(f"Only the MS1 scans were read. Left out: {others}.")
+        if len(self.polarities) > 1:
+            warnings.append("The run switches polarity: positive and negative scans are mixed.")
+        if self.profile:
+            warnings.append("The spectra are labelled as profile data, not centroids.")
+        scans = self.kept["full" if "full" in self.kept else "sim"]
+        return build_run(
+            self.format,
+            scans.times,
+            *scans.points(),
+            warnings=warnings,
+            sample_name=sample_name,
+            acquired_at=acquired_at,
+        )
