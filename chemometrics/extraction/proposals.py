@@ -1,0 +1,159 @@
+"""Retention times and qualifier ratios for a draft method, proposed from a reference run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from chemometrics.extraction.assignment import could_share_a_peak
+from chemometrics.extraction.candidates import analyse
+from chemometrics.extraction.coverage import Coverage
+from chemometrics.extraction.settings import DEFAULT_SETTINGS, Settings
+from chemometrics.extraction.sightings import sight
+from chemometrics.run import Run
+from chemometrics.targets import Target
+
+MAX_OPTIONS = 5
+_MOST_FITTED = 8
+_LEAST_AGREEMENT = 0.3
+_LEAST_SIGNAL_TO_NOISE = 5.0
+_SAME_PEAK_S = 1.0
+
+
+@dataclass(frozen=True)
+class Option:
+    """A peak that may be the target. `agreement` is 1 where its ratios are the table's (or there are none to check)."""
+
+    rt_s: float
+    ratios: tuple[float, ...]
+    area: float
+    agreement: float
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(stored["rt_s"], tuple(stored["ratios"]), stored["area"], stored["agreement"])
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The options for one target, best first, and what the analyst should know before confirming one."""
+
+    name: str
+    options: tuple[Option, ...]
+    note: str
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(stored["name"], tuple(Option.from_dict(option) for option in stored["options"]), stored["note"])
+
+
+def propose(run: Run, targets: Sequence[Target], settings: Settings = DEFAULT_SETTINGS) -> tuple[Proposal, ...]:
+    """Search the whole run for each target, by its ions alone: any time that it already has is ignored."""
+    coverage = Coverage.of(run)
+    options = [_options(coverage, target, settings) for target in targets]
+    notes = [_note(coverage, target, found) for target, found in zip(targets, options, strict=True)]
+    for family in _families(targets, settings):
+        best = options[family[0]] or max((options[member] for member in family), key=len)
+        peaks = sorted(option.rt_s for option in best[: len(family)])
+        for place, member in enumerate(family):
+            if not options[member]:
+                continue
+            others = ", ".join(targets[other].name for other in family if other != member)
+            advice = "The peaks are offered in the table's order by time"
+            if len(peaks) < len(family):
+                advice = f"Only {len(peaks)} matching {'peak was' if len(peaks) == 1 else 'peaks were'} found for them"
+            notes[member] = f"Its ions cannot tell it from {others}. {advice}: the analyst must decide which is which."
+            own = peaks[place : place + 1]
+            # A member left without a peak is offered none, so that confirming every first option never doubles one.
+            options[member] = (
+                sorted(options[member], key=lambda option: abs(option.rt_s - own[0]) > _SAME_PEAK_S) if own else []
+            )
+    _note_contests(targets, options, notes)
+    return tuple(
+        Proposal(target.name, tuple(found[:MAX_OPTIONS]), note)
+        for target, found, note in zip(targets, options, notes, strict=True)
+    )
+
+
+def _agreement(ratios: Sequence[float], target: Target) -> float:
+    """Library ratios often differ from an instrument's by a third, which scores 0.8; a factor of two scores 0.3."""
+    misses = [
+        math.log((max(ratio, 0) + 0.02) / (qualifier.ratio + 0.02)) / 0.45
+        for ratio, qualifier in zip(ratios, target.qualifiers, strict=True)
+    ]
+    return math.exp(-sum(miss**2 for miss in misses) / (2 * len(misses))) if misses else 1.0
+
+
+def _merit(agreement: float, size: float) -> float:
+    """Among many small peaks some agree by chance, so a tenfold size makes up for a quarter less agreement."""
+    return math.log(max(agreement, 1e-9)) + 0.125 * math.log(size)
+
+
+def _options(coverage: Coverage, target: Target, settings: Settings) -> list[Option]:
+    if coverage.missing_ion(target):
+        return []
+    sightings = sight(coverage, target, slice(0, coverage.run.scans), _LEAST_SIGNAL_TO_NOISE, settings)
+    sightings = [sighting for sighting in sightings if _agreement(sighting.ratios, target) >= _LEAST_AGREEMENT / 3]
+    sightings.sort(key=lambda sighting: -_merit(_agreement(sighting.ratios, target), sighting.height))
+    options: list[Option] = []
+    for sighting in sightings[:_MOST_FITTED]:
+        if coverage.gap(target, sighting.rt_s, target.rt_tolerance_s + settings.window_margin_s):
+            continue
+        analysis = analyse(coverage, replace(target, rt_tolerance_s=3.0), sighting.rt_s, settings, None)
+        for peak, measured in zip(analysis.candidates, analysis.peaks, strict=True):
+            agreement = _agreement(peak.ratios, target)
+            is_new = all(abs(option.rt_s - peak.rt_s) > peak.width_s / 3 for option in options)
+            is_clear = peak.signal_to_noise >= _LEAST_SIGNAL_TO_NOISE and not measured.spike
+            if is_new and is_clear and agreement >= _LEAST_AGREEMENT and peak.width_s <= settings.max_peak_width_s:
+                options.append(Option(peak.rt_s, peak.ratios, peak.area, agreement))
+    return sorted(options, key=lambda option: -_merit(option.agreement, option.area))
+
+
+def _note(coverage: Coverage, target: Target, options: list[Option]) -> str:
+    if not options:
+        return coverage.missing_ion(target) or f"No clear peak of m/z {target.target_ion} has ratios like the table's."
+    if not target.qualifiers:
+        return "It has no qualifiers, so the peaks are ranked by size alone: the analyst must decide."
+    merits = [_merit(option.agreement, option.area) for option in options[:2]]
+    if len(merits) == 2 and merits[0] - merits[1] < 0.2:
+        return f"The peak at {options[1].rt_s:.1f} s matches nearly as well: the analyst must decide."
+    return ""
+
+
+def _families(targets: Sequence[Target], settings: Settings) -> list[list[int]]:
+    """Sets of two or more targets, in table order, with the same ions in ratios too close to tell apart."""
+    families: list[list[int]] = []
+    for index, target in enumerate(targets):
+        for family in families:
+            head = targets[family[0]]
+            ratios = {qualifier.ion: qualifier.ratio for qualifier in target.qualifiers}
+            if (
+                head.target_ion == target.target_ion
+                and set(head.ions) == set(target.ions)
+                and _agreement([ratios[qualifier.ion] for qualifier in head.qualifiers], head) > 0.8
+            ):
+                family.append(index)
+                break
+        else:
+            families.append([index])
+    return [family for family in families if len(family) > 1]
+
+
+def _note_contests(targets: Sequence[Target], options: list[list[Option]], notes: list[str]) -> None:
+    """Where unlike targets still lead with one peak, it stays first for the one that agrees best with it."""
+    settled: list[int] = []
+    for index in sorted((i for i, found in enumerate(options) if found), key=lambda i: -options[i][0].agreement):
+        taken = {
+            option: targets[other].name
+            for option in options[index]
+            for other in settled
+            if could_share_a_peak(targets[index], targets[other])
+            and abs(option.rt_s - options[other][0].rt_s) <= _SAME_PEAK_S
+        }
+        if (first := options[index][0]) in taken:
+            contest = f"Its best peak, at {first.rt_s:.1f} s, suits {taken[first]} better: the analyst must decide."
+            notes[index] = f"{notes[index]} {contest}".strip()
+            free = [option for option in options[index] if option not in taken]
+            options[index] = [*free, *taken] if free else []
+        if options[index]:
+            settled.append(index)

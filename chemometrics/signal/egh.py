@@ -1,0 +1,36 @@
+"""The exponential-Gaussian hybrid, a peak of height one. Its asymmetry τ is given as `skew` = τ/σ."""
+
+import numpy as np
+from scipy.special import k1e
+
+from chemometrics.arrays import Floats
+
+FWHM_PER_SIGMA = 2.3548
+# Where the denominator is this small the peak has long been zero, so clamping it replaces the formula's second branch.
+_SMALLEST_DENOMINATOR = 1e-6
+
+
+def egh(times: Floats, centre: Floats | float, sigma: Floats | float, skew: Floats | float) -> Floats:
+    """The peak at `times`; the arguments broadcast."""
+    z = (times - centre) / sigma
+    return np.exp(-np.minimum(z * z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR), 200))
+
+
+def egh_with_gradient(times: Floats, shapes: Floats) -> tuple[Floats, Floats]:
+    """For `shapes` (peaks, 3) of centre, σ and skew: values (scans, peaks) and derivatives (scans, peaks, 3)."""
+    centre, sigma, skew = shapes.T
+    z = (times[:, None] - centre) / sigma
+    quotient = z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR)
+    values = np.exp(-np.minimum(z * quotient, 200))
+    gradient = np.empty((*values.shape, 3))
+    gradient[..., 0] = values * quotient * (2 - skew * quotient) / sigma
+    gradient[..., 1] = gradient[..., 0] * z
+    gradient[..., 2] = values * z * quotient * quotient
+    return values, gradient
+
+
+def egh_area(sigma: float, skew: float) -> float:
+    """The exact area. The peak is σ·sqrt(skew²u² + 8u) wide at height exp(-u), which integrates to a Bessel function."""
+    skew = max(abs(skew), 1e-6)
+    z = 4 / skew**2
+    return float(sigma * skew * z * k1e(z))
