@@ -16,7 +16,7 @@ from chemometrics.signal.stretches import stretches
 MAX_COMPOUNDS = 10
 _MAX_HIDDEN = 3
 # No real peak is exactly the model's shape. Allowing for that keeps a tall peak's misfit from passing for a compound.
-_SHAPE_ERROR = 0.01
+_SHAPE_ERROR = 0.015
 _CLEAR_GAIN = 25.0
 
 
@@ -50,7 +50,7 @@ def deconvolve(window: Filtered, start_s: float, end_s: float, settings: Setting
 
 
 def _weights(window: Filtered) -> Floats:
-    nearby = maximum_filter1d(np.maximum(window.signal, 0), 2 * round(window.scale) + 1, axis=0)
+    nearby = maximum_filter1d(np.maximum(window.signal, 0), 2 * round(2 * window.scale) + 1, axis=0)
     # A clipped scan says only that the signal was higher, so the other ions and the flanks must give the shape.
     return np.where(window.clipped, 1e-3, 1.0) / np.hypot(window.sd, _SHAPE_ERROR * nearby)
 
@@ -132,7 +132,7 @@ def _with_hidden(fit: Fit, seen_in: list[frozenset[int]], start_s: float, end_s:
         if excess.max() < 3:
             break
         time_s = stretch.times_s[excess.argmax()]
-        shapes = fit.shapes.copy()
+        shapes = fit.shapes[:, :3].copy()
         # The nearest compound has leant towards the hidden one; it starts afresh, as two of the usual shape.
         host = int(np.argmin(np.abs(shapes[:, 0] - time_s) / shapes[:, 1]))
         sigma = min(shapes[host, 1], stretch.sigma_s)
@@ -181,7 +181,7 @@ def _spectra_differ(fit: Fit, one: int, other: int) -> bool:
 
 def _are_twins(fit: Fit, one: int, other: int) -> bool:
     """Whether two peaks of one spectrum look like isomers: well sampled, alike in shape, and leaving only noise."""
-    (centre, sigma, skew), (other_centre, other_sigma, other_skew) = fit.shapes[[one, other]]
+    (centre, sigma, skew), (other_centre, other_sigma, other_skew) = fit.shapes[[one, other], :3]
     return bool(
         min(sigma, other_sigma) >= 1.5 * fit.stretch.interval_s
         and abs(np.log(sigma / other_sigma)) < 0.2

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.signal.egh import egh, egh_with_gradient
+from chemometrics.signal.egh import egh_with_gradient
 from chemometrics.signal.least_squares import minimise
 
 MAX_SKEW = 3.0
+MAX_TAIL = 0.15
 # Weak priors, as standard deviations. They decide only what the data leave open: a faint or half-hidden peak's shape.
 _LOG_SIGMA_SD = 0.4
 _SKEW_SD = 0.7
@@ -28,7 +29,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`shapes` is (compounds, 3): centre, σ, skew. `heights` is (compounds, ions)."""
+    """`shapes` is (compounds, 4): centre, σ, skew, tail. `heights` is (compounds, ions)."""
 
     stretch: Stretch
     shapes: Floats
@@ -38,7 +39,7 @@ class Fit:
 
     def profiles(self, times_s: Floats) -> Floats:
         """Each compound's shape at height one; (scans, compounds)."""
-        return egh(times_s[:, None], *self.shapes.T)
+        return egh_with_gradient(times_s, self.shapes)[0]
 
     @cached_property
     def residuals(self) -> Floats:
@@ -57,9 +58,12 @@ class Fit:
         count, ions = self.heights.shape
         gradients = np.zeros((count, self.jacobian.shape[1]))
         for index in range(count):
-            gradients[index, 3 * index + 1] = 1 / self.shapes[index, 1]
-            gradients[index, 3 * count + index * ions] = 1 / max(self.heights[index, 0], 1e-30)
-        return np.sqrt(np.abs(((gradients @ _covariance(self.jacobian)) * gradients).sum(axis=1)))
+            gradients[index, 4 * index + 1] = 1 / self.shapes[index, 1]
+            gradients[index, 4 * count + index * ions] = 1 / max(self.heights[index, 0], 1e-30)
+        free = np.ones(gradients.shape[1], dtype=bool)
+        free[3 : 4 * count : 4] = self.shapes[:, 3] > 0
+        gradients = gradients[:, free]
+        return np.sqrt(np.abs(((gradients @ _covariance(self.jacobian[:, free])) * gradients).sum(axis=1)))
 
 
 def _covariance(jacobian: Floats) -> Floats:
@@ -69,44 +73,58 @@ def _covariance(jacobian: Floats) -> Floats:
 
 
 def fit_peaks(stretch: Stretch, shapes: Floats) -> Fit:
-    """Fit from the first estimates `shapes`. A centre may move by 1.5 σ, and a σ change threefold."""
+    """Fit from the first estimates `shapes` of centre, σ and skew. A centre may move by 1.5 σ, and a σ threefold.
+
+    Tails are allowed only once the plain hybrids have left more than noise.
+    """
     centre, sigma = shapes[:, 0], np.maximum(shapes[:, 1], 0.5 * stretch.interval_s)
     reach = 1.5 * np.maximum(sigma, stretch.sigma_s)
     times, count, ions = stretch.times_s, len(shapes), stretch.signal.shape[1]
-    skew = np.full(count, MAX_SKEW)
-    lower = np.column_stack([centre - reach, np.maximum(sigma / 3, 0.3 * stretch.interval_s), -skew])
-    upper = np.column_stack([centre + reach, 3 * np.maximum(sigma, stretch.sigma_s), skew])
-    shapes = np.clip(shapes, lower, upper)
-    profiles = egh(times[:, None], *shapes.T)
+    skew, tail = np.full(count, MAX_SKEW), np.zeros(count)
+    lower = np.column_stack([centre - reach, np.maximum(sigma / 3, 0.3 * stretch.interval_s), -skew, tail])
+    upper = np.column_stack([centre + reach, 3 * np.maximum(sigma, stretch.sigma_s), skew, tail])
+    shapes = np.clip(np.column_stack([shapes[:, :3], tail]), lower, upper)
+    profiles = egh_with_gradient(times, shapes)[0]
     heights = np.empty((count, ions))
     for ion, weights in enumerate(stretch.weights.T):
         design = profiles * weights[:, None]
         heights[:, ion] = _covariance(design) @ (design.T @ (stretch.signal[:, ion] * weights))
+    fit = _solve(stretch, shapes, heights, lower, upper)
+    if fit.chi_square > 1.2 * stretch.signal.size + 10:
+        upper[:, 3] = MAX_TAIL
+        tailed = _solve(stretch, fit.shapes, fit.heights, lower, upper)
+        if tailed.chi_square < fit.chi_square - 10:
+            return tailed
+    return fit
+
+
+def _solve(stretch: Stretch, shapes: Floats, heights: Floats, lower: Floats, upper: Floats) -> Fit:
+    count, ions = heights.shape
     point, residuals, jacobian = minimise(
         lambda parameters: residuals_and_jacobian(stretch, parameters),
         np.concatenate([shapes.ravel(), heights.ravel()]),
         np.concatenate([lower.ravel(), np.zeros(heights.size)]),
         np.concatenate([upper.ravel(), np.full(heights.size, np.inf)]),
     )
-    shapes, heights = point[: 3 * count].reshape(count, 3), point[3 * count :].reshape(count, ions)
+    shapes, heights = point[: 4 * count].reshape(count, 4), point[4 * count :].reshape(count, ions)
     return Fit(stretch, shapes, heights, float(residuals @ residuals), jacobian)
 
 
 def residuals_and_jacobian(stretch: Stretch, parameters: Floats) -> tuple[Floats, Floats]:
     """`parameters` are all shapes, then all heights. The residuals are those of each ion in turn, then the priors'."""
     scans, ions = stretch.signal.shape
-    count = len(parameters) // (3 + ions)
-    shapes, heights = parameters[: 3 * count].reshape(count, 3), parameters[3 * count :].reshape(count, ions)
+    count = len(parameters) // (4 + ions)
+    shapes, heights = parameters[: 4 * count].reshape(count, 4), parameters[4 * count :].reshape(count, ions)
     profiles, gradient = egh_with_gradient(stretch.times_s, shapes)
-    gradient = gradient.reshape(scans, 3 * count)
+    gradient = gradient.reshape(scans, 4 * count)
     jacobian = np.zeros((scans * ions + 2 * count, len(parameters)))
     for ion in range(ions):
         rows, weights = slice(ion * scans, (ion + 1) * scans), stretch.weights[:, ion, None]
-        jacobian[rows, : 3 * count] = gradient * weights * heights[:, ion].repeat(3)
-        jacobian[rows, 3 * count + ion :: ions] = profiles * weights
+        jacobian[rows, : 4 * count] = gradient * weights * heights[:, ion].repeat(4)
+        jacobian[rows, 4 * count + ion :: ions] = profiles * weights
     each = np.arange(count)
-    jacobian[scans * ions + each, 3 * each + 1] = 1 / (_LOG_SIGMA_SD * shapes[:, 1])
-    jacobian[scans * ions + count + each, 3 * each + 2] = 1 / _SKEW_SD
+    jacobian[scans * ions + each, 4 * each + 1] = 1 / (_LOG_SIGMA_SD * shapes[:, 1])
+    jacobian[scans * ions + count + each, 4 * each + 2] = 1 / _SKEW_SD
     misfit = ((profiles @ heights - stretch.signal) * stretch.weights).T.ravel()
     priors = np.log(shapes[:, 1] / stretch.sigma_s) / _LOG_SIGMA_SD, shapes[:, 2] / _SKEW_SD
     return np.concatenate([misfit, *priors]), jacobian

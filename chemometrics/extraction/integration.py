@@ -70,7 +70,7 @@ def _measure_one(
     settings: Settings,
 ) -> Measured:
     times, heights = window.times_s, fit.heights[index]
-    centre, sigma, skew = fit.shapes[index].tolist()
+    centre, sigma, skew, tail = fit.shapes[index].tolist()
     apex = int(profile.argmax())
     fitted = profile[:, None] * heights
     observed = fitted + leftover
@@ -85,7 +85,7 @@ def _measure_one(
     beyond_noise = max(misfit @ misfit - (window.sd[core, 0] ** 2).sum(), 0.0)
     fit_error = float(np.sqrt(beyond_noise) / np.linalg.norm(fitted[core, 0]))
     allowance = 2.5 * noise_sd * window.interval_s * np.sqrt(last - first + 1) + 0.002 * fitted_area
-    holds = fit_error <= settings.max_fit_error and abs(direct_area - fitted_area) <= allowance
+    holds = not tail and fit_error <= settings.max_fit_error and abs(direct_area - fitted_area) <= allowance
     use_fit = holds or direct_area <= 0
     observed[:first], observed[last + 1 :] = 0, 0
 
@@ -107,7 +107,7 @@ def _measure_one(
         fit_error=fit_error,
         overlap=float(1 - profile @ fitted[:, 0] / (profile @ model)),
         saturated=bool(window.clipped[core].any()),
-        cut_off=bool(max(profile[0], profile[-1]) > 0.05),
+        cut_off=bool(max(profile[0], profile[-1]) > 0.1),
         spike=bool(beside.max() < max(0.02 * window.signal[top, 0], 1.5 * noise_sd)),
     )
 

@@ -1,4 +1,8 @@
-"""The exponential-Gaussian hybrid, a peak of height one. Its asymmetry τ is given as `skew` = τ/σ."""
+"""The exponential-Gaussian hybrid, a peak of height one. Its asymmetry τ is given as `skew` = τ/σ.
+
+Real peaks drag a low tail that the hybrid cannot follow. `tail` adds one of that height, peaking 2σ after the centre
+and falling as the inverse square of time.
+"""
 
 import numpy as np
 from scipy.special import k1e
@@ -17,16 +21,20 @@ def egh(times: Floats, centre: Floats | float, sigma: Floats | float, skew: Floa
 
 
 def egh_with_gradient(times: Floats, shapes: Floats) -> tuple[Floats, Floats]:
-    """For `shapes` (peaks, 3) of centre, σ and skew: values (scans, peaks) and derivatives (scans, peaks, 3)."""
-    centre, sigma, skew = shapes.T
+    """For `shapes` (peaks, 4) of centre, σ, skew and tail: values (scans, peaks) and derivatives (scans, peaks, 4)."""
+    centre, sigma, skew, tail = shapes.T
     z = (times[:, None] - centre) / sigma
     quotient = z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR)
     values = np.exp(-np.minimum(z * quotient, 200))
-    gradient = np.empty((*values.shape, 3))
-    gradient[..., 0] = values * quotient * (2 - skew * quotient) / sigma
+    late = np.maximum(z, 0)
+    spread = late * late + 4
+    root = 4 * late / spread
+    gradient = np.empty((*values.shape, 4))
+    gradient[..., 0] = (values * quotient * (2 - skew * quotient) - 8 * tail * root * (8 - spread) / spread**2) / sigma
     gradient[..., 1] = gradient[..., 0] * z
     gradient[..., 2] = values * z * quotient * quotient
-    return values, gradient
+    gradient[..., 3] = root * root
+    return values + tail * gradient[..., 3], gradient
 
 
 def egh_area(sigma: float, skew: float) -> float:

@@ -21,7 +21,7 @@ def minimise(
     cost, damping = residuals @ residuals, 1e-2
     for _ in range(MAX_STEPS):
         slope = jacobian.T @ residuals
-        free = ~(((point <= lower) & (slope > 0)) | ((point >= upper) & (slope < 0)))
+        free = ~(((point <= lower) & (slope >= 0)) | ((point >= upper) & (slope < 0)))
         columns = jacobian[:, free]
         curvature = columns.T @ columns
         scale = np.sqrt(curvature.diagonal()) + 1e-100
