@@ -13,7 +13,8 @@ from chemometrics.targets import Target
 
 # Costs are minus log-likelihoods, so another reading within this much is at least a third as likely.
 _CLOSE_CALL = 1.1
-_UNASSIGNED = 1e4
+# A target may go without a peak rather than take its isomer's and push that onto a far worse one.
+_ABSENCE = 6.0
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,7 @@ def assign(
         if not peak.objection
     ]
     columns = _same_peaks(claims, targets)
-    costs = np.full((len(targets), len(claims)), _UNASSIGNED)
-    best: dict[tuple[int, int], _Claim] = {}
-    for claim, column in zip(claims, columns, strict=True):
-        if claim.cost < costs[claim.target, column]:
-            costs[claim.target, column], best[claim.target, column] = claim.cost, claim
-    winners = {
-        int(column): best[row, column]
-        for row, column in zip(*linear_sum_assignment(costs), strict=True)
-        if (row, column) in best
-    }
+    winners = _winners(claims, columns, len(targets))
     won = {claim.target: claim for claim in winners.values()}
 
     decided = [list(peaks) for peaks in candidates]
@@ -79,6 +71,24 @@ def assign(
     return [tuple(peaks) for peaks in decided]
 
 
+def _winners(claims: list[_Claim], peaks: list[int], targets: int) -> dict[int, _Claim]:
+    """The claim that gets each peak, at the least cost in all."""
+    best: dict[tuple[int, int], _Claim] = {}
+    costs = np.full((targets, len(claims) + targets), np.inf)
+    for claim, peak in zip(claims, peaks, strict=True):
+        if claim.cost < costs[claim.target, peak]:
+            costs[claim.target, peak], best[claim.target, peak] = claim.cost, claim
+    for target in range(targets):
+        largest = max((_size(claim.peak) for claim in claims if claim.target == target), default=0.0)
+        costs[target, len(claims) + target] = _ABSENCE - largest
+    rows, columns = linear_sum_assignment(costs)
+    winners = {pair[1]: best[pair] for pair in zip(rows.tolist(), columns.tolist(), strict=True) if pair in best}
+    for (target, peak), claim in sorted(best.items(), key=lambda item: item[1].cost):
+        if peak not in winners and all(winner.target != target for winner in winners.values()):
+            winners[peak] = claim
+    return winners
+
+
 def _cost(peak: Candidate, target: Target, expected_rt_s: float, settings: Settings) -> float:
     """Each tolerance counts as three standard deviations; of two equal matches the larger peak is the likelier."""
     misses = [(peak.rt_s - expected_rt_s) / max(target.rt_tolerance_s, 1e-9)]
@@ -86,7 +96,11 @@ def _cost(peak: Candidate, target: Target, expected_rt_s: float, settings: Setti
         (ratio - qualifier.ratio) / settings.ratio_tolerance(qualifier.ratio)
         for ratio, qualifier in zip(peak.ratios, target.qualifiers, strict=True)
     ]
-    return sum((3 * miss) ** 2 for miss in misses) / 2 - math.log(peak.area * (1 + sum(peak.ratios)))
+    return sum((3 * miss) ** 2 for miss in misses) / 2 - _size(peak)
+
+
+def _size(peak: Candidate) -> float:
+    return math.log(peak.area * (1 + sum(peak.ratios)))
 
 
 def _same_peaks(claims: list[_Claim], targets: Sequence[Target]) -> list[int]:

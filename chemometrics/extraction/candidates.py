@@ -17,6 +17,7 @@ from chemometrics.targets import Target
 _LISTED_BEYOND_S = 6.0
 # A qualifier under this share of its expected ratio is missing, however wide the tolerance.
 _LEAST_SHARE = 0.25
+_MOST_LEEWAY = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def analyse(
             integration=peak.integration,
             fit_error=peak.fit_error,
             saturated=peak.saturated,
-            doubt=_doubt(peak, settings),
+            doubt=_doubt(peak, target, settings),
         )
         for peak in peaks
     )
@@ -94,12 +95,14 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
     if not target.qualifiers:
         return ""
     ratios, ratio_sd = peak.heights[1:] / peak.heights[0], peak.height_sd[1:] / peak.heights[0]
+    # Where every qualifier is plainly there, a ratio is not held to more than its own precision.
+    leeway = min(2.5 * peak.area_uncertainty, _MOST_LEEWAY) if (ratios > 3 * ratio_sd).all() else 0.0
     for qualifier, ratio, sd in zip(target.qualifiers, ratios, ratio_sd, strict=True):
         tolerance = settings.ratio_tolerance(qualifier.ratio)
         # A qualifier that is due to be lost in the noise cannot be missed.
-        if ratio < _LEAST_SHARE * qualifier.ratio and qualifier.ratio - ratio > 3 * sd:
+        if ratio < max(_LEAST_SHARE * qualifier.ratio, 2 * sd) and qualifier.ratio - ratio > 2.5 * sd:
             return f"Qualifier m/z {qualifier.ion} is missing: its ratio is {ratio:.2f}, not {qualifier.ratio:.2f}."
-        if abs(ratio - qualifier.ratio) > tolerance:
+        if abs(ratio - qualifier.ratio) > tolerance + leeway * ratio:
             return (
                 f"Qualifier m/z {qualifier.ion} has the ratio {ratio:.2f}, "
                 f"outside the expected {qualifier.ratio:.2f} ± {tolerance:.2f}."
@@ -111,13 +114,18 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
     return ""
 
 
-def _doubt(peak: Measured, settings: Settings) -> str:
+def _doubt(peak: Measured, target: Target, settings: Settings) -> str:
     if peak.cut_off:
         return "The peak runs past the edge of the recorded window."
     if peak.overlap > 0.05 and peak.fit_error > settings.max_fit_error:
         return f"The peak overlaps another, and the fit that parts them is off by {peak.fit_error:.0%}."
-    if peak.overlap > 0.05 and peak.area_uncertainty > 0.2:
+    if peak.overlap > 0.05 and peak.area_uncertainty > 0.12:
         return f"The peak overlaps another, which leaves its area uncertain by {min(peak.area_uncertainty, 1):.0%}."
+    if peak.overlap > 0.3:
+        return f"The peak is half hidden: {peak.overlap:.0%} of the signal under it was given to its neighbours."
+    for qualifier, ratio in zip(target.qualifiers, peak.heights[1:] / peak.heights[0], strict=True):
+        if abs(ratio - qualifier.ratio) > settings.ratio_tolerance(qualifier.ratio):
+            return f"Qualifier m/z {qualifier.ion} has the ratio {ratio:.2f}, not the expected {qualifier.ratio:.2f}."
     if peak.fit_error > 3 * settings.max_fit_error:
         return f"The signal is not shaped like one peak: the fit is off by {peak.fit_error:.0%}."
     return ""

@@ -12,13 +12,14 @@ from chemometrics.signal.baseline import arpls, bridge
 from chemometrics.signal.egh import FWHM_PER_SIGMA
 from chemometrics.signal.noise import TraceNoise, relative_scatter, trace_noise
 from chemometrics.signal.noise_model import NoiseModel
-from chemometrics.signal.smoothing import Smoothed, best_width, peak_scale, savitzky_golay
+from chemometrics.signal.smoothing import Smoothed, best_width, peak_scale, savitzky_golay, sharp_heights
 from chemometrics.signal.stretches import stretches, stretches_holding
 from chemometrics.targets import Target
 
 # The ion current flickers by about this share of itself, however strong it is.
 _FLICKER = 0.01
 _WINDOW_SIGMAS = 14
+_TALLER_THAN_A_SWELL = 40.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def filter_window(
     noises = [trace_noise(trace, coverage.threshold) for trace in raw.T]
     zone = np.abs(times - expected_rt_s) <= target.rt_tolerance_s + interval
     widest = settings.max_peak_width_s / FWHM_PER_SIGMA / interval
-    scale = peak_scale(raw[:, 0], noises[0].sd, zone, widest) or max(1.0, 1.0 / interval)
+    scale = _scale(raw, noises, zone, widest) or max(1.0, 1.0 / interval)
     if _WINDOW_SIGMAS * scale * interval > settings.window_margin_s:
         scans = coverage.scans_near(expected_rt_s, target.rt_tolerance_s + _WINDOW_SIGMAS * scale * interval)
         times, raw = run.times_s[scans], run.ion_traces(target.ions, scans)
@@ -94,6 +95,13 @@ def filter_window(
     )
 
 
+def _scale(raw: Floats, noises: list[TraceNoise], zone: Bools, widest: float) -> float | None:
+    sd, gain, level = np.array([(noise.sd, noise.gain, noise.level) for noise in noises]).T
+    above = np.maximum(raw - level, 0)
+    # The flicker is not known yet. It is set high, lest the noise on top of a wide peak pass for a narrow one.
+    return peak_scale(raw, sd, np.sqrt(sd**2 + gain * above + (5 * _FLICKER * above) ** 2), zone, widest)
+
+
 def _sd_at(baseline: Floats, noise: TraceNoise, model: NoiseModel | None) -> Floats:
     if model is None:
         return np.full(len(baseline), noise.sd)
@@ -102,12 +110,15 @@ def _sd_at(baseline: Floats, noise: TraceNoise, model: NoiseModel | None) -> Flo
 
 
 def _baselines(raw: Floats, noises: list[TraceNoise], scale: float, length: float) -> Floats:
-    """arPLS finds where the peaks are; the baseline is then drawn through the other scans alone.
+    """arPLS shows what stands above the baseline, which is then drawn again through all that is not a peak.
 
-    Left to itself arPLS climbs into the feet of a peak, which costs a weak peak a tenth of its area.
+    Left to itself arPLS climbs into the feet of a weak peak, and passes under a swell of the baseline.
     """
     baseline = np.zeros(raw.shape)
     span = 2 * round(scale) + 1
+    sharp = [sharp_heights(trace, noise.sd, scale) for trace, noise in zip(raw.T, noises, strict=True)]
+    # A qualifier too faint to be seen on its own must not be taken into the baseline.
+    under_target = maximum_filter1d(sharp[0] > 0, 2 * round(1.5 * scale) + 1)
     for ion, (trace, noise) in enumerate(zip(raw.T, noises, strict=True)):
         if _rests_on_zero(trace):
             continue
@@ -117,13 +128,24 @@ def _baselines(raw: Floats, noises: list[TraceNoise], scale: float, length: floa
         start = (level - underside < 3 * noise.sd).astype(np.float64)
         first = arpls(trace, length, weights=start, least_sd=noise.sd / 2, tolerance=0.03)
         above = (level - first) / noise.sd
-        in_peak = stretches_holding(above > 0.5 / np.sqrt(span), above > max(1.5, 4 / np.sqrt(span)))
-        free = ~maximum_filter1d(in_peak, span)
+        cores = np.where(above > _TALLER_THAN_A_SWELL, above, sharp[ion])
+        raised = stretches_holding(above > 0.5 / np.sqrt(span), cores > 0)
+        free = ~((maximum_filter1d(raised, span) & _within_reach(cores, scale)) | under_target)
         # With no free scans towards an end, the bridge would be an extrapolation, which can run anywhere.
         for end in (slice(None, span), slice(-span, None)):
             free[end] |= above[end] < 3
-        baseline[:, ion] = bridge(trace, free, length, noise.sd) if free.sum() >= max(6, len(trace) / 8) else first
+        enough = free.sum() >= max(6, len(trace) / 8)
+        baseline[:, ion] = bridge(trace, free, 0.7 * length, noise.sd) if enough else first
     return np.maximum(baseline, np.minimum(raw.min(axis=0), 0))
+
+
+def _within_reach(heights: Floats, scale: float) -> Bools:
+    """The scans that the foot of a peak could still raise above the noise; `heights` are in noise deviations."""
+    scans = np.arange(len(heights))
+    reach = np.where(heights > 0, scale * (2.5 + np.sqrt(0.4 * heights)), -1)
+    return (np.maximum.accumulate(scans + reach) >= scans) | (
+        np.minimum.accumulate((scans - reach)[::-1])[::-1] <= scans
+    )
 
 
 def _rests_on_zero(trace: Floats) -> bool:

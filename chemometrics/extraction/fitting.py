@@ -1,7 +1,7 @@
 """The joint fit of exponential-Gaussian hybrids to several ions: one shape for each compound, one height for each ion."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,6 +14,9 @@ MAX_TAIL = 0.15
 # Weak priors, as standard deviations. They decide only what the data leave open: a faint or half-hidden peak's shape.
 _LOG_SIGMA_SD = 0.4
 _SKEW_SD = 0.7
+# Compounds that elute together are much alike in shape.
+_LOG_SIGMA_BETWEEN_SD = 0.15
+_SKEW_BETWEEN_SD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +120,23 @@ def residuals_and_jacobian(stretch: Stretch, parameters: Floats) -> tuple[Floats
     shapes, heights = parameters[: 4 * count].reshape(count, 4), parameters[4 * count :].reshape(count, ions)
     profiles, gradient = egh_with_gradient(stretch.times_s, shapes)
     gradient = gradient.reshape(scans, 4 * count)
-    jacobian = np.zeros((scans * ions + 2 * count, len(parameters)))
+    jacobian = np.zeros((scans * ions + 4 * count, len(parameters)))
     for ion in range(ions):
         rows, weights = slice(ion * scans, (ion + 1) * scans), stretch.weights[:, ion, None]
         jacobian[rows, : 4 * count] = gradient * weights * heights[:, ion].repeat(4)
         jacobian[rows, 4 * count + ion :: ions] = profiles * weights
-    each = np.arange(count)
-    jacobian[scans * ions + each, 4 * each + 1] = 1 / (_LOG_SIGMA_SD * shapes[:, 1])
-    jacobian[scans * ions + count + each, 4 * each + 2] = 1 / _SKEW_SD
+    on_sigma, on_skew = _priors(count)
+    jacobian[-4 * count : -2 * count, 1 : 4 * count : 4] = on_sigma / shapes[:, 1]
+    jacobian[-2 * count :, 2 : 4 * count : 4] = on_skew
     misfit = ((profiles @ heights - stretch.signal) * stretch.weights).T.ravel()
-    priors = np.log(shapes[:, 1] / stretch.sigma_s) / _LOG_SIGMA_SD, shapes[:, 2] / _SKEW_SD
-    return np.concatenate([misfit, *priors]), jacobian
+    return np.concatenate([misfit, on_sigma @ np.log(shapes[:, 1] / stretch.sigma_s), on_skew @ shapes[:, 2]]), jacobian
+
+
+@cache
+def _priors(count: int) -> tuple[Floats, Floats]:
+    """Matrices that turn the compounds' log σ, and their skews, into residuals: each alone, then each from the mean."""
+    alone, from_mean = np.eye(count), np.eye(count) - 1 / count
+    return (
+        np.vstack([alone / _LOG_SIGMA_SD, from_mean / _LOG_SIGMA_BETWEEN_SD]),
+        np.vstack([alone / _SKEW_SD, from_mean / _SKEW_BETWEEN_SD]),
+    )

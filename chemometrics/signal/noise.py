@@ -39,8 +39,12 @@ def trace_noise(trace: Floats, threshold: float) -> TraceNoise:
     if (trace == 0).mean() > 0.05:
         # A zero means "anything under the threshold", and the blips that do cross it show how far the noise reaches.
         blips = [trace[start:end].max() for start, end in stretches(trace > 0) if end - start <= 2]
-        floor = max(floor, threshold / 2, float(np.median(blips)) / 2 if len(blips) >= 3 else 0.0)
-    return TraceNoise(max(_scatter(trace), floor), floor, float(np.sort(trace)[len(trace) // 4]))
+        floor = max(floor, (float(np.median(blips)) if len(blips) >= 3 else threshold) - threshold / 2)
+    sd, swell = _scatter(trace), float(np.median(trace) - trace.min())
+    if sd < swell / 200:
+        # On a noise-free baseline that wanders, what limits detection is how well it can be followed.
+        floor = max(floor, swell / 20)
+    return TraceNoise(max(sd, floor), floor, float(np.sort(trace)[len(trace) // 4]))
 
 
 def _scatter(trace: Floats) -> float:

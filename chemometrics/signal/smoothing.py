@@ -64,17 +64,24 @@ def _ricker(scale: float) -> Floats:
     return kernel / np.linalg.norm(kernel)
 
 
-def peak_scale(trace: Floats, sd: float, zone: Bools, widest: float) -> float | None:
-    """Roughly the σ, in scans, of the sharpest clear peak with its apex in `zone`; None without one.
+def peak_scale(traces: Floats, baseline_sd: Floats, sd: Floats, zone: Bools, widest: float) -> float | None:
+    """Roughly the σ, in scans, of the peaks with their apex in `zone`; None without one.
+
+    `traces` and their noise `sd` are (scans, ions); `baseline_sd` is by ion.
 
     A Ricker filter's response to a Gaussian, divided by its scale, is greatest where that scale is the Gaussian's σ.
+    Overlap can only widen a peak, so the narrowest of the clear ions is believed.
     """
-    best, found, scale = 0.0, None, 0.7
-    while scale <= max(widest, 0.7):
-        response = correlate1d(trace, _ricker(scale), mode="nearest")
-        inner = response[1:-1]
-        tops = inner[zone[1:-1] & (inner >= response[:-2]) & (inner >= response[2:])]
-        if len(tops) and (top := tops.max()) > 5 * sd and top / scale > best:
-            best, found = top / scale, scale
-        scale *= 2**0.5
-    return found
+    scales = 0.7 * 2 ** (np.arange(1 + max(int(2 * np.log2(widest / 0.7)), 0)) / 2)
+    responses = np.array([correlate1d(traces, _ricker(scale), axis=0, mode="nearest") for scale in scales.tolist()])
+    inner = responses[:, 1:-1]
+    is_top = zone[1:-1, None] & (inner >= responses[:, :-2]) & (inner >= responses[:, 2:]) & (inner > 5 * sd[1:-1])
+    merits = np.where(is_top, inner - 2 * sd[1:-1], 0).max(axis=1) / scales[:, None] / baseline_sd
+    best = merits.max(axis=0)
+    return float(scales[merits.argmax(axis=0)[best >= best[0] / 4].min()]) if best[0] else None
+
+
+def sharp_heights(trace: Floats, sd: float, scale: float) -> Floats:
+    """The height, over the noise, of whatever is about as sharp as a peak of σ `scale`; zero on swells and slopes."""
+    near, far = (correlate1d(trace, _ricker(size), mode="nearest") / sd for size in (scale, 2.5 * scale))
+    return np.where((near > 3.5) & (near > 0.22 * far), near / (0.77 * np.sqrt(scale)), 0)
