@@ -7,15 +7,15 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, BinaryIO, Literal
+from typing import IO, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chemometrics.errors import InputError
 from chemometrics.formats.building import Scans, build_run, one_line
-from chemometrics.run import Run
 from chemometrics.formats.text import decode_head
+from chemometrics.run import Run
 
 Element = Any
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
@@ -29,11 +29,11 @@ def root_name(head: bytes) -> str | None:
     return match[1] if match else None
 
 
-def stream_elements(stream: BinaryIO, format: str, *names: str) -> Iterator[tuple[str, Element]]:
+def stream_elements(stream: IO[bytes], format: str, *names: str) -> Iterator[tuple[str, Element]]:
     """Each element with one of `names`, once complete. It is emptied afterwards, so that memory stays flat."""
     from lxml import etree
 
-    refusal = InputError(f"The file has a DOCTYPE, which can declare XML entities and has no place in {format}.")
+    refusal = InputError(f"The file has a DOCTYPE, which can declare XML entities and has no place in {format} files.")
     if "<!DOCTYPE" in decode_head(stream.read(65536)):
         raise refusal
     stream.seek(0)

@@ -1,0 +1,71 @@
+"""A column of areas, in which "not detected" (0) is kept apart from "not measured" (NaN)."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from chemometrics.arrays import Floats
+from chemometrics.tables.numbers import is_number
+from chemometrics.tables.problems import Problems, quoted
+from chemometrics.tables.table import Cell, Row, Table
+
+_NOT_DETECTED = {"nd", "notdetected", "nondetect", "undetected", "bdl", "blod", "belowlod", "absent"}
+_NOT_MEASURED = {"", "nm", "na", "nan", "#na", "null", "notmeasured", "notanalysed", "notanalyzed"}
+_LIMITS = {"lod", "loq", "lloq", "dl", "mdl", "rl"}
+_DASHES = {"-", "--", "–", "—"}
+_IGNORED_IN_MARKS = re.compile(r"[\s./_]+|(?<=[a-z])-(?=[a-z])")
+# A failed formula, a bound or a number with its unit: a measurement gone wrong, not a label.
+_FAULTY_MEASUREMENT = re.compile(r"[#<>~].*|[0-9][0-9.,]*(?:\s\S+|[%*]|[nµμm]?g\S*)|-?inf|trace|tr")
+
+
+def meaning_of_mark(text: str) -> float | None:
+    """0 for a way to write "not detected", NaN for "not measured", None for anything else."""
+    lower = text[:80].lower()
+    key = _IGNORED_IN_MARKS.sub("", lower)
+    if key in _NOT_MEASURED:
+        return math.nan
+    if key in _NOT_DETECTED:
+        return 0.0
+    if lower.startswith(("<", "≤")) and (key[1:] in _LIMITS or is_number(lower[1:].strip())):
+        return 0.0
+    return None
+
+
+def holds_labels(texts: Sequence[str]) -> bool:
+    """Whether nine in ten of a column's first filled cells are plain words, which no compound's column holds."""
+    filled = [text for text in texts[:2000] if text] or [text for text in texts if text][:2000]
+    measured = 0
+    for text in filled:
+        mark = meaning_of_mark(text)
+        if mark == 0 or is_number(text) or _FAULTY_MEASUREMENT.fullmatch(text[:80].lower()):
+            measured += 1
+            if 10 * measured > len(filled):
+                return False
+    return any(meaning_of_mark(text) is None and text not in _DASHES for text in filled)
+
+
+def read_areas(table: Table, column: str, problems: Problems) -> Floats:
+    areas = np.array(table._plain_numbers(column), dtype=np.float64)
+    texts: Sequence[object] = table._values[column]
+    known: dict[object, float] = {}
+    for index in np.flatnonzero(~(np.isfinite(areas) & (areas >= 0))).tolist():
+        if (area := known.get(texts[index])) is None:
+            area = math.nan
+            with problems.collecting():
+                area = known[texts[index]] = _area(Row(table, index)[column])
+        areas[index] = area
+    return areas + 0.0  # Turns -0.0 into 0.0.
+
+
+def _area(cell: Cell) -> float:
+    if (meaning := meaning_of_mark(cell.text)) is not None:
+        return meaning
+    if cell.text in _DASHES:
+        raise cell.error("A dash may mean not detected or not measured. Write ND or NM.")
+    if not is_number(cell.text) and isinstance(cell._value, str):
+        raise cell.error(f"{quoted(cell.text)} is not a number, ND (not detected) or NM (not measured).")
+    if (area := cell.number()) < 0:
+        raise cell.error(f"{quoted(cell.text)} is negative, and an area cannot be.")
+    return area

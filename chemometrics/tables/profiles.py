@@ -1,0 +1,145 @@
+"""Profile tables: a row for each sample and a column for each compound."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from chemometrics.arrays import Floats
+from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas
+from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, match_columns, require_rows
+from chemometrics.tables.names import heading_key, name_key
+from chemometrics.tables.problems import Problems, listed, quoted, refusal
+from chemometrics.tables.reading import read_table
+from chemometrics.tables.table import Table
+
+_KNOWN = {**SEIZURE_SYNONYMS, "sample": (*SEIZURE_SYNONYMS["sample"], "sample name"), "source": ()}
+# Columns that often hold numbers but never a compound. Taken for one, a batch number would give the answer away.
+_BOOKKEEPING = {
+    *("id", "index", "row", "#", "unnamed0", "item", "piece", "replicate", "rep", "run", "injection", "vial"),
+    *("batch", "date", "year", "note", "notes", "comment", "comments", "remarks", "total", "sum"),
+    *map(heading_key, all_headings(_KNOWN)),
+}
+_SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average", "median"}
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileTable:
+    """`areas` has shape (rows, compounds); 0 is not detected and NaN is not measured. Absent text is ""."""
+
+    compounds: tuple[str, ...]
+    areas: Floats
+    rows: tuple[int, ...]
+    samples: tuple[str, ...]
+    sources: tuple[str, ...]
+    cases: tuple[str, ...]
+    seizures: tuple[str, ...]
+    seized_on: tuple[date | None, ...]
+    warnings: tuple[str, ...]
+
+
+def read_profiles(
+    data: bytes,
+    *,
+    compounds: Sequence[str] | None = None,
+    source_column: str = "source",
+    require_sample: bool = True,
+    legacy_encoding: str = "cp1252",
+) -> ProfileTable:
+    """Raises a `TableError` with every problem. Sample names may repeat.
+
+    With `compounds`, the result has exactly those, in that order. Without, every column that holds measurements is a
+    compound. A `source_column` other than the default must exist.
+    """
+    known = {name: others for name, others in _KNOWN.items() if name != "source"} | {source_column: ()}
+    known |= {name: _KNOWN[name] for name in known.keys() & _KNOWN.keys()}
+    table = read_table(data, expected=[*all_headings(known), *(compounds or ())], legacy_encoding=legacy_encoding)
+    problems = Problems()
+    required = {"sample"} if require_sample else set()
+    required |= {source_column} if heading_key(source_column) != "source" else set()
+    columns = match_columns(table, known, required, problems)
+    require_rows(table, problems)
+    problems.raise_if_any()
+
+    warnings = list(table.warnings)
+    others = [heading for heading in table.columns if heading not in columns.values()]
+    if compounds is None:
+        headings = _measured_columns(table, others, warnings)
+    else:
+        headings = _named_columns(table, others, compounds, warnings)
+    present = [heading for heading in headings.values() if heading is not None]
+    table.set_number_columns(present)
+    areas = np.full((len(table), len(headings)), np.nan)
+    for index, heading in enumerate(headings.values()):
+        if heading is not None:
+            areas[:, index] = read_areas(table, heading, problems)
+
+    samples = table.texts(columns.get("sample"))
+    if require_sample:
+        for number in (number for number, sample in zip(table.row_numbers, samples, strict=True) if not sample):
+            problems.add(number, columns["sample"], "The sample needs a name.")
+    seized_on = _dates(table, columns.get("seized_on"), problems)
+    problems.raise_if_any()
+    return ProfileTable(
+        compounds=tuple(headings),
+        areas=areas,
+        rows=table.row_numbers,
+        samples=samples,
+        sources=table.texts(columns.get(source_column)),
+        cases=table.texts(columns.get("case")),
+        seizures=table.texts(columns.get("seizure")),
+        seized_on=seized_on,
+        warnings=(*warnings, *_remarks(table, present, samples, areas)),
+    )
+
+
+def _measured_columns(table: Table, others: list[str], warnings: list[str]) -> dict[str, str | None]:
+    labels = [name for name in others if heading_key(name) in _BOOKKEEPING or holds_labels(table.texts(name))]
+    if len(labels) == len(others):
+        raise refusal(f"No column holds a compound's areas. The header has {listed(table.columns)}.", table.header_row)
+    if labels:
+        warnings.append(f"Columns that hold labels, not areas, were left out: {listed(labels)}.")
+    return {heading: heading for heading in others if heading not in labels}
+
+
+def _named_columns(
+    table: Table, others: list[str], compounds: Sequence[str], warnings: list[str]
+) -> dict[str, str | None]:
+    by_key = {name_key(heading): heading for heading in others}
+    headings = {compound: by_key.get(name_key(compound)) for compound in compounds}
+    matched = [heading for heading in headings.values() if heading is not None]
+    if not matched:
+        message = f"No column is one of the compounds {listed(compounds)}. The header has {listed(table.columns)}."
+        raise refusal(message, table.header_row)
+    if len(headings) < len(compounds) or len(set(matched)) < len(matched):
+        raise refusal("The names of two compounds differ at most in case or spacing, so no column can tell them apart.")
+    warnings += (
+        f"The column {quoted(name)} is no known compound and was left out." for name in others if name not in matched
+    )
+    if absent := [compound for compound, heading in headings.items() if heading is None]:
+        warnings.append(f"Compounds without a column were read as not measured: {listed(absent)}.")
+    return headings
+
+
+def _dates(table: Table, column: str | None, problems: Problems) -> tuple[date | None, ...]:
+    if column is None:
+        return (None,) * len(table)
+    known: dict[str, date | None] = {}
+    for row, text in zip(table, texts := table.texts(column), strict=True):
+        if text not in known:
+            with problems.collecting():
+                is_blank = meaning_of_mark(text) is not None
+                known[text] = None if is_blank else row[column].date()
+    return tuple(map(known.get, texts))
+
+
+def _remarks(table: Table, columns: list[str], samples: Sequence[str], areas: Floats) -> list[str]:
+    remarks = []
+    if blanks := sum(table._values[column].count("") for column in columns):
+        remarks.append(f"Blank cells were read as not measured: {blanks:,}. Write ND or 0 for not detected.")
+    if unmeasured := [table.row_numbers[index] for index in np.flatnonzero(np.isnan(areas).all(axis=1))]:
+        remarks.append(f"Rows in which nothing was measured: {listed(unmeasured)}.")
+    if summaries := [n for n, name in zip(table.row_numbers, samples, strict=True) if name.lower() in _SUMMARY_ROWS]:
+        remarks.append(f"Rows that look like totals or means were read as samples: {listed(summaries)}.")
+    return remarks
