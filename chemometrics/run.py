@@ -8,6 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.errors import InputError
+
+MAX_BINNED_CELLS = 250_000_000
 
 
 def nominal_mass(mz: Floats) -> Ints:
@@ -63,5 +66,10 @@ class Run:
         masses = nominal_mass(self.mz)
         low = int(masses.min())
         width = int(masses.max()) - low + 1
+        if self.scans * width > MAX_BINNED_CELLS:
+            raise InputError(
+                f"{self.scans:,} scans by {width:,} masses are more cells than the limit of {MAX_BINNED_CELLS:,}. "
+                "Export a narrower range of time or m/z."
+            )
         cells = np.bincount(self._scan_of_point * width + (masses - low), self.intensity, minlength=self.scans * width)
         return np.arange(low, low + width), cells.reshape(self.scans, width).astype(np.float64, copy=False)

@@ -30,6 +30,7 @@ class _Layout:
     scans: list[Labels] = field(default_factory=list)
     blocks: int = 0
     ended: bool = False
+    restarted: bool = False
 
 
 def recognises(head: bytes) -> bool:
@@ -80,12 +81,16 @@ def read(stream: BinaryIO) -> Run:
 def _lay_out(text: str) -> _Layout:
     layout = _Layout()
     pending: Labels = {}
-    open_blocks = 0
+    open_blocks = paged_block = 0
     for label, value in records(text):
         # A page may have no points, and then no table.
         if label in ("PAGE", "ENDNTUPLES", "END") and "PAGE" in pending:
             layout.scans.append({**pending, "TABLE": ""})
             pending = {}
+        if label == "PAGE" and layout.scans and layout.blocks > paged_block:
+            layout.restarted = True
+        if label == "PAGE":
+            paged_block = layout.blocks
         if label == "TITLE":
             layout.blocks += 1
             open_blocks += 1
@@ -128,7 +133,7 @@ def _check_is_run(layout: _Layout, time: Variable) -> None:
     untimed = not any(_time_text(labels, time) for labels in scans)
     if untimed or (not paged and layout.blocks > 1 and _COMPOUND_LABELS & header.keys()):
         raise InputError("The JCAMP-DX file is a library of separate spectra, not a run of spectra over time.")
-    if layout.blocks > 1 and paged and sum(labels.get("SCANNUMBER") == "1" for labels in scans) > 1:
+    if layout.restarted:
         raise InputError("The JCAMP-DX file holds several runs. Export each run to its own file.")
 
 

@@ -4,6 +4,7 @@ Terms are matched by accession, so no vocabulary is needed. Streaming with lxml 
 pyteomics on files that are one long line.
 """
 
+import re
 from datetime import datetime
 from typing import BinaryIO
 
@@ -56,7 +57,14 @@ def read(stream: BinaryIO) -> Run:
     if chromatograms and not seen:
         raise InputError("The mzML file holds only chromatograms and no mass spectra. Export SIM data as spectra.")
     sample = samples.get(run.get("sampleRef", "")) or (next(iter(samples.values())) if len(samples) == 1 else "")
-    return spectra.to_run(sample or run.get("id", ""), _timestamp(run.get("startTimeStamp", "")))
+    return spectra.to_run(sample or _run_name(run.get("id", "")), _timestamp(run.get("startTimeStamp", "")))
+
+
+def _run_name(identifier: str) -> str:
+    """Converters name the run after its file, with escapes such as _x0031_ for "1"; OpenMS only numbers it."""
+    if re.fullmatch(r"ru_\d+", identifier):
+        return ""
+    return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda escape: chr(int(escape[1], 16)), identifier)
 
 
 def _terms(element: Element, groups: dict[str, Terms]) -> Terms:

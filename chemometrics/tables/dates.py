@@ -60,6 +60,8 @@ def from_serial(days: float) -> date:
 def parse_date(text: str, orders: Callable[[], dict[str, str]]) -> date:
     """`orders` gives the column's `day_orders`. Raises ValueError with the cause."""
     plain = _plain(text)
+    if re.fullmatch(r"\d{5}(?:[.,]\d+)?", plain):
+        return from_serial(int(plain[:5]))
     if match := _YEAR_FIRST.fullmatch(plain):
         year, month, day = (part for part in match.groups() if part)
         return _date(text, year, int(month), int(day))

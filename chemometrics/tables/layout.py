@@ -45,6 +45,11 @@ def check_spelling(table: Table, known: Synonyms, found: Mapping[str, str], prob
                 problems.add(table.header_row, heading, message)
 
 
+def check_not_summary(name: str, row: int, column: str, problems: Problems) -> None:
+    if name.lower().rstrip(": ") in ("total", "totals", "grand total", "sum", "mean", "average", "median"):
+        problems.add(row, column, f"{quoted(name)} looks like a summary of the other rows. Remove or rename it.")
+
+
 def require_rows(table: Table, problems: Problems) -> None:
     if not len(table):
         problems.add(None, None, "The table has a header but no rows below it.")

@@ -10,6 +10,7 @@ from chemometrics.tables.problems import quoted
 _GAPS = " \u00a0\u202f\u2009'’"
 _EXPONENT = r"[eE][+-]?[0-9]{1,3}"
 _SIGNS = str.maketrans("−–", "--")
+_UNGROUPED = re.compile(r"[+-]?[1-9][0-9]{3}")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 
@@ -57,13 +58,29 @@ def decimal_marks(columns: Iterable[Sequence[object]]) -> dict[str, str]:
     return found
 
 
-def parse_number(text: str, marks: Callable[[], dict[str, str]], *, comma_separated: bool) -> Decimal:
-    """The number, exactly as written. `marks` gives the table's `decimal_marks`. Raises ValueError with the cause."""
+def ungrouped_thousands(column: Sequence[object]) -> str | None:
+    """A cell that shows that the column does not group thousands."""
+    return next((value for value in column if isinstance(value, str) and _UNGROUPED.match(value)), None)
+
+
+def parse_number(
+    text: str, marks: Callable[[], dict[str, str]], ungrouped: Callable[[], str | None], *, comma_separated: bool
+) -> Decimal:
+    """The number, exactly as written. Raises ValueError with the cause.
+
+    `marks` gives the table's `decimal_marks`, and `ungrouped` the column's `ungrouped_thousands`.
+    """
     plain = text.translate(_SIGNS)
     if not is_number(plain):
         raise ValueError(f"{quoted(text)} is not a number.")
     if ambiguous := _AMBIGUOUS.fullmatch(plain):
         mark = _decide(text, ambiguous[1], marks(), comma_separated)
+        # A column pasted from elsewhere can have its own decimal mark, and would come out a thousand times too large.
+        if mark != ambiguous[1] and (other := ungrouped()):
+            raise ValueError(
+                f"In {quoted(text)} the mark is not the table's decimal mark, but {quoted(other)} in this column does "
+                f"not group thousands. Write {text.replace(ambiguous[1], '')} or {text.replace(ambiguous[1], mark)}."
+            )
     else:
         mark = "." if _WRITTEN_WITH["."].fullmatch(plain) else ","
     number = Decimal(plain.translate(_TO_PLAIN[mark]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas
-from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, match_columns, require_rows
+from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, check_not_summary, match_columns, require_rows
 from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
 from chemometrics.tables.reading import read_table
@@ -21,7 +21,6 @@ _BOOKKEEPING = {
     *("batch", "date", "year", "note", "notes", "comment", "comments", "remarks", "total", "sum"),
     *map(heading_key, all_headings(_KNOWN)),
 }
-_SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average", "median"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +75,11 @@ def read_profiles(
             areas[:, index] = read_areas(table, heading, problems)
 
     samples = table.texts(columns.get("sample"))
-    if require_sample:
-        for number in (number for number, sample in zip(table.row_numbers, samples, strict=True) if not sample):
-            problems.add(number, columns["sample"], "The sample needs a name.")
+    if "sample" in columns:
+        for number, sample in zip(table.row_numbers, samples, strict=True):
+            check_not_summary(sample, number, columns["sample"], problems)
+            if require_sample and not sample:
+                problems.add(number, columns["sample"], "The sample needs a name.")
     seized_on = _dates(table, columns.get("seized_on"), problems)
     problems.raise_if_any()
     return ProfileTable(
@@ -90,7 +91,7 @@ def read_profiles(
         cases=table.texts(columns.get("case")),
         seizures=table.texts(columns.get("seizure")),
         seized_on=seized_on,
-        warnings=(*warnings, *_remarks(table, present, samples, areas)),
+        warnings=(*warnings, *_remarks(table, present, areas)),
     )
 
 
@@ -134,12 +135,10 @@ def _dates(table: Table, column: str | None, problems: Problems) -> tuple[date |
     return tuple(map(known.get, texts))
 
 
-def _remarks(table: Table, columns: list[str], samples: Sequence[str], areas: Floats) -> list[str]:
+def _remarks(table: Table, columns: list[str], areas: Floats) -> list[str]:
     remarks = []
     if blanks := sum(table._values[column].count("") for column in columns):
         remarks.append(f"Blank cells were read as not measured: {blanks:,}. Write ND or 0 for not detected.")
     if unmeasured := [table.row_numbers[index] for index in np.flatnonzero(np.isnan(areas).all(axis=1))]:
         remarks.append(f"Rows in which nothing was measured: {listed(unmeasured)}.")
-    if summaries := [n for n, name in zip(table.row_numbers, samples, strict=True) if name.lower() in _SUMMARY_ROWS]:
-        remarks.append(f"Rows that look like totals or means were read as samples: {listed(summaries)}.")
     return remarks

@@ -1,5 +1,7 @@
 """From a file's bytes to a `Table`."""
 
+import codecs
+import re
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
@@ -29,8 +31,10 @@ def read_table(data: bytes, *, expected: Collection[str] = (), legacy_encoding: 
     if is_workbook(data):
         sheet, warnings = split_workbook(data, expected)
         return _assemble(sheet, expected, None, warnings)
-    rows, separator = split_text(_decode(data, legacy_encoding), expected)
-    return _assemble(rows, expected, separator, [])
+    text = _decode(data, legacy_encoding)
+    warnings = _check_code_page(data, text, legacy_encoding)
+    rows, separator = split_text(text, expected)
+    return _assemble(rows, expected, separator, warnings)
 
 
 def _decode(data: bytes, legacy_encoding: str) -> str:
@@ -45,6 +49,21 @@ def _decode(data: bytes, legacy_encoding: str) -> str:
     if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "{\\rtf")):
         raise refusal(f"The file is a web page, XML or a document, whatever its name says. {_SAVE_AGAIN}")
     return text
+
+
+def _check_code_page(data: bytes, text: str, legacy_encoding: str) -> list[str]:
+    """Windows-1252 decodes nearly any bytes, so text that was never in it has to be noticed by its look."""
+    if marked_encoding(data) or data.isascii() or text.encode() == data:
+        return []
+    if codecs.lookup(legacy_encoding).name == "cp1252":
+        foreign = re.search(r"[^\x00-\x7f\xa0]{4}", text)
+        utf8 = re.search(rb"\xc3[\x80-\xbf]|\xc2[\xa0-\xbf]|\xe2\x80[\x80-\xbf]|\xce[\xb1-\xbf]", data)
+        if match := foreign or utf8:
+            raise refusal(
+                f"The text near {quoted(text[max(match.start() - 10, 0) : match.end() + 10])} is not Windows-1252, "
+                "and the file is not wholly UTF-8. Save it as CSV in UTF-8, or set the laboratory's code page."
+            )
+    return [f"The file is not UTF-8 and was read as {legacy_encoding}. Check names with accents."]
 
 
 def _assemble(

@@ -42,6 +42,7 @@ class Table:
         self._comma_separated = comma_separated
         self._number_columns: Collection[str] = self.columns
         self._decimal_marks: dict[str, str] | None = None
+        self._ungrouped: dict[str, str | None] = {}
         self._day_orders: dict[str, dict[str, str]] = {}
 
     def __len__(self) -> int:
@@ -71,6 +72,14 @@ class Table:
         """The fast way through a long column: NaN for each cell that needs `Cell.number` to be understood."""
         marks = list(self._marks()) or (["."] if self._comma_separated else [])
         return numbers.plain_numbers(self._values[column], marks[0] if len(marks) == 1 else None)
+
+    def _parse_number(self, text: str, column: str) -> Decimal:
+        def ungrouped() -> str | None:
+            if column not in self._ungrouped:
+                self._ungrouped[column] = numbers.ungrouped_thousands(self._values[column])
+            return self._ungrouped[column]
+
+        return numbers.parse_number(text, self._marks, ungrouped, comma_separated=self._comma_separated)
 
     def _marks(self) -> dict[str, str]:
         if self._decimal_marks is None:
@@ -129,7 +138,7 @@ class Cell:
         if not self.text:
             raise self.error("A number is needed.")
         try:
-            return numbers.parse_number(self.text, self._table._marks, comma_separated=self._table._comma_separated)
+            return self._table._parse_number(self.text, self.column)
         except ValueError as error:
             raise self.error(str(error)) from None
 

@@ -7,7 +7,14 @@ from decimal import Decimal
 from chemometrics.formats.limits import MAX_MZ, MAX_TIME_S
 from chemometrics.tables import limits
 from chemometrics.tables.export import csv_lines
-from chemometrics.tables.layout import Synonyms, all_headings, check_spelling, match_columns, require_rows
+from chemometrics.tables.layout import (
+    Synonyms,
+    all_headings,
+    check_not_summary,
+    check_spelling,
+    match_columns,
+    require_rows,
+)
 from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.problems import Problems, quoted
 from chemometrics.tables.reading import read_table
@@ -104,6 +111,7 @@ def _target(row: Row, columns: dict[str, str], require_times: bool, problems: Pr
 
     if not (name := " ".join(cell("name").text.split())):
         problems.add(row.number, columns["name"], "The compound needs a name.")
+    check_not_summary(name, row.number, columns["name"], problems)
     role = _ROLES.get(heading_key(cell("role").text))
     if role is None:
         message = f'{quoted(cell("role").text)} is no role. Write "target" or "internal standard".'
