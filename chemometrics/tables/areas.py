@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.tables.numbers import is_number
 from chemometrics.tables.problems import Problems, quoted
-from chemometrics.tables.table import Cell, Row, Table
+from chemometrics.tables.table import Cell, Row, Table, as_text
 
 _NOT_DETECTED = {"nd", "notdetected", "nondetect", "undetected", "bdl", "blod", "belowlod", "absent"}
 _NOT_MEASURED = {"", "nm", "na", "nan", "#na", "null", "notmeasured", "notanalysed", "notanalyzed"}
@@ -33,9 +34,9 @@ def meaning_of_mark(text: str) -> float | None:
     return None
 
 
-def holds_labels(texts: Sequence[str]) -> bool:
+def holds_labels(table: Table, column: str) -> bool:
     """Whether nine in ten of a column's first filled cells are plain words, which no compound's column holds."""
-    filled = [text for text in texts[:2000] if text] or [text for text in texts if text][:2000]
+    filled = list(islice(filter(None, map(as_text, table._values[column])), 2000))
     measured = 0
     for text in filled:
         mark = meaning_of_mark(text)

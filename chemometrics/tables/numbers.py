@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from typing import cast
 
 from chemometrics.tables.problems import quoted
 
@@ -91,6 +93,12 @@ def parse_number(
 
 def plain_numbers(column: Sequence[object], mark: str | None) -> list[float]:
     """The cells that are ungrouped numbers with the decimal mark `mark`, or whole numbers; NaN for the others."""
+    if mark is not None:
+        # Most columns hold nothing else, and can skip the pattern. A spreadsheet's own numbers raise the TypeError.
+        with suppress(TypeError, ValueError):
+            text = "|".join(cast(Sequence[str], column))
+            if not text.encode().translate(None, f"0123456789|{mark}".encode()) and text.count("|") < len(column):
+                return [float(cell or "nan") for cell in text.replace(",", ".").split("|")]
     is_plain = _PLAIN[mark].fullmatch
     return [
         (float(value.replace(",", ".")) if is_plain(value) else math.nan)

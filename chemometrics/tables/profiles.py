@@ -96,7 +96,7 @@ def read_profiles(
 
 
 def _measured_columns(table: Table, others: list[str], warnings: list[str]) -> dict[str, str | None]:
-    labels = [name for name in others if heading_key(name) in _BOOKKEEPING or holds_labels(table.texts(name))]
+    labels = [name for name in others if heading_key(name) in _BOOKKEEPING or holds_labels(table, name)]
     if len(labels) == len(others):
         raise refusal(f"No column holds a compound's areas. The header has {listed(table.columns)}.", table.header_row)
     if labels:
