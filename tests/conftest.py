@@ -17,3 +17,22 @@ def reference_data():
         message = f"no reference data at {folder}; set SAMEBATCH_REFERENCE_DATA"
         pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
     return folder
+
+
+@pytest.fixture
+def lab(db):
+    """A laboratory in this process. Its jobs run when `lab.work()` is called."""
+    from tests.lab import Lab
+
+    return Lab()
+
+
+@pytest.fixture(scope="session")
+def site():
+    """`samebatch serve` in a process of its own, with a real worker and its own database."""
+    from tests.running import RunningSite
+
+    with RunningSite() as running:
+        running.add_user("analyst", "analyst")
+        running.add_user("officer", "officer")
+        yield running

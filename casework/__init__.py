@@ -1,0 +1,1 @@
+"""Cases, seizures, samples, runs, jobs, access and the audit trail."""

@@ -1,0 +1,124 @@
+from typing import Any
+
+from django.apps import apps
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin  # noqa: F401 (registers Group, which is taken out below)
+from django.contrib.auth.models import Group
+from django.db.models import Model
+from django_q import admin as queue_admin  # noqa: F401 (registers the queue, likewise)
+
+from casework.admin_site import RecordAdmin, ServiceAdmin
+from casework.forms.accounts import AccountForm
+from casework.forms.cases import SEIZURE_FIELDS
+from casework.models import ApiToken, AuditEvent, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence, User
+from casework.services import accounts, cases
+
+# Roles are fixed, and django-q2's queue is no record: jobs are.
+admin.site.unregister([Group, *filter(admin.site.is_registered, apps.get_app_config("django_q").get_models())])
+
+
+class CaseMaterialAdmin(ServiceAdmin):
+    def has_change_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return request.user.can_register
+
+
+@admin.register(Case)
+class CaseAdmin(CaseMaterialAdmin):
+    list_display = ["reference", "title", "owner", "restricted", "simulated", "created_at"]
+    list_filter = ["restricted"]
+    search_fields = ["reference", "title"]
+    editable = ("reference", "title", "restricted", "owner", "team")
+
+    def save_model(self, request: Any, obj: Case, form: Any, change: bool) -> None:
+        cases.update_case(actor=request.user, case=Case.objects.get(pk=obj.pk), **form.cleaned_data)
+
+
+@admin.register(Seizure)
+class SeizureAdmin(CaseMaterialAdmin):
+    list_display = ["reference", "case", "seized_on", "place", "suspected_drug"]
+    search_fields = ["reference", "place", "seal"]
+    editable = tuple(SEIZURE_FIELDS)
+
+    def save_model(self, request: Any, obj: Seizure, form: Any, change: bool) -> None:
+        cases.update_seizure(actor=request.user, seizure=obj, **form.cleaned_data)
+
+
+@admin.register(Sample)
+class SampleAdmin(CaseMaterialAdmin):
+    list_display = ["reference", "seizure", "known_source", "created_at"]
+    search_fields = ["reference", "known_source"]
+    exclude = ["match_key"]
+    editable = ("reference", "description", "known_source")
+
+    def save_model(self, request: Any, obj: Sample, form: Any, change: bool) -> None:
+        cases.update_sample(actor=request.user, sample=obj, **form.cleaned_data)
+
+
+@admin.register(User)
+class UserAdmin(ServiceAdmin):
+    form = AccountForm
+    list_display = ["username", "first_name", "last_name", "role_names", "is_active", "last_login"]
+    list_filter = ["is_active"]
+    search_fields = ["username", "first_name", "last_name"]
+    editable = (*AccountForm.Meta.fields, "roles", "new_password")
+
+    def get_queryset(self, request: Any) -> Any:
+        return super().get_queryset(request).prefetch_related("groups")
+
+    def get_fields(self, request: Any, obj: Model | None = None) -> Any:
+        return self.editable if request.user.can_administer else [*AccountForm.Meta.fields, "role_names"]
+
+    def has_view_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return request.user.can_administer or request.user.can_audit
+
+    def has_add_permission(self, request: Any) -> bool:
+        return request.user.can_administer
+
+    def has_change_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return request.user.can_administer
+
+    def save_model(self, request: Any, obj: User, form: Any, change: bool) -> None:
+        details = dict(form.cleaned_data)
+        password = details.pop("new_password")
+        if not change:
+            obj.pk = accounts.create_user(actor=request.user, password=password, **details).pk
+            return
+        accounts.update_user(actor=request.user, user=obj, **details)
+        if password:
+            accounts.set_password(actor=request.user, user=obj, password=password)
+
+
+@admin.register(ApiToken)
+class ApiTokenAdmin(RecordAdmin):
+    list_display = ["name", "user", "created_at", "revoked_at"]
+    exclude = ["digest"]
+    actions = ["revoke"]  # type: ignore[assignment]
+
+    @admin.action(description="Revoke the selected tokens")
+    def revoke(self, request: Any, tokens: Any) -> None:
+        for token in tokens:
+            accounts.revoke_token(actor=request.user, token=token)
+
+
+@admin.register(Run)
+class RunAdmin(RecordAdmin):
+    list_display = ["file_name", "sample", "role", "format", "uploaded_at", "voided_at"]
+    list_filter = ["role"]
+    list_select_related = ["sample"]
+    search_fields = ["file_name"]
+    exclude = ["moved_from"]
+
+
+@admin.register(Job)
+class JobAdmin(RecordAdmin):
+    list_display = ["title", "state", "percent", "attempts", "created_by", "heartbeat_at"]
+    list_filter = ["state"]
+
+
+@admin.register(AuditEvent)
+class AuditEventAdmin(RecordAdmin):
+    list_display = ["at", "actor", "action", "object_name", "reason"]
+    search_fields = ["actor", "action", "object_name"]
+
+
+admin.site.register([EvidenceFile, Sequence], RecordAdmin)

@@ -1,0 +1,131 @@
+"""Search and filters, shared by the pages and the API."""
+
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import Q, QuerySet
+
+from casework.forms.rendering import DateInput
+from casework.models import AuditEvent, Case, Job, Run, Sample, Seizure
+from casework.selectors.cases import my_cases
+
+
+class IdFilter(filters.NumberFilter):
+    """A plain id. A choice among records would tell the asker which ids exist behind the gate."""
+
+    field_class = forms.IntegerField
+
+    def __init__(self, field_name: str | None = None, **options: Any) -> None:
+        super().__init__(field_name, widget=forms.HiddenInput, min_value=0, max_value=2**63 - 1, **options)
+
+
+class TextSearch(filters.CharFilter):
+    """Every word must stand somewhere in the given fields."""
+
+    def __init__(self, *fields: str) -> None:
+        super().__init__(label="Search", max_length=200, widget=forms.SearchInput)
+        self.searched = fields
+
+    def filter(self, qs: QuerySet, value: str) -> QuerySet:
+        for word in (value or "").split():
+            qs = qs.filter(Q(*((f"{field}__icontains", word) for field in self.searched), _connector=Q.OR))
+        return qs
+
+
+def day_filter(field: str, lookup: str, label: str) -> filters.DateFilter:
+    return filters.DateFilter(field, lookup, label=label, widget=DateInput)
+
+
+class CaseFilter(filters.FilterSet):
+    search = TextSearch("reference", "title")
+    reference = filters.CharFilter(widget=forms.HiddenInput)
+    restricted = filters.BooleanFilter(widget=filters.widgets.BooleanWidget)
+    mine = filters.BooleanFilter(label="Only my cases", method="only_mine", widget=forms.CheckboxInput)
+
+    class Meta:
+        model = Case
+        fields: list[str] = []
+
+    def only_mine(self, cases: QuerySet[Case], name: str, wanted: bool) -> QuerySet[Case]:
+        return cases.filter(pk__in=my_cases(self.request.user).values("pk")) if wanted else cases
+
+
+class SeizureFilter(filters.FilterSet):
+    search = TextSearch("reference", "case__reference", "place", "agency", "suspected_drug", "seal")
+    reference = filters.CharFilter(widget=forms.HiddenInput)
+    case = IdFilter()
+    drug = filters.CharFilter("suspected_drug", "icontains", label="Drug")
+    place = filters.CharFilter("place", "icontains", label="Place")
+    agency = filters.CharFilter("agency", "icontains", label="Agency")
+    seized_from = day_filter("seized_on", "gte", "Seized from")
+    seized_to = day_filter("seized_on", "lte", "Seized to")
+
+    class Meta:
+        model = Seizure
+        fields: list[str] = []
+
+
+class OriginFilter(filters.FilterSet):
+    """Samples by where and when they were seized."""
+
+    drug = filters.CharFilter("seizure__suspected_drug", "icontains", label="Drug")
+    place = filters.CharFilter("seizure__place", "icontains", label="Place")
+    seized_from = day_filter("seizure__seized_on", "gte", "Seized from")
+    seized_to = day_filter("seizure__seized_on", "lte", "Seized to")
+
+    class Meta:
+        model = Sample
+        fields: list[str] = []
+
+
+class _SampleSearch(filters.FilterSet):
+    search = TextSearch("reference", "description", "known_source", "seizure__reference", "seizure__case__reference")
+
+
+class SampleFilter(_SampleSearch, OriginFilter):
+    reference = filters.CharFilter(widget=forms.HiddenInput)
+    known_source = filters.CharFilter(widget=forms.HiddenInput)
+    seizure = IdFilter()
+    case = IdFilter("seizure__case")
+
+
+class RunFilter(filters.FilterSet):
+    search = TextSearch("file_name", "sample__reference", "sequence__name", "material")
+    role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label="Any")
+    status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label="Status", empty_label="Any")
+    voided = filters.BooleanFilter(
+        "voided_at", "isnull", exclude=True, label="Voided", widget=filters.widgets.BooleanWidget
+    )
+    sample = IdFilter()
+    sequence = IdFilter()
+    sha256 = filters.CharFilter("file__sha256", widget=forms.HiddenInput)
+
+    class Meta:
+        model = Run
+        fields: list[str] = []
+
+
+class JobFilter(filters.FilterSet):
+    search = TextSearch("title", "error")
+    state = filters.ChoiceFilter(choices=Job.State.choices, empty_label="Any")
+    kind = filters.CharFilter(widget=forms.HiddenInput)
+
+    class Meta:
+        model = Job
+        fields: list[str] = []
+
+
+class EventFilter(filters.FilterSet):
+    search = TextSearch("object_name", "reason")
+    actor = filters.CharFilter()
+    action = filters.CharFilter("action", "istartswith", label="Action")
+    since = day_filter("at", "date__gte", "From")
+    until = day_filter("at", "date__lte", "To")
+    case = IdFilter()
+    object_type = filters.CharFilter(widget=forms.HiddenInput)
+    object_id = IdFilter()
+
+    class Meta:
+        model = AuditEvent
+        fields: list[str] = []

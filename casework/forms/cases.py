@@ -1,0 +1,102 @@
+"""Forms for cases, seizures and samples."""
+
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from casework.forms.fields import AnalysisOptions, ReasonField, fields_of
+from casework.models import Case, Sample, Seizure, User
+
+SEIZURE_FIELDS = [
+    *("reference", "seized_on", "place", "agency", "suspected_drug", "form"),
+    *("quantity", "quantity_unit", "packaging", "seal"),
+]
+
+
+class NewCaseForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields = fields_of(Case, ["reference", "title", "restricted"])
+
+
+class CaseForm(NewCaseForm):
+    def __init__(self, *args: Any, case: Case, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = forms.model_to_dict(case)
+        people = User.objects.filter(is_active=True) | User.objects.filter(pk__in=case.team.values("pk"))
+        self.fields |= {
+            "owner": forms.ModelChoiceField(people, empty_label=None, help_text="Whom outsiders ask about a hit."),
+            "team": forms.ModelMultipleChoiceField(
+                people, required=False, widget=forms.CheckboxSelectMultiple, help_text="They are told of new links."
+            ),
+            "reason": ReasonField(required=False),
+        }
+
+
+class SeizureForm(forms.Form):
+    def __init__(self, *args: Any, seizure: Seizure, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = forms.model_to_dict(seizure)
+        self.fields = fields_of(Seizure, SEIZURE_FIELDS) | {"reason": ReasonField(required=False)}
+
+
+class SampleForm(forms.Form):
+    def __init__(self, *args: Any, user: User, sample: Sample | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = forms.model_to_dict(sample) if sample else {}
+        self.fields = fields_of(Sample, ["reference", "description", *["known_source"] * user.can_analyse])
+        if sample:
+            self.fields["reason"] = ReasonField(required=False)
+
+
+class SampleRow(forms.Form):
+    reference = forms.CharField(label="Sample reference", max_length=100)
+    description = forms.CharField(max_length=300, required=False)
+    file = forms.FileField(label="GC-MS run", required=False, allow_empty_file=True)
+
+
+SampleRows = forms.formset_factory(SampleRow, extra=1, max_num=200, validate_max=True)
+
+
+class RegistrationForm(AnalysisOptions):
+    """A seizure, in a case that exists or is opened with it."""
+
+    case = forms.CharField(
+        label="Case reference",
+        max_length=100,
+        help_text="An existing case, or a new one.",
+        widget=forms.TextInput({"data-suggest": "cases", "autocomplete": "off"}),
+    )
+    title = forms.CharField(label="Title of a new case", max_length=200, required=False)
+    restricted = forms.BooleanField(
+        label="Restrict the new case", required=False, help_text="Only its team and auditors will see it."
+    )
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.user = user
+        self.existing_case: Case | None = None
+        self.fields |= fields_of(Seizure, SEIZURE_FIELDS)
+        self.fields["reference"].label = "Seizure reference"
+        self.fields["seized_on"].required = True
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if "case" not in data:
+            return
+        namesakes = Case.objects.visible_to(self.user).filter(reference__iexact=data["case"])
+        case = self.existing_case = namesakes.order_by("-restricted").first()
+        if case is None and not data.get("title"):
+            raise ValidationError({"title": f"There is no case {data['case']}. To open it, give it a title."})
+        if case and data.get("title") not in ("", None, case.title):
+            raise ValidationError({"title": f"Case {case} exists, as “{case.title}”. Clear the title to add to it."})
+        if case and data["restricted"] and not case.restricted:
+            raise ValidationError({"restricted": f"Case {case} exists and is not restricted. Change it on its page."})
+
+    def seizure_details(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in SEIZURE_FIELDS}
+
+
+class TableForm(forms.Form):
+    file = forms.FileField(label="Table", help_text="CSV, TSV or Excel.", allow_empty_file=True)

@@ -1,0 +1,108 @@
+"""Fields that several forms share."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from casework import registry
+from casework.forms.rendering import DateInput
+from casework.models import Sample, User
+
+
+class ReasonField(forms.CharField):
+    def __init__(self, *, required: bool = True) -> None:
+        super().__init__(
+            required=required, max_length=2000, help_text="It goes into the record.", widget=forms.Textarea({"rows": 2})
+        )
+
+
+class SampleField(forms.CharField):
+    """A sample, typed by its reference. The page's suggestions end in `#id`, which tells namesakes apart."""
+
+    def __init__(self, user: User, **options: Any) -> None:
+        self.user = user
+        super().__init__(widget=forms.TextInput({"data-suggest": "samples", "autocomplete": "off"}), **options)
+
+    def clean(self, value: Any) -> Sample | None:
+        text = super().clean(value)
+        if not text:
+            return None
+        samples = Sample.objects.visible_to(self.user).select_related("seizure__case")
+        if numbered := re.fullmatch(r".* · .* #(\d{1,18})", text):
+            found = list(samples.filter(pk=numbered[1]))
+        else:
+            found = list(samples.filter(match_key=Sample.key_of(text), reference__iexact=text)[:2])
+        if not found:
+            raise ValidationError(f"There is no sample {text}.")
+        if len(found) > 1:
+            raise ValidationError(f"Several samples are called {text}. Pick one from the suggestions.")
+        return found[0]
+
+
+class TakesDecimalComma(forms.Field):
+    """Takes a decimal comma as well as a point, unless it could be a thousands separator."""
+
+    widget = forms.TextInput({"inputmode": "decimal"})
+
+    def to_python(self, value: Any) -> Any:
+        text = "" if value is None else str(value).strip()
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise ValidationError(f"Write {text.replace(',', '')} or {text.replace(',', '.')}: {text} could be either.")
+        return super().to_python(text.replace(",", "."))
+
+
+class DecimalCommaField(TakesDecimalComma, forms.FloatField):
+    pass
+
+
+class ExactDecimalCommaField(TakesDecimalComma, forms.DecimalField):
+    pass
+
+
+class ManyFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ManyFilesField(forms.FileField):
+    widget = ManyFilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or ()]
+
+
+def fields_of(model: type[models.Model], names: Sequence[str]) -> dict[str, forms.Field]:
+    """A model's form fields, for a plain form: a ModelForm would change the record before the service sees it."""
+
+    options: dict[type, dict[str, Any]] = {
+        models.DecimalField: {"form_class": ExactDecimalCommaField},
+        models.FloatField: {"form_class": DecimalCommaField},
+        models.DateField: {"widget": DateInput},
+        models.TextField: {"widget": forms.Textarea({"rows": 2})},
+    }
+    fields: list[Any] = [model._meta.get_field(name) for name in names]
+    return {field.name: field.formfield(**options.get(type(field), {})) for field in fields}
+
+
+class AnalysisOptions(forms.Form):
+    """Adds a choice for each registered analysis, such as the method."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, analysis in registry.analyses.items():
+            choices = list(analysis.choices())
+            # With several to choose from, a default would be taken without thought.
+            prompt = [] if len(choices) == 1 else [("", "Choose…" if choices else "None is published yet")]
+            self.fields[name] = forms.TypedChoiceField(
+                label=analysis.label, choices=[*prompt, *choices], coerce=int, empty_value=None, required=False
+            )
+
+    def option_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in registry.analyses]
+
+    def options(self) -> dict[str, int | None]:
+        return {name: self.cleaned_data[name] for name in registry.analyses}

@@ -1,0 +1,45 @@
+"""Forms for runs."""
+
+from typing import Any
+
+from django import forms
+
+from casework.forms.fields import AnalysisOptions, ReasonField, SampleField, fields_of
+from casework.models import Run, User
+
+
+def sequence_field() -> forms.CharField:
+    return forms.CharField(
+        max_length=100, required=False, help_text="Runs under one name are checked against its blanks and controls."
+    )
+
+
+class UploadForm(AnalysisOptions):
+    file = forms.FileField(
+        label="GC-MS run",
+        allow_empty_file=True,
+        help_text="ANDI (.cdf), mzML, mzXML, JCAMP-DX, or an Agilent .D as a zip or its data.ms.",
+    )
+    sequence = sequence_field()
+
+
+class ManyUploadsForm(AnalysisOptions):
+    sequence = sequence_field()
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField()
+
+
+class MoveForm(forms.Form):
+    def __init__(self, *args: Any, user: User, run: Run, **kwargs: Any) -> None:
+        initial = {"role": run.role, "material": run.material, "position": run.position, "sequence": run.sequence}
+        super().__init__(*args, **kwargs)
+        self.initial = initial
+        self.fields = {
+            "sample": SampleField(user, label="The right sample", required=False, help_text="Empty for a blank."),
+            **fields_of(Run, ["role", "material"]),
+            "sequence": sequence_field(),
+            **fields_of(Run, ["position"]),
+            "reason": ReasonField(),
+        }

@@ -1,0 +1,93 @@
+"""People, their roles and their API tokens."""
+
+import hashlib
+from functools import cached_property
+from typing import ClassVar
+
+from django.contrib.auth.models import AbstractUser, UserManager
+from django.db import models
+from django.db.models import Q
+
+from casework.models.base import Gate, never_changed, never_deleted
+
+
+class Role(models.TextChoices):
+    """Each is a group of that name."""
+
+    OFFICER = "officer"
+    ANALYST = "analyst"
+    REVIEWER = "reviewer"
+    AUDITOR = "auditor"
+    ADMIN = "admin"
+
+
+class Accounts(UserManager["User"]):
+    def visible_to(self, user: "User") -> "models.QuerySet[User]":
+        return self.all() if user.roles else self.filter(pk=user.pk)
+
+
+class User(AbstractUser):
+    objects: ClassVar[Accounts] = Accounts()
+
+    class Meta:
+        ordering = ["username"]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return self.get_full_name() or self.username
+
+    @cached_property
+    def roles(self) -> frozenset[str]:
+        """A superuser is an admin and no more: nobody sees cases beyond their roles."""
+        if not self.is_active:
+            return frozenset()
+        held = {group.name for group in self.groups.all()} | ({Role.ADMIN.value} if self.is_superuser else set())
+        return frozenset(held & set(Role.values))
+
+    @property
+    def role_names(self) -> str:
+        return ", ".join(role for role in Role.values if role in self.roles)
+
+    @property
+    def can_register(self) -> bool:
+        return Role.OFFICER in self.roles or self.can_analyse
+
+    @property
+    def can_analyse(self) -> bool:
+        return Role.ANALYST in self.roles
+
+    @property
+    def can_audit(self) -> bool:
+        return Role.AUDITOR in self.roles
+
+    @property
+    def can_administer(self) -> bool:
+        return Role.ADMIN in self.roles
+
+
+class ApiToken(models.Model):
+    """Only the token's hash is kept."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "API token"
+        triggers = never_changed(apart_from=("revoked_at",))
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def digest_of(token: str) -> str:
+        return hashlib.sha256(token.encode()).hexdigest()
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q() if user.can_administer else Q(user=user)

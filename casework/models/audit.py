@@ -1,0 +1,51 @@
+"""Who did what, and when."""
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from casework.models.accounts import User
+from casework.models.base import Gate, never_changed, open_to
+from casework.models.cases import Case
+
+
+class AuditEvent(models.Model):
+    at = models.DateTimeField(default=timezone.now)
+    user = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    actor = models.CharField(max_length=150, help_text="The account's name at the time, or 'system'.")
+    action = models.CharField(max_length=60, db_index=True)
+    object_type = models.CharField(max_length=60)
+    object_id = models.BigIntegerField()
+    object_name = models.TextField()
+    case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="events")
+    other_case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="+")
+    private = models.BooleanField(default=False, help_text="Seen only by its actor, and by auditors.")
+    before = models.JSONField(default=dict, blank=True, encoder=DjangoJSONEncoder)
+    after = models.JSONField(default=dict, blank=True, encoder=DjangoJSONEncoder)
+    reason = models.TextField(blank=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+        indexes = [models.Index(fields=["object_type", "object_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.object_name}"
+
+    @property
+    def in_words(self) -> str:
+        return self.action.replace(".", " ").replace("_", " ").capitalize()
+
+    @property
+    def changes(self) -> list[tuple[str, object, object]]:
+        return [(name.replace("_", " "), old, self.after.get(name)) for name, old in self.before.items()]
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        allowed = Q(private=False) | Q(user=user)
+        if user.can_administer:
+            allowed |= Q(object_type__in=["casework.user", "casework.apitoken"])
+        return open_to(user, "case") & open_to(user, "other_case") & allowed

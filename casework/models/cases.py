@@ -1,0 +1,157 @@
+"""A case holds seizures, and a seizure holds samples."""
+
+import re
+import unicodedata
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Upper
+from django.urls import reverse
+from django.utils import timezone
+
+from casework.models.accounts import User
+from casework.models.base import Gate, never_deleted, open_to
+
+
+def not_in_the_future(day: date) -> None:
+    # A day's grace, because the officer's clock may be ahead of the laboratory's.
+    if day > timezone.localdate() + timedelta(days=1):
+        raise ValidationError(f"{day} is in the future.")
+
+
+def name_parts(name: str) -> list[str]:
+    """The runs of letters and digits in a name. File names cannot keep a reference's slashes, so these are compared."""
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", name).casefold())
+
+
+class Case(models.Model):
+    reference = models.CharField(max_length=100)
+    title = models.CharField(max_length=200)
+    restricted = models.BooleanField(default=False, help_text="Only the team and auditors see a restricted case.")
+    owner = models.ForeignKey(
+        User, models.PROTECT, related_name="owned_cases", help_text="Whom outsiders are told to ask about a hit."
+    )
+    team = models.ManyToManyField(User, related_name="cases", blank=True)
+    simulated = models.BooleanField(default=False, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+        indexes = [models.Index(fields=["id"], condition=Q(restricted=True), name="restricted_cases")]
+        constraints = [
+            # Restricted cases are left out, or a refusal would tell an outsider that one exists.
+            models.UniqueConstraint(
+                Upper("reference"),
+                condition=Q(restricted=False),
+                name="one_ordinary_case_per_reference",
+                violation_error_message="There is already a case with this reference.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("case", args=[self.pk])
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user)
+
+
+class Seizure(models.Model):
+    case = models.ForeignKey(Case, models.PROTECT, related_name="seizures")
+    reference = models.CharField(max_length=100)
+    seized_on = models.DateField(null=True, blank=True, validators=[not_in_the_future], db_index=True)
+    place = models.CharField(max_length=200, blank=True)
+    agency = models.CharField(max_length=200, blank=True)
+    suspected_drug = models.CharField(max_length=100, blank=True)
+    form = models.CharField(max_length=100, blank=True, help_text="Powder, paste, tablets…")
+    quantity = models.DecimalField(
+        max_digits=16, decimal_places=4, null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+    quantity_unit = models.CharField("unit", max_length=20, blank=True, help_text="g, kg, ml, tablets…")
+    packaging = models.CharField(max_length=200, blank=True)
+    seal = models.CharField("seal number", max_length=100, blank=True)
+    registered_by = models.ForeignKey(User, models.PROTECT, related_name="seizures", editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+        constraints = [
+            models.UniqueConstraint(
+                "case",
+                Upper("reference"),
+                name="one_seizure_per_reference",
+                violation_error_message="This case already has a seizure with this reference.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("seizure", args=[self.pk])
+
+    @property
+    def amount(self) -> str:
+        return "" if self.quantity is None else f"{self.quantity.normalize():,f} {self.quantity_unit}".strip()
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "case")
+
+
+class Sample(models.Model):
+    seizure = models.ForeignKey(Seizure, models.PROTECT, related_name="samples")
+    reference = models.CharField(max_length=100, db_index=True)
+    description = models.CharField(max_length=300, blank=True)
+    known_source = models.CharField(
+        "known batch",
+        max_length=100,
+        blank=True,
+        help_text="Samples that are known to share a batch carry the same name here. Validation learns from them.",
+    )
+    match_key = models.TextField(editable=False, db_index=True, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+        constraints = [
+            models.UniqueConstraint(
+                "seizure",
+                Upper("reference"),
+                name="one_sample_per_reference",
+                violation_error_message="This seizure already has a sample with this reference.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("sample", args=[self.pk])
+
+    @property
+    def case(self) -> Case:
+        return self.seizure.case
+
+    @staticmethod
+    def key_of(reference: str) -> str:
+        return "-".join(name_parts(reference))
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "seizure__case")

@@ -1,0 +1,60 @@
+"""Background work. The row is the truth; django-q2 only carries its id."""
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from casework.models.accounts import User
+from casework.models.base import Gate, never_deleted, open_to
+from casework.models.cases import Case
+
+
+class Job(models.Model):
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    PENDING = (State.QUEUED, State.RUNNING)
+
+    kind = models.CharField(max_length=50)
+    title = models.CharField(max_length=400)
+    url = models.CharField(max_length=200, blank=True, help_text="The page where the result shows.")
+    arguments = models.JSONField(default=dict, blank=True)
+    bookmark = models.JSONField(default=dict, blank=True, help_text="How far long work has come, to resume there.")
+    case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="jobs")
+    private = models.BooleanField(default=False, help_text="Seen only by whoever started it, and by auditors.")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="jobs")
+
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
+    progress = models.FloatField(default=0)
+    step = models.CharField(max_length=200, blank=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    error = models.TextField(blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    heartbeat_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True, blank=True)
+    dismissed = models.BooleanField(default=False, help_text="A failure that needs no more attention.")
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+        indexes = [models.Index(fields=["state"], condition=~Q(state="done"), name="unfinished_jobs")]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def is_pending(self) -> bool:
+        return self.state in self.PENDING
+
+    @property
+    def percent(self) -> int:
+        return round(100 * self.progress)
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "case") & (Q(private=False) | Q(created_by=user))

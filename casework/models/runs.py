@@ -1,0 +1,128 @@
+"""An instrument's runs, and the files that hold them."""
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from casework.models.accounts import User
+from casework.models.base import Gate, never_changed, never_deleted, open_to
+from casework.models.cases import Case, Sample
+
+
+class EvidenceFile(models.Model):
+    """An upload, stored byte for byte under its hash."""
+
+    sha256 = models.CharField("SHA-256", max_length=64, unique=True)
+    size = models.PositiveBigIntegerField()
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+
+    def __str__(self) -> str:
+        return self.sha256
+
+    @property
+    def storage_name(self) -> str:
+        return f"{self.sha256[:2]}/{self.sha256}"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q(pk__in=Run.objects.visible_to(user).values("file"))
+
+
+class Sequence(models.Model):
+    """Runs that one instrument made one after another."""
+
+    name = models.CharField(max_length=100, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("sequence", args=[self.pk])
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        # Its name may say something of its samples, so it shows only with one of its runs.
+        return Q(pk__in=Run.objects.visible_to(user).values("sequence"))
+
+
+class Run(models.Model):
+    class Role(models.TextChoices):
+        SAMPLE = "sample"
+        BLANK = "blank"
+        CONTROL = "control"
+        REFERENCE = "reference"
+
+    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs")
+    role = models.CharField(max_length=10, choices=Role, default=Role.SAMPLE)
+    material = models.CharField(
+        max_length=100, blank=True, help_text="For a control: what was injected. Each material has its own chart."
+    )
+    sequence = models.ForeignKey(Sequence, models.PROTECT, null=True, blank=True, related_name="runs")
+    position = models.PositiveIntegerField(null=True, blank=True, help_text="Its place in the sequence.")
+    file = models.ForeignKey(EvidenceFile, models.PROTECT, related_name="runs")
+    file_name = models.CharField(max_length=255)
+    options = models.JSONField(default=dict, blank=True, help_text="What the uploader chose, such as the method.")
+    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+    job = models.OneToOneField("Job", models.PROTECT, related_name="+")
+
+    format = models.CharField(max_length=100, blank=True)
+    scans = models.PositiveIntegerField(null=True, blank=True)
+    first_time_s = models.FloatField(null=True, blank=True)
+    last_time_s = models.FloatField(null=True, blank=True)
+    total_intensity = models.FloatField(null=True, blank=True)
+    name_in_file = models.TextField(blank=True)
+    acquired_at = models.DateTimeField(null=True, blank=True)
+    warnings = models.JSONField(default=list, blank=True)
+    data_sha256 = models.CharField(
+        max_length=64, blank=True, db_index=True, help_text="The hash of the spectra, which survives zipping again."
+    )
+
+    voided_at = models.DateTimeField(null=True, blank=True)
+    voided_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    void_reason = models.TextField(blank=True)
+    moved_from = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="moved_to")
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed(
+            apart_from=(
+                *("format", "scans", "first_time_s", "last_time_s", "total_intensity", "name_in_file", "acquired_at"),
+                *("warnings", "data_sha256", "voided_at", "voided_by", "void_reason"),
+            )
+        )
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(sample__isnull=False) | ~Q(role="sample"),
+                name="sample_run_has_sample",
+                violation_error_message="Say which sample this run is of.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def case(self) -> Case | None:
+        return self.sample.case if self.sample else None
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "sample__seizure__case")

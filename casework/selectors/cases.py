@@ -1,0 +1,43 @@
+"""Cases, seizures and samples, with what their lists show."""
+
+from django.db.models import Count, Model, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from casework.models import AuditEvent, Case, Job, Run, Sample, Seizure, User
+
+
+def count_of(rows: QuerySet, parent: str) -> Coalesce:
+    """How many of `rows` point to the outer row. A subquery, so that only one page's rows are counted."""
+    counted = rows.filter(**{parent: OuterRef("pk")}).order_by().values(parent).annotate(count=Count("pk"))
+    return Coalesce(Subquery(counted.values("count")), 0)
+
+
+def cases_for(user: User) -> QuerySet[Case]:
+    cases = Case.objects.visible_to(user).select_related("owner")
+    return cases.annotate(seizure_count=count_of(Seizure.objects.all(), "case"))
+
+
+def my_cases(user: User) -> QuerySet[Case]:
+    """Those in whose team the user is, or where they registered a seizure."""
+    registered_in = Seizure.objects.filter(registered_by=user).values("case")
+    return cases_for(user).filter(Q(pk__in=user.cases.values("pk")) | Q(pk__in=registered_in))
+
+
+def seizures_for(user: User) -> QuerySet[Seizure]:
+    seizures = Seizure.objects.visible_to(user).select_related("case")
+    return seizures.annotate(sample_count=count_of(Sample.objects.all(), "seizure"))
+
+
+def samples_for(user: User) -> QuerySet[Sample]:
+    """Each with `run_state`, the state of its newest run."""
+    newest = Run.objects.filter(sample=OuterRef("pk"), voided_at=None).order_by("-id")
+    samples = Sample.objects.visible_to(user).select_related("seizure__case")
+    return samples.annotate(run_state=Subquery(newest.values("job__state")[:1]))
+
+
+def jobs_needing_attention(user: User) -> QuerySet[Job]:
+    return Job.objects.visible_to(user).exclude(state=Job.State.DONE).filter(dismissed=False)
+
+
+def history(user: User, record: Model) -> QuerySet[AuditEvent]:
+    return AuditEvent.objects.visible_to(user).filter(object_type=record._meta.label_lower, object_id=record.pk)

@@ -1,0 +1,88 @@
+"""Runs, their spectra, and which sample a file's name points to."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+
+from casework.models import EvidenceFile, Run, Sample, User
+from casework.models.cases import name_parts
+from casework.services.evidence import verified_path
+from chemometrics.formats import read_run
+from chemometrics.run import Run as Spectra
+
+ENDINGS = re.compile(r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|d|ms|zip|gz)|[/\\]data\.ms)+$", re.IGNORECASE)
+ROLE_WORDS = {
+    Run.Role.BLANK: re.compile(r"(blank|blk)\d*"),
+    Run.Role.CONTROL: re.compile(r"(control|ctrl|qc)\d*"),
+}
+
+
+def read_spectra(run: Run) -> Spectra:
+    return read_run(verified_path(run.file))
+
+
+def spectra_for_pages(run: Run) -> Spectra:
+    """Remembers the last few, since an analyst looks at one target after another."""
+    return _remembered(run.file)
+
+
+@lru_cache(maxsize=2)
+def _remembered(file: EvidenceFile) -> Spectra:
+    return read_run(verified_path(file))
+
+
+def runs_for(user: User) -> QuerySet[Any]:
+    """Each with `duplicate_of`: the id of the first other run in the user's sight that holds the same data."""
+    same_data = Q(file=OuterRef("file")) | (Q(data_sha256=OuterRef("data_sha256")) & ~Q(data_sha256=""))
+    twins = Run.objects.visible_to(user).filter(same_data, voided_at=None).exclude(pk=OuterRef("pk")).order_by("id")
+    return (
+        Run.objects.visible_to(user)
+        .select_related("job", "file", "sequence", "uploaded_by", "sample__seizure__case")
+        .annotate(duplicate_of=Subquery(twins.values("pk")[:1]))
+    )
+
+
+def in_injection_order(runs: Sequence[Run]) -> list[Run]:
+    """By the stated positions if all have one, else by the instrument's clock if all have that, else as uploaded."""
+    for name in ("position", "acquired_at"):
+        if all(getattr(run, name) is not None for run in runs):
+            return sorted(runs, key=lambda run: (getattr(run, name), run.pk))
+    return sorted(runs, key=lambda run: run.pk)
+
+
+@dataclass(frozen=True)
+class NameMatch:
+    """`samples` holds the best matches: one is an answer, and several are a question for the uploader."""
+
+    name: str
+    role: str
+    exact: bool
+    samples: list[Sample]
+
+
+def match_file_names(user: User, names: Sequence[str]) -> list[NameMatch]:
+    """Match each name to the samples whose whole reference stands in it; the longest reference wins."""
+    parts = [name_parts(re.split(r"[/\\]", ENDINGS.sub("", name))[-1])[:20] for name in names]
+    spans = [
+        {"-".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
+        for words in parts
+    ]
+    by_key: dict[str, list[Any]] = defaultdict(list)
+    candidates = Sample.objects.visible_to(user).filter(match_key__in=set().union(*spans))
+    for sample in candidates.select_related("seizure__case"):
+        by_key[sample.match_key].append(sample)
+    matches = []
+    for name, words, keys in zip(names, parts, spans, strict=True):
+        found = [key for key in keys if key in by_key]
+        longest = [key for key in found if not any(key != other and f"-{key}-" in f"-{other}-" for other in found)]
+        exact = "-".join(words) in found
+        hinted = [role for role, pattern in ROLE_WORDS.items() if any(map(pattern.fullmatch, words))]
+        role = hinted[0] if hinted and not exact else Run.Role.SAMPLE
+        samples = [sample for key in sorted(longest) for sample in by_key[key]] if role == Run.Role.SAMPLE else []
+        matches.append(NameMatch(name, role, exact, samples[:20]))
+    return matches

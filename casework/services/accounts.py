@@ -1,0 +1,96 @@
+"""Accounts, roles, passwords and API tokens. Accounts are disabled, never deleted."""
+
+import secrets
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib.auth.models import Group
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from casework.models import ApiToken, Role, User
+from casework.services import audit
+from casework.services.permissions import require_admin
+
+
+def random_password() -> str:
+    """About 79 bits, in letters and digits that are not mistaken for one another."""
+    return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(4)) for _ in range(4))
+
+
+@transaction.atomic
+def create_user(*, actor: User | None, username: str, roles: Iterable[str], password: str, **details: Any) -> User:
+    require_admin(actor)
+    if User.objects.filter(username__iexact=username).exists():
+        raise ValidationError({"username": f"There is already an account named {username}."})
+    user = User(username=username, **details)
+    _give_password(user, password)
+    audit.create("user.created", user, actor=actor, private=True)
+    _give_roles(actor, user, roles)
+    return user
+
+
+@transaction.atomic
+def update_user(*, actor: User | None, user: User, roles: Iterable[str] | None = None, **changes: Any) -> User:
+    require_admin(actor)
+    audit.change("user.changed", user, changes, actor=actor, private=True)
+    if roles is not None:
+        _give_roles(actor, user, roles)
+    if user == actor and not User.objects.get(pk=user.pk).can_administer:
+        raise ValidationError("You cannot take the admin role from yourself. Ask another admin.")
+    return user
+
+
+@transaction.atomic
+def set_password(*, actor: User | None, user: User, password: str) -> None:
+    if actor != user:
+        require_admin(actor)
+    _give_password(user, password)
+    user.save(update_fields=["password"])
+    audit.record("user.password_changed", user, actor=actor, private=True)
+
+
+def record_sign_in(*, user: User) -> None:
+    audit.record("user.signed_in", user, actor=user, private=True)
+
+
+@transaction.atomic
+def create_token(*, actor: User | None, user: User, name: str) -> str:
+    """The token itself, which cannot be shown again."""
+    if actor not in (None, user):
+        raise PermissionDenied("A token acts as its owner, so only they may make one.")
+    token = secrets.token_hex(32)
+    stored = ApiToken(user=user, name=name, digest=ApiToken.digest_of(token))
+    audit.create("token.created", stored, actor=actor, private=True)
+    return token
+
+
+@transaction.atomic
+def revoke_token(*, actor: User, token: ApiToken) -> None:
+    if actor != token.user:
+        require_admin(actor)
+    if token.revoked_at is None:
+        audit.change("token.revoked", token, {"revoked_at": timezone.now()}, actor=actor, private=True)
+
+
+def _give_password(user: User, password: str) -> None:
+    try:
+        validate_password(password, user)
+    except ValidationError as error:
+        raise ValidationError({"password": error.messages}) from error
+    user.set_password(password)
+
+
+def _give_roles(actor: User | None, user: User, roles: Iterable[str]) -> None:
+    wanted = sorted(set(roles))
+    if unknown := [role for role in wanted if role not in Role.values]:
+        raise ValidationError({"roles": f"{unknown[0]!r} is no role. The roles are {', '.join(Role.values)}."})
+    held = sorted(user.groups.values_list("name", flat=True))
+    if wanted != held:
+        user.groups.set([Group.objects.get_or_create(name=role)[0] for role in wanted])
+        audit.record(
+            "user.roles_changed", user, actor=actor, private=True, before={"roles": held}, after={"roles": wanted}
+        )
+    user.__dict__.pop("roles", None)

@@ -1,0 +1,175 @@
+"""Register many samples at once, from the rows of a table: all of them or none."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files import File
+from django.db import models, transaction
+
+from casework.locks import Lock, hold_until_commit
+from casework.models import Case, Sample, Seizure, User
+from casework.services import audit, evidence
+from casework.services.cases import create_case
+from casework.services.permissions import require_officer
+from chemometrics.tables import Problem, TableError, read_seizures
+
+M = TypeVar("M", bound=models.Model)
+COLUMN_OF = {"title": "case_title", "known_source": "source"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row: where a sample belongs, and what is said of its seizure."""
+
+    row: int
+    case: str
+    seizure: str
+    sample: str = ""
+    case_title: str = ""
+    known_source: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Registration:
+    """Works out which records a table's rows name and which are new. Nothing is written before `save`."""
+
+    def __init__(self, actor: User, entries: Sequence[Entry]) -> None:
+        self.actor = actor
+        self.problems: list[Problem] = []
+        self.new_cases: list[Case] = []
+        self.new_seizures: list[Seizure] = []
+        self.new_samples: list[Sample] = []
+        self.marked: list[Sample] = []
+        self._cases: dict[str, Case] = {}
+        self._seizures: dict[tuple[str, str], Seizure] = {}
+        self._samples: dict[tuple[str, str, str], Sample] = {}
+        self._load_existing(entries)
+        self.samples = [self._sample(entry) for entry in entries]
+
+    def save(self, *, source: dict[str, Any]) -> None:
+        """Write what is new. Each case gets one event, which lists its new records and names the table."""
+        for case in self.new_cases:
+            case.pk = create_case(actor=self.actor, reference=case.reference, title=case.title).pk
+            case._state.adding = False
+        Seizure.objects.bulk_create(self.new_seizures, batch_size=5000)
+        Sample.objects.bulk_create(self.new_samples, batch_size=5000)
+        Sample.objects.bulk_update(self.marked, ["known_source"], batch_size=1000)
+        added: dict[Case, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for seizure in self.new_seizures:
+            added[seizure.case]["seizures"].append([seizure.pk, seizure.reference])
+        for sample in self.new_samples:
+            added[sample.case]["samples"].append([sample.pk, sample.reference])
+        for sample in self.marked:
+            added[sample.case]["known_sources"].append([sample.pk, sample.known_source])
+        audit.append(
+            [
+                audit.event("case.table_registered", case, actor=self.actor, case=case, after={**source, **records})
+                for case, records in added.items()
+            ]
+        )
+
+    def _load_existing(self, entries: Sequence[Entry]) -> None:
+        named = {entry.case.upper() for entry in entries}
+        cases = {}
+        for case in Case.objects.visible_to(self.actor).order_by("restricted").iterator():
+            if case.reference.upper() in named:
+                self._cases[case.reference.upper()] = case
+        for case in self._cases.values():
+            cases[case.pk] = case
+            try:
+                require_officer(self.actor, case)
+            except PermissionDenied as refusal:
+                self.problems.append(Problem(None, "case", f"{case.reference}: {refusal}"))
+        seizures = {}
+        for seizure in Seizure.objects.filter(case__in=cases).iterator(5000):
+            seizure.case = cases[seizure.case_id]
+            seizures[seizure.pk] = self._seizures[seizure.case.reference.upper(), seizure.reference.upper()] = seizure
+        for sample in Sample.objects.filter(seizure__case__in=cases).iterator(5000):
+            sample.seizure = seizure = seizures[sample.seizure_id]
+            self._samples[seizure.case.reference.upper(), seizure.reference.upper(), sample.reference.upper()] = sample
+
+    def _case(self, entry: Entry) -> Case:
+        key = entry.case.upper()
+        if key not in self._cases:
+            values = {"reference": entry.case, "title": entry.case_title or entry.case}
+            self._cases[key] = self._new(Case, entry, values)
+            self.new_cases.append(self._cases[key])
+        return self._cases[key]
+
+    def _seizure(self, entry: Entry) -> Seizure:
+        key = (entry.case.upper(), entry.seizure.upper())
+        stated = {name: value for name, value in entry.details.items() if value not in (None, "")}
+        if key not in self._seizures:
+            values = {"reference": entry.seizure, **stated}
+            self._seizures[key] = self._new(Seizure, entry, values, case=self._case(entry), registered_by=self.actor)
+            self.new_seizures.append(self._seizures[key])
+        seizure = self._seizures[key]
+        for name, value in stated.items():
+            known = getattr(seizure, name)
+            if known in (None, "") and seizure.pk is None:
+                self._check(Seizure, entry, name, value)
+                setattr(seizure, name, value)
+            elif known != value:
+                has = f"has “{known}”" if known not in (None, "") else "has nothing"
+                message = f"“{value}” differs: seizure {seizure} {has} here. Correct the table or the seizure."
+                self.problems.append(Problem(entry.row, name, message))
+        return seizure
+
+    def _sample(self, entry: Entry) -> Sample | None:
+        seizure = self._seizure(entry)
+        if not entry.sample:
+            return None
+        key = (entry.case.upper(), entry.seizure.upper(), entry.sample.upper())
+        if key not in self._samples:
+            values = {"reference": entry.sample, "known_source": entry.known_source}
+            self._samples[key] = self._new(
+                Sample, entry, values, seizure=seizure, match_key=Sample.key_of(entry.sample)
+            )
+            self.new_samples.append(self._samples[key])
+        sample = self._samples[key]
+        if entry.known_source and entry.known_source != sample.known_source:
+            if sample.known_source:
+                message = f"Sample {sample} is already marked as from “{sample.known_source}”."
+                self.problems.append(Problem(entry.row, "source", message))
+            else:
+                self._check(Sample, entry, "known_source", entry.known_source)
+                sample.known_source = entry.known_source
+                self.marked.append(sample)
+        return sample
+
+    def _new(self, model: type[M], entry: Entry, values: dict[str, Any], **given: Any) -> M:
+        for name, value in values.items():
+            self._check(model, entry, name, value)
+        return model(**values, **given)
+
+    def _check(self, model: type[models.Model], entry: Entry, name: str, value: Any) -> None:
+        column = model._meta.model_name if name == "reference" else COLUMN_OF.get(name, name)
+        model_field: Any = model._meta.get_field(name)
+        try:
+            model_field.run_validators(value)
+        except ValidationError as error:
+            self.problems.append(Problem(entry.row, column, " ".join(error.messages)))
+
+
+@transaction.atomic
+def register_table(*, actor: User, file: File, preview: bool = False) -> Registration:
+    """Register the seizures and samples of a table. Rows that are registered already are left as they are."""
+    require_officer(actor)
+    entries = []
+    for row in read_seizures(file.read(), legacy_encoding=settings.LEGACY_ENCODING):
+        details = asdict(row)
+        place: dict[str, Any] = {
+            name: details.pop(name) or "" for name in ("row", "case", "seizure", "sample", "case_title")
+        }
+        entries.append(Entry(**place, details=details))
+    hold_until_commit(Lock.REGISTER)
+    registration = Registration(actor, entries)
+    if registration.problems:
+        raise TableError(registration.problems)
+    if not preview:
+        registration.save(source={"table_sha256": evidence.store(file).sha256})
+    return registration

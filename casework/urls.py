@@ -1,0 +1,41 @@
+from django.contrib.auth.views import LogoutView
+from django.urls import path
+
+from casework.views import accounts, cases, home, jobs, runs, samples
+
+urlpatterns = [
+    path("", home.dashboard, name="dashboard"),
+    path("search/", home.search, name="search"),
+    path("audit/", home.audit_trail, name="audit"),
+    path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("account/", accounts.account, name="account"),
+    path("account/password/", accounts.change_password, name="change-password"),
+    path("account/tokens/<int:pk>/revoke/", accounts.revoke_token, name="revoke-token"),
+    path("cases/", cases.case_list, name="cases"),
+    path("cases/new/", cases.new_case, name="new-case"),
+    path("cases/<int:pk>/", cases.case_page, name="case"),
+    path("cases/<int:pk>/edit/", cases.edit_case, name="edit-case"),
+    path("seizures/", cases.seizure_list, name="seizures"),
+    path("seizures/new/", cases.register_seizure, name="register-seizure"),
+    path("seizures/table/", cases.register_table, name="register-table"),
+    path("seizures/<int:pk>/", cases.seizure_page, name="seizure"),
+    path("seizures/<int:pk>/edit/", cases.edit_seizure, name="edit-seizure"),
+    path("seizures/<int:pk>/samples/new/", samples.new_sample, name="new-sample"),
+    path("samples/", samples.sample_list, name="samples"),
+    path("samples/<int:pk>/", samples.sample_page, name="sample"),
+    path("samples/<int:pk>/edit/", samples.edit_sample, name="edit-sample"),
+    path("runs/", runs.run_list, name="runs"),
+    path("runs/upload/", runs.upload_many, name="upload"),
+    path("runs/<int:pk>/", runs.run_page, name="run"),
+    path("runs/<int:pk>/chromatogram/", runs.chromatogram, name="chromatogram"),
+    path("runs/<int:pk>/file/", runs.download, name="download-run"),
+    path("runs/<int:pk>/void/", runs.void_run, name="void-run"),
+    path("runs/<int:pk>/move/", runs.move_run, name="move-run"),
+    path("sequences/", runs.sequence_list, name="sequences"),
+    path("sequences/<int:pk>/", runs.sequence_page, name="sequence"),
+    path("jobs/", jobs.job_list, name="jobs"),
+    path("jobs/<int:pk>/progress/", jobs.progress, name="job-progress"),
+    path("jobs/<int:pk>/retry/", jobs.retry, name="retry-job"),
+    path("jobs/<int:pk>/dismiss/", jobs.dismiss, name="dismiss-job"),
+]

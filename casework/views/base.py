@@ -1,0 +1,97 @@
+"""What all pages do alike: lists, forms, and showing a service's refusal."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+from django_filters import FilterSet
+
+from casework.models import User
+from casework.plots import Figure
+from chemometrics.errors import InputError
+from chemometrics.tables import TableError
+
+PAGE_SIZE = 50
+
+
+class Request(HttpRequest):
+    """A request that has passed the sign-in check."""
+
+    user: User
+
+
+def page_of(request: Request, rows: Any, size: int = PAGE_SIZE) -> Page:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def list_page(
+    request: Request, template: str, rows: QuerySet, filters: type[FilterSet], **context: Any
+) -> HttpResponse:
+    chosen = filters(request.GET, rows, request=request)
+    page = page_of(request, chosen.qs if chosen.is_valid() else rows.none())
+    filtered = any(value for name, value in request.GET.items() if name != "page")
+    return render(request, template, {"filter": chosen.form, "page": page, "filtered": filtered, **context})
+
+
+def posted(request: Request) -> tuple[Any, Any]:
+    """A form's data and files; nothing unless the request is a POST."""
+    return (request.POST, request.FILES) if request.method == "POST" else (None, None)
+
+
+@contextmanager
+def refusal_on(form: forms.BaseForm) -> Iterator[None]:
+    """End the block at a service's refusal, and show that on the form."""
+    try:
+        yield
+    except ValidationError as refusal:
+        by_field = refusal.message_dict if hasattr(refusal, "error_dict") else {"": refusal.messages}
+        for name, texts in by_field.items():
+            form.add_error(name if name in form.fields else None, ValidationError(texts))
+    except TableError as refusal:
+        vars(form)["problems"] = refusal.problems
+        form.add_error(None, "The table was not taken. Nothing has been changed.")
+    except InputError as refusal:
+        form.add_error(None, str(refusal))
+
+
+@contextmanager
+def refusal_as_message(request: Request) -> Iterator[None]:
+    """The same for a button, which has no form to show it on."""
+    try:
+        yield
+    except ValidationError as refusal:
+        messages.error(request, " ".join(refusal.messages))
+    except InputError as refusal:
+        messages.error(request, str(refusal))
+
+
+def form_page(
+    request: Request, form: forms.Form, act: Callable[..., Any], template: str = "form_page.html", **context: Any
+) -> HttpResponse:
+    """Show a form. Once it is valid, call `act` with its fields and go to the record or address that comes back."""
+    if form.is_valid():
+        with refusal_on(form):
+            return redirect(act(**form.cleaned_data))
+    return render(request, template, {"form": form, **context})
+
+
+def drawing(draw: Callable[[], Figure]) -> JsonResponse:
+    """A figure that is made from a stored file, or why it cannot be."""
+    try:
+        return JsonResponse(draw())
+    except InputError as error:
+        return JsonResponse({"error": str(error)})
+
+
+def csv_download(name: str, lines: Iterable[str]) -> StreamingHttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, re.sub(r"[^\w ,.-]", "_", name))}
+    return StreamingHttpResponse(lines, content_type="text/csv; charset=utf-8", headers=headers)

@@ -1,0 +1,104 @@
+"""Pages for cases and seizures."""
+
+from functools import partial
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from casework.filters import CaseFilter, SeizureFilter
+from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
+from casework.models import Run, Seizure, User
+from casework.selectors.cases import cases_for, jobs_needing_attention, samples_for, seizures_for
+from casework.services import bulk, cases, runs
+from casework.services.permissions import require_officer
+from casework.views.base import Request, form_page, list_page, page_of, posted, refusal_on
+
+
+def case_list(request: Request) -> HttpResponse:
+    return list_page(request, "casework/case_list.html", cases_for(request.user), CaseFilter)
+
+
+def case_page(request: Request, pk: int) -> HttpResponse:
+    case = get_object_or_404(cases_for(request.user), pk=pk)
+    seizures = page_of(request, seizures_for(request.user).filter(case=case))
+    samples = samples_for(request.user).filter(seizure__case=case)[:25]
+    return render(request, "casework/case.html", {"case": case, "page": seizures, "samples": samples})
+
+
+def new_case(request: Request) -> HttpResponse:
+    require_officer(request.user)
+    create = partial(cases.create_case, actor=request.user)
+    return form_page(request, NewCaseForm(*posted(request)), create, title="Open a case", button="Open the case")
+
+
+def edit_case(request: Request, pk: int) -> HttpResponse:
+    case = get_object_or_404(cases_for(request.user), pk=pk)
+    require_officer(request.user, case)
+    update = partial(cases.update_case, actor=request.user, case=case)
+    return form_page(request, CaseForm(*posted(request), case=case), update, title=f"Edit case {case}", back=case)
+
+
+def seizure_list(request: Request) -> HttpResponse:
+    return list_page(request, "casework/seizure_list.html", seizures_for(request.user), SeizureFilter)
+
+
+def seizure_page(request: Request, pk: int) -> HttpResponse:
+    seizure = get_object_or_404(seizures_for(request.user), pk=pk)
+    samples = page_of(request, samples_for(request.user).filter(seizure=seizure).order_by("id"))
+    runs_here = Run.objects.filter(sample__seizure=seizure).values("job")
+    jobs = jobs_needing_attention(request.user).filter(pk__in=runs_here)[:10]
+    context = {"seizure": seizure, "case": seizure.case, "page": samples, "jobs": jobs}
+    return render(request, "casework/seizure.html", context)
+
+
+def edit_seizure(request: Request, pk: int) -> HttpResponse:
+    seizure = get_object_or_404(seizures_for(request.user), pk=pk)
+    require_officer(request.user, seizure.case)
+    form = SeizureForm(*posted(request), seizure=seizure)
+    update = partial(cases.update_seizure, actor=request.user, seizure=seizure)
+    return form_page(request, form, update, title=f"Edit seizure {seizure}", back=seizure)
+
+
+def register_seizure(request: Request) -> HttpResponse:
+    require_officer(request.user)
+    form = RegistrationForm(*posted(request), user=request.user, initial={"case": request.GET.get("case", "")})
+    rows = SampleRows(*posted(request), prefix="samples")
+    if form.is_valid() and rows.is_valid():
+        with refusal_on(form):
+            seizure = _register(request.user, form, [row for row in rows.cleaned_data if row])
+            messages.success(request, f"Seizure {seizure} is registered.")
+            samples = list(seizure.samples.all()[:2])
+            return redirect(samples[0] if len(samples) == 1 else seizure)
+    return render(request, "casework/register.html", {"form": form, "rows": rows, "files_lost": bool(request.FILES)})
+
+
+@transaction.atomic
+def _register(actor: User, form: RegistrationForm, rows: list[dict]) -> Seizure:
+    data = form.cleaned_data
+    case = form.existing_case or cases.create_case(
+        actor=actor, reference=data["case"], title=data["title"], restricted=data["restricted"]
+    )
+    seizure = cases.create_seizure(actor=actor, case=case, **form.seizure_details())
+    for row in rows:
+        file = row.pop("file")
+        sample = cases.create_sample(actor=actor, seizure=seizure, **row)
+        if file is not None:
+            runs.upload_run(actor=actor, sample=sample, file=file, options=form.options())
+    return seizure
+
+
+def register_table(request: Request) -> HttpResponse:
+    require_officer(request.user)
+    form, checked = TableForm(*posted(request)), None
+    if form.is_valid():
+        with refusal_on(form):
+            preview = "preview" in request.POST
+            checked = bulk.register_table(actor=request.user, file=form.cleaned_data["file"], preview=preview)
+            if not preview:
+                counts = (len(checked.new_cases), len(checked.new_seizures), len(checked.new_samples))
+                messages.success(request, "Registered. New cases: {}; seizures: {}; samples: {}.".format(*counts))
+                return redirect("seizures")
+    template = "casework/register_table_result.html" if request.headers.get("HX-Request") else None
+    return render(request, template or "casework/register_table.html", {"form": form, "checked": checked})

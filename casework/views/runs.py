@@ -1,0 +1,100 @@
+"""Pages for runs and sequences."""
+
+from functools import partial
+
+from django.http import FileResponse, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from casework import plots, registry
+from casework.filters import RunFilter
+from casework.forms.runs import ManyUploadsForm, MoveForm, ReasonForm
+from casework.models import Run, Sequence, User
+from casework.selectors.cases import count_of, history
+from casework.selectors.runs import in_injection_order, runs_for, spectra_for_pages
+from casework.services import audit, evidence, runs
+from casework.services.permissions import require_officer
+from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_as_message
+
+
+def run_list(request: Request) -> HttpResponse:
+    return list_page(request, "casework/run_list.html", runs_for(request.user), RunFilter)
+
+
+def run_page(request: Request, pk: int) -> HttpResponse:
+    visible = runs_for(request.user)
+    run = get_object_or_404(visible, pk=pk)
+    context = {
+        "run": run,
+        "sample": run.sample,
+        "seizure": run.sample and run.sample.seizure,
+        "case": run.case,
+        "moved_to": visible.filter(moved_from=run).first(),
+        "moved_from": visible.filter(moved_to=run).first(),
+        "events": history(request.user, run)[:50],
+    }
+    return render(request, "casework/run.html", context)
+
+
+def upload_many(request: Request) -> HttpResponse:
+    require_officer(request.user)
+    return render(request, "casework/upload.html", {"form": ManyUploadsForm(), "roles": Run.Role.choices})
+
+
+def chromatogram(request: Request, pk: int) -> JsonResponse:
+    run = get_object_or_404(Run.objects.visible_to(request.user), pk=pk, scans__isnull=False)
+    marks = [mark for analysis in registry.analyses.values() for mark in analysis.marks(run)]
+    return drawing(lambda: plots.chromatogram(spectra_for_pages(run), marks))
+
+
+def download(request: Request, pk: int) -> HttpResponseBase:
+    run = get_object_or_404(Run.objects.visible_to(request.user), pk=pk)
+    with refusal_as_message(request):
+        return file_of(run, request.user)
+    return redirect(run)
+
+
+def file_of(run: Run, user: User) -> FileResponse:
+    path = evidence.verified_path(run.file)
+    audit.record("run.downloaded", run, actor=user, case=run.case)
+    name = run.file_name.replace("/", "_")
+    return FileResponse(path.open("rb"), as_attachment=True, filename=name, content_type="application/octet-stream")
+
+
+def void_run(request: Request, pk: int) -> HttpResponse:
+    run = get_object_or_404(runs_for(request.user), pk=pk)
+    require_officer(request.user, run.case)
+    return form_page(
+        request,
+        ReasonForm(*posted(request)),
+        partial(runs.void_run, actor=request.user, run=run),
+        title=f"Void {run}",
+        lead="Its profile leaves the search, and its links and notices are withdrawn. The file and its history stay.",
+        button="Void the run",
+        back=run,
+    )
+
+
+def move_run(request: Request, pk: int) -> HttpResponse:
+    run = get_object_or_404(runs_for(request.user), pk=pk)
+    require_officer(request.user, run.case)
+    return form_page(
+        request,
+        MoveForm(*posted(request), user=request.user, run=run),
+        partial(runs.move_run, actor=request.user, run=run),
+        title=f"Move {run}",
+        lead="The run is voided here, with its links and notices, and its file is analysed afresh where it belongs.",
+        button="Move the run",
+        back=run,
+    )
+
+
+def sequence_list(request: Request) -> HttpResponse:
+    visible = Run.objects.visible_to(request.user)
+    sequences = Sequence.objects.visible_to(request.user).annotate(run_count=count_of(visible, "sequence"))
+    return render(request, "casework/sequence_list.html", {"page": page_of(request, sequences)})
+
+
+def sequence_page(request: Request, pk: int) -> HttpResponse:
+    sequence = get_object_or_404(Sequence.objects.visible_to(request.user), pk=pk)
+    ordered = in_injection_order(list(runs_for(request.user).filter(sequence=sequence, voided_at=None)))
+    return render(request, "casework/sequence.html", {"sequence": sequence, "runs": ordered})

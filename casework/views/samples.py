@@ -1,0 +1,59 @@
+"""Pages for samples."""
+
+from functools import partial
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from casework.filters import SampleFilter
+from casework.forms.cases import SampleForm
+from casework.forms.runs import UploadForm
+from casework.selectors.cases import samples_for, seizures_for
+from casework.selectors.runs import runs_for
+from casework.services import cases
+from casework.services.permissions import require_officer
+from casework.services.runs import upload_run
+from casework.views.base import Request, form_page, list_page, posted, refusal_on
+
+
+def sample_list(request: Request) -> HttpResponse:
+    return list_page(request, "casework/sample_list.html", samples_for(request.user), SampleFilter)
+
+
+def sample_page(request: Request, pk: int) -> HttpResponse:
+    sample = get_object_or_404(samples_for(request.user), pk=pk)
+    form = UploadForm(*posted(request))
+    if form.is_valid():
+        with refusal_on(form):
+            file, sequence = form.cleaned_data["file"], form.cleaned_data["sequence"]
+            upload_run(actor=request.user, sample=sample, file=file, sequence=sequence, options=form.options())
+            return redirect(sample)
+    runs = list(runs_for(request.user).filter(sample=sample))
+    standing = [run for run in runs if not run.voided_at]
+    context = {
+        "sample": sample,
+        "seizure": sample.seizure,
+        "case": sample.case,
+        "form": form,
+        "runs": runs,
+        "unfinished": [run.job for run in standing if run.job.state != "done"],
+        "duplicates": [run for run in standing if run.duplicate_of],
+        "shown_run": next((run for run in standing if run.scans), None),
+    }
+    return render(request, "casework/sample.html", context)
+
+
+def new_sample(request: Request, pk: int) -> HttpResponse:
+    seizure = get_object_or_404(seizures_for(request.user), pk=pk)
+    require_officer(request.user, seizure.case)
+    form = SampleForm(*posted(request), user=request.user)
+    create = partial(cases.create_sample, actor=request.user, seizure=seizure)
+    return form_page(request, form, create, title=f"Add a sample to {seizure}", button="Add the sample", back=seizure)
+
+
+def edit_sample(request: Request, pk: int) -> HttpResponse:
+    sample = get_object_or_404(samples_for(request.user), pk=pk)
+    require_officer(request.user, sample.case)
+    form = SampleForm(*posted(request), user=request.user, sample=sample)
+    update = partial(cases.update_sample, actor=request.user, sample=sample)
+    return form_page(request, form, update, title=f"Edit sample {sample}", back=sample)
