@@ -1,0 +1,1 @@
+"""Methods, target compounds, profiles, link scores and calibrations."""

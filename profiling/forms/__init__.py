@@ -1,0 +1,1 @@
+"""Forms check what was typed. The services decide whether it may be done."""

@@ -1,0 +1,182 @@
+"""Forms for methods and their drafts."""
+
+import dataclasses
+import re
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+
+from casework.forms.fields import DecimalCommaField, ManyFilesField, fields_of
+from casework.models import Run, User
+from chemometrics.extraction import Proposal, Settings
+from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
+from profiling.models import Method, MethodVersion, TargetCompound
+from profiling.selectors.methods import starters
+from profiling.services.methods import MOST_TARGETS, SETTINGS
+
+RUNS_OFFERED = 60
+TABLE_HELP = "CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on."
+
+
+class MethodForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields = fields_of(Method, ["name", "description"])
+
+
+class NewMethodForm(MethodForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = [(drug, f"{drug[0].upper()}{drug[1:]}, {len(listed)} targets") for drug, listed in starters().items()]
+        self.fields |= {
+            "targets": forms.FileField(label="Your target table", required=False, help_text=TABLE_HELP),
+            "starter": forms.ChoiceField(
+                label="Or a starter",
+                choices=[("", "None"), *choices],
+                required=False,
+                help_text="Known impurities and their ions, unvalidated. The times come from your reference run.",
+            ),
+        }
+
+
+class TargetTableForm(forms.Form):
+    targets = forms.FileField(label="Target table", help_text=TABLE_HELP)
+
+
+class SettingsForm(forms.Form):
+    def __init__(self, *args: Any, version: MethodVersion, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = forms.model_to_dict(version, SETTINGS) | version.settings
+        self.fields = fields_of(MethodVersion, list(SETTINGS))
+        for setting in dataclasses.fields(Settings):
+            words = {"label": setting.metadata["label"], "help_text": setting.metadata["help"]}
+            if isinstance(setting.default, bool):
+                self.fields[setting.name] = forms.BooleanField(required=False, **words)
+            else:
+                kind = forms.IntegerField if isinstance(setting.default, int) else DecimalCommaField
+                self.fields[setting.name] = kind(**words)
+
+    def comparison_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name in SETTINGS]
+
+    def extraction_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in SETTINGS]
+
+    def changes(self) -> dict[str, Any]:
+        extraction = {field.name: self.cleaned_data[field.name] for field in self.extraction_fields()}
+        return {name: self.cleaned_data[name] for name in SETTINGS} | {"settings": extraction}
+
+
+class TargetRow(forms.Form):
+    name = forms.CharField(max_length=300)
+    role = forms.ChoiceField(choices=TargetCompound.Role.choices, initial=TargetCompound.Role.TARGET)
+    rt_s = DecimalCommaField(label="Time (s)", required=False, min_value=0)
+    rt_tolerance_s = DecimalCommaField(label="Tolerance (s)", initial=DEFAULT_RT_TOLERANCE_S, min_value=0)
+    target_ion = forms.IntegerField(min_value=1)
+    qualifiers = forms.CharField(label="Qualifiers (ion = ratio; …)", required=False)
+    group = forms.CharField(label="Summed in group", required=False, max_length=300)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self:
+            field.field.widget.attrs["aria-label"] = field.label
+
+    def clean_qualifiers(self) -> tuple[Qualifier, ...]:
+        parts = [part for part in self.cleaned_data["qualifiers"].split(";") if part.strip()]
+        pairs = [re.fullmatch(r"\s*(\d{1,6})\s*[=:]\s*(\d*[.,]?\d+(?:e-\d+)?)\s*", part) for part in parts]
+        if not all(pairs):
+            raise ValidationError("Write them like 169 = 0.61; 102 = 0.53.")
+        return tuple(Qualifier(int(pair[1]), float(pair[2].replace(",", "."))) for pair in pairs if pair)
+
+
+class TargetRowsBase(forms.BaseFormSet):
+    def __init__(self, data: Any, files: Any, *, version: MethodVersion) -> None:
+        initial = [
+            vars(target) | {"qualifiers": "; ".join(f"{q.ion} = {q.ratio}" for q in target.qualifiers)}
+            for target in version.targets
+        ]
+        super().__init__(data, files, initial=initial, prefix="targets")
+
+    def get_deletion_widget(self) -> Any:
+        return forms.CheckboxInput({"aria-label": "Remove"})
+
+    def targets(self) -> list[Target]:
+        rows = [dict(form.cleaned_data) for form in self.forms if form.cleaned_data]
+        return [Target(**row) for row in rows if not row.pop("DELETE")]
+
+
+TargetRows: Any = forms.formset_factory(TargetRow, TargetRowsBase, extra=0, can_delete=True, max_num=MOST_TARGETS)
+
+
+class RunChoice(forms.ModelChoiceField):
+    def label_from_instance(self, run: Run) -> str:
+        return f"{run} (run {run.pk}, {run.role})"
+
+
+class RunChoices(RunChoice, forms.ModelMultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+
+def recent_laboratory_runs(user: User) -> QuerySet[Run]:
+    runs = Run.objects.visible_to(user).filter(voided_at=None, scans__isnull=False).exclude(role=Run.Role.SAMPLE)
+    return Run.objects.filter(pk__in=list(runs.values_list("id", flat=True)[:RUNS_OFFERED]))
+
+
+class ReferenceForm(forms.Form):
+    file = forms.FileField(label="Reference run", required=False)
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if runs := recent_laboratory_runs(user):
+            self.fields["run"] = RunChoice(runs, label="Or one that is here already", required=False)
+
+
+class NoiseForm(forms.Form):
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["files"] = ManyFilesField(label="Replicate runs", required=False)
+        if runs := recent_laboratory_runs(user):
+            self.fields["runs"] = RunChoices(runs, label="And of the blanks and controls that are here", required=False)
+
+
+class ProposalsForm(forms.Form):
+    take_ratios = forms.BooleanField(label="Take the qualifier ratios from this run too", required=False, initial=True)
+
+    def __init__(self, *args: Any, version: MethodVersion, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        proposals = {proposal["name"]: Proposal.from_dict(proposal) for proposal in version.proposals}
+        self.rows = []
+        for place, target in enumerate(version.targets):
+            if proposal := proposals.get(target.name):
+                choices = [(str(number), self._describe(number, proposal)) for number in range(len(proposal.options))]
+                self.fields[f"target_{place}"] = forms.ChoiceField(
+                    label=f"Peak for {target.name}",
+                    choices=[*choices, ("keep", "None of these: leave it as it is"), ("remove", "Remove this target")],
+                    initial="0" if choices else "keep",
+                    widget=forms.RadioSelect,
+                )
+                self.rows.append((place, target, proposal, self[f"target_{place}"]))
+
+    @staticmethod
+    def _describe(number: int, proposal: Proposal) -> str:
+        option = proposal.options[number]
+        ratios = ", ".join(f"{ratio:.2f}" for ratio in option.ratios) or "none"
+        return f"{number + 1}: at {option.rt_s:.1f} s, ratios {ratios}, area {option.area:,.0f}"
+
+    def choices(self) -> dict[str, int | None]:
+        chosen = {target.name: self.cleaned_data[field.name] for _, target, _, field in self.rows}
+        return {name: None if value == "remove" else int(value) for name, value in chosen.items() if value != "keep"}
+
+
+class PublishForm(forms.Form):
+    def __init__(self, *args: Any, old_profiles: int, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if old_profiles:
+            self.fields["reextract"] = forms.BooleanField(
+                label=f"Extract and score the {old_profiles:,} profiles of earlier versions again, in the background",
+                required=False,
+                initial=True,
+                help_text="The old results stay. Without this, new runs are not compared with the old ones.",
+            )

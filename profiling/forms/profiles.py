@@ -1,0 +1,86 @@
+"""Forms for reviewing, importing and comparing profiles."""
+
+from typing import Any
+
+from django import forms
+
+from casework.forms.fields import DecimalCommaField, ReasonField, SampleField
+from casework.models import User
+from chemometrics.extraction import Correction
+from profiling.models import LinkDecision, Method, Review
+
+
+class ReviewForm(forms.Form):
+    verdict = forms.ChoiceField(choices=Review.Verdict.choices)
+    reason = ReasonField()
+
+
+class DecisionForm(forms.Form):
+    verdict = forms.ChoiceField(choices=LinkDecision.Verdict.choices)
+    reason = ReasonField()
+
+
+class CorrectionForm(forms.Form):
+    change = forms.ChoiceField(widget=forms.RadioSelect)
+    start_s = DecimalCommaField(label="From (s)", required=False)
+    end_s = DecimalCommaField(label="To (s)", required=False)
+    reason = ReasonField()
+
+    def __init__(self, *args: Any, candidates: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        peaks = [
+            (str(number), f"Use peak {number + 1}, at {candidate.rt_s:.1f} s")
+            for number, candidate in enumerate(candidates)
+            if not candidate.chosen
+        ]
+        others = [("limits", "Integrate between limits (drag on the plot, or type them)"), ("absent", "Mark it absent")]
+        self.fields["change"] = forms.ChoiceField(choices=[*peaks, *others], widget=forms.RadioSelect)
+        for name in ("start_s", "end_s"):
+            self.fields[name].widget.attrs["data-from-plot"] = True
+
+    def correction(self) -> Correction:
+        change = self.cleaned_data["change"]
+        if change == "limits":
+            return Correction("limits", start_s=self.cleaned_data["start_s"], end_s=self.cleaned_data["end_s"])
+        return Correction("absent") if change == "absent" else Correction("candidate", candidate=int(change))
+
+
+class MethodChoice(forms.ModelChoiceField):
+    def __init__(self, **options: Any) -> None:
+        published = Method.objects.filter(versions__published_at__isnull=False).distinct()
+        super().__init__(published, **options)
+
+
+class ProfileTableForm(forms.Form):
+    method = MethodChoice(empty_label="Choose…")
+    file = forms.FileField(
+        label="Profile table",
+        allow_empty_file=True,
+        help_text="CSV, TSV or Excel: a column named sample, and one for each compound, named as in the method.",
+    )
+
+
+class QueryForm(forms.Form):
+    method = MethodChoice(empty_label="Choose…")
+    file = forms.FileField(label="A table of one profile", required=False, help_text="One column for each compound.")
+    pasted = forms.CharField(
+        label="Or paste it from a spreadsheet",
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="Two rows: the compounds' names, and their areas.",
+    )
+
+
+class ValidationForm(forms.Form):
+    table = forms.FileField(
+        label="Profile table with a source column",
+        required=False,
+        help_text="Leave this empty to use the registered samples that are marked with a known batch.",
+    )
+
+
+class OtherSampleForm(forms.Form):
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["other"] = SampleField(user, label="Compare with")

@@ -1,0 +1,14 @@
+"""The names under which profiling's jobs are stored."""
+
+from enum import StrEnum
+
+
+class Work(StrEnum):
+    SCORE = "profiling.score"
+    RESCORE = "profiling.rescore"
+    REEXTRACT = "profiling.reextract"
+    PROPOSE = "profiling.propose"
+    FIT_NOISE = "profiling.fit_noise"
+    IMPORT = "profiling.import"
+    VALIDATE = "profiling.validate"
+    QUERY = "profiling.query"

@@ -1,0 +1,23 @@
+from profiling.models.calibrations import Calibration, Scoring, Validation
+from profiling.models.links import LinkDecision, LinkScore, Notice, Query, Search, SearchChange
+from profiling.models.methods import Method, MethodVersion, TargetCompound
+from profiling.models.profiles import Profile, ProfileImport, QualityFlag, Review
+
+__all__ = [
+    "Calibration",
+    "LinkDecision",
+    "LinkScore",
+    "Method",
+    "MethodVersion",
+    "Notice",
+    "Profile",
+    "ProfileImport",
+    "QualityFlag",
+    "Query",
+    "Review",
+    "Scoring",
+    "Search",
+    "SearchChange",
+    "TargetCompound",
+    "Validation",
+]

@@ -1,0 +1,196 @@
+"""A method, and its versions, which are frozen once published."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pgtrigger
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Upper
+from django.urls import reverse
+
+from casework.models import Job, Run, User
+from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_deleted
+from chemometrics.arrays import Floats
+from chemometrics.comparison import feature_names, features
+from chemometrics.extraction import NoiseModel, Settings
+from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
+
+
+class Method(LaboratoryRecord):
+    name = models.CharField(max_length=80)
+    description = models.TextField(blank=True, help_text="The drug, the column, the programme: what a colleague needs.")
+    simulated = models.BooleanField(default=False, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["name"]
+        triggers = never_deleted()
+        constraints = [
+            models.UniqueConstraint(
+                Upper("name"),
+                name="one_method_per_name",
+                violation_error_message="There is already a method of this name.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("method", args=[self.pk])
+
+    @property
+    def current(self) -> "MethodVersion | None":
+        """The version that new runs get."""
+        return next((version for version in self.versions.all() if version.published_at), None)
+
+    @property
+    def draft(self) -> "MethodVersion | None":
+        return next((version for version in self.versions.all() if not version.published_at), None)
+
+
+class MethodVersion(LaboratoryRecord):
+    method = models.ForeignKey(Method, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    note = models.TextField("what is new in this version", blank=True)
+    settings = models.JSONField(help_text="The parameters of extraction.")
+    minimum_share = models.FloatField(
+        "smallest area that counts, as a share of the internal standard's",
+        null=True,
+        blank=True,
+        default=0.01,
+        validators=[MinValueValidator(0), MaxValueValidator(1)],
+        help_text="0.01 is the 1 % rule. Empty turns it off, as does having no internal standard.",
+    )
+    minimum_compounds = models.PositiveSmallIntegerField(
+        "fewest compounds to compare",
+        default=3,
+        validators=[MinValueValidator(2)],
+        help_text="A profile with fewer is flagged and kept out of the search.",
+    )
+    threshold = models.FloatField(
+        "linked from Pearson's r",
+        default=0.95,
+        validators=[MinValueValidator(0), MaxValueValidator(1)],
+        help_text="Holds until a calibration is activated.",
+    )
+    standard_area = models.FloatField(
+        "usual area of the internal standard",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="A run with under 30 % of this is flagged. Empty: the median of the last 50 runs.",
+    )
+    carry_over_share = models.FloatField(
+        "carry-over limit",
+        default=0.01,
+        validators=[MinValueValidator(0)],
+        help_text="Flag a sample when the blank before it holds more than this share of one of its areas.",
+    )
+    noise_fit = models.JSONField(null=True, blank=True, help_text="Without one, noise is estimated from each run.")
+    noise_runs = models.JSONField(default=list, blank=True, help_text="The ids of the replicates that were fitted.")
+    reference_run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+")
+    proposals = models.JSONField(default=list, blank=True, help_text="Times found in the reference run, to confirm.")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    published_at = models.DateTimeField(null=True, blank=True)
+    published_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["method_id", "-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["method", "number"], name="one_version_per_number"),
+            models.UniqueConstraint(fields=["method"], condition=Q(published_at=None), name="one_draft_per_method"),
+        ]
+        triggers = frozen_once_set("published_at")
+
+    def __str__(self) -> str:
+        return f"{self.method}, version {self.number}{'' if self.published_at else ' (draft)'}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("version", args=[self.pk])
+
+    @cached_property
+    def targets(self) -> tuple[Target, ...]:
+        return tuple(compound.as_target() for compound in self.compounds.all())
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return feature_names(self.targets)
+
+    @property
+    def standard(self) -> int | None:
+        """The internal standard's place among the targets."""
+        return next((place for place, target in enumerate(self.targets) if target.role == "internal standard"), None)
+
+    @property
+    def extraction_settings(self) -> Settings:
+        return Settings.from_dict(self.settings)
+
+    @property
+    def noise(self) -> NoiseModel | None:
+        return NoiseModel.from_dict(self.noise_fit["model"]) if self.noise_fit else None
+
+    def features_of(self, areas: Any) -> Floats:
+        """What is compared: one profile's areas, or many's, after the 1 % rule and with groups summed."""
+        return features(self.targets, np.asarray(areas, dtype=np.float64), minimum_share=self.minimum_share)
+
+    def jobs(self) -> "models.QuerySet[Job]":
+        """Work on this version that is unfinished or has failed."""
+        return Job.objects.filter(arguments__version=self.pk, dismissed=False).exclude(state=Job.State.DONE)
+
+
+class TargetCompound(LaboratoryRecord):
+    class Role(models.TextChoices):
+        TARGET = "target", "Target"
+        STANDARD = "internal standard", "Internal standard"
+
+    version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="compounds")
+    position = models.PositiveSmallIntegerField()
+    name = models.TextField()
+    role = models.CharField(max_length=20, choices=Role, default=Role.TARGET)
+    rt_s = models.FloatField("retention time (s)", null=True, blank=True)
+    rt_tolerance_s = models.FloatField("tolerance (s)", default=DEFAULT_RT_TOLERANCE_S)
+    target_ion = models.PositiveIntegerField()
+    qualifiers = models.JSONField(default=list, blank=True, help_text="Each an ion and its ratio to the target ion.")
+    group = models.TextField(blank=True, help_text="The areas of one group are summed.")
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["version_id", "position"]
+        constraints = [models.UniqueConstraint(fields=["version", "position"], name="one_target_per_position")]
+        triggers = [
+            pgtrigger.Trigger(
+                name="frozen_once_published",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Insert | pgtrigger.Update | pgtrigger.Delete,
+                func="""
+                    IF EXISTS (
+                        SELECT FROM profiling_methodversion
+                        WHERE id IN (OLD.version_id, NEW.version_id) AND published_at IS NOT NULL
+                    ) THEN RAISE EXCEPTION 'The targets of a published version cannot change'; END IF;
+                    RETURN COALESCE(NEW, OLD);
+                """,
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def as_target(self) -> Target:
+        return Target(
+            name=self.name,
+            rt_s=self.rt_s,
+            target_ion=self.target_ion,
+            qualifiers=tuple(Qualifier(**qualifier) for qualifier in self.qualifiers),
+            role="internal standard" if self.role == self.Role.STANDARD else "target",
+            rt_tolerance_s=self.rt_tolerance_s,
+            group=self.group,
+        )

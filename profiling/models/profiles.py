@@ -1,0 +1,180 @@
+"""Impurity profiles, where they came from, and what has been said of them."""
+
+from functools import cached_property
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from casework.models import Case, EvidenceFile, Job, Run, Sample, User
+from casework.models.base import Gate, never_changed, never_deleted, open_to
+from chemometrics.extraction import Extraction
+from profiling.models.methods import MethodVersion
+
+CURRENT = ("unreviewed", "accepted")
+
+
+def searchable(path: str = "") -> Q:
+    """True where the profile at this path takes part in the search."""
+    prefix = f"{path}__" if path else ""
+    return Q(**{f"{prefix}comparable": True, f"{prefix}state__in": CURRENT})
+
+
+class ProfileImport(models.Model):
+    version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="imports")
+    file = models.ForeignKey(EvidenceFile, models.PROTECT, related_name="+")
+    file_name = models.CharField(max_length=255)
+    confirmed = models.BooleanField(help_text="Until it is confirmed, a table is only checked and previewed.")
+    summary = models.JSONField(default=dict, blank=True)
+    problems = models.JSONField(default=list, blank=True)
+    job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    imported_at = models.DateTimeField(null=True, blank=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        # A table may hold rows of any case.
+        return Q(created_by=user)
+
+
+class Profile(models.Model):
+    """Only its state ever changes. A correction or a new extraction is a new row that supersedes it."""
+
+    class State(models.TextChoices):
+        UNREVIEWED = "unreviewed"
+        ACCEPTED = "accepted"
+        REJECTED = "rejected"
+        SUPERSEDED = "superseded"
+        WITHDRAWN = "withdrawn"
+
+    version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="profiles")
+    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="profiles")
+    run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="profiles")
+    imported_from = models.ForeignKey(ProfileImport, models.PROTECT, null=True, blank=True, related_name="profiles")
+    file_sha256 = models.CharField("SHA-256 of the file", max_length=64)
+    software_version = models.CharField(max_length=40)
+    areas = ArrayField(models.FloatField(), help_text="One for each target: 0 is not detected, NaN is not measured.")
+    extraction = models.JSONField(null=True, blank=True, help_text="Each peak in full. An imported profile has none.")
+    corrections = models.JSONField(default=list, blank=True, help_text="Every manual change, in order.")
+    revision = models.PositiveIntegerField(default=1)
+    supersedes = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="successor")
+    comparable = models.BooleanField(help_text="It is of a sample, and holds enough compounds to be compared.")
+    state = models.CharField(max_length=12, choices=State, default=State.UNREVIEWED)
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed(apart_from=("state",))
+        indexes = [models.Index(fields=["version", "id"], condition=searchable(), name="searchable_profiles")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["run"], condition=Q(supersedes=None, run__isnull=False), name="one_first_profile_per_run"
+            ),
+            models.CheckConstraint(
+                condition=Q(run__isnull=False) ^ Q(imported_from__isnull=False), name="profile_has_one_origin"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Profile {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("profile", args=[self.pk])
+
+    @property
+    def case(self) -> Case | None:
+        return self.sample.case if self.sample else None
+
+    @property
+    def is_current(self) -> bool:
+        return self.state in CURRENT
+
+    @cached_property
+    def extracted(self) -> Extraction | None:
+        return Extraction.from_dict(self.extraction) if self.extraction else None
+
+    @property
+    def standing_flags(self) -> "list[QualityFlag]":
+        return [flag for flag in self.flags.all() if flag.cleared_at is None]
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "sample__seizure__case")
+
+
+class QualityFlag(models.Model):
+    """A doubt about a profile. One that came from a blank or a control is cleared if that run is withdrawn."""
+
+    class Code(models.TextChoices):
+        STANDARD_MISSING = "standard_missing", "No internal standard"
+        STANDARD_WEAK = "standard_weak", "Weak internal standard"
+        SATURATED = "saturated", "Saturated"
+        POOR_FIT = "poor_fit", "Poor fit"
+        NOT_COVERED = "not_covered", "Targets outside the run"
+        TOO_FEW = "too_few_compounds", "Too few compounds"
+        CORRECTIONS_DROPPED = "corrections_dropped", "Corrections to redo"
+        DIRTY_BLANK = "dirty_blank", "Blank is not clean"
+        CARRY_OVER = "carry_over", "Carry-over"
+        OUT_OF_LIMITS = "out_of_limits", "Out of limits"
+        CONTROL_FAILED = "control_failed", "Control out of limits"
+
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="flags")
+    code = models.CharField(max_length=30, choices=Code)
+    message = models.TextField()
+    raised_at = models.DateTimeField(auto_now_add=True)
+    cleared_at = models.DateTimeField(null=True, blank=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["id"]
+        triggers = never_changed(apart_from=("cleared_at",))
+
+    def __str__(self) -> str:
+        return self.get_code_display()
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "profile__sample__seizure__case")
+
+
+class Review(models.Model):
+    class Verdict(models.TextChoices):
+        ACCEPTED = "accepted"
+        REJECTED = "rejected"
+
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="reviews")
+    verdict = models.CharField(max_length=10, choices=Verdict)
+    reason = models.TextField()
+    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+
+    def __str__(self) -> str:
+        return f"Profile {self.profile_id} {self.verdict}"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "profile__sample__seizure__case")

@@ -1,0 +1,1 @@
+"""Figures of profiles, peaks, links and validations."""

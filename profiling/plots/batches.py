@@ -1,0 +1,86 @@
+"""The network of cases, a batch in time, and the map of profiles. A click on a point opens its record."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from casework.models import Case, Sample
+from casework.plots import GREY, SERIES, Figure, axis, figure, line, plain, points
+from chemometrics.arrays import Floats
+from chemometrics.comparison import Group
+from chemometrics.graph_layout import spring_layout
+from profiling.selectors.batches import Batch
+
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "hexagon")
+MOST_LABELS = 80
+
+
+def _clickable(records: Sequence[Case | Sample], descriptions: Sequence[str]) -> dict[str, Any]:
+    return {
+        "customdata": [record.get_absolute_url() for record in records],
+        "hovertext": [plain(description) for description in descriptions],
+        "hoverinfo": "text",
+    }
+
+
+def _described(sample: Sample) -> str:
+    return f"{sample}, case {sample.case}{' (simulated)' if sample.case.simulated else ''}"
+
+
+def network(joined: Sequence[tuple[Case, Case, int]]) -> Figure:
+    cases = list(dict.fromkeys(case for one, other, _ in joined for case in (one, other)))
+    place = {case: number for number, case in enumerate(cases)}
+    edges = np.array([(place[one], place[other]) for one, other, _ in joined])
+    at = spring_layout(len(cases), edges)
+    by_width: dict[int, list[Any]] = defaultdict(list)
+    for edge, (*_, count) in zip(edges, joined, strict=True):
+        by_width[1 + round(np.log2(count))] += [*at[edge], (np.nan, np.nan)]
+    data = [
+        line(
+            [x for x, _ in ends], [y for _, y in ends], "", hoverinfo="skip", line={"color": "#a9b6c3", "width": width}
+        )
+        for width, ends in by_width.items()
+    ]
+    nodes = points(at[:, 0], at[:, 1], "Cases", **_clickable(cases, [f"{case}: {case.title}" for case in cases]))
+    nodes["marker"] |= {"size": 18, "line": {"color": "#fff", "width": 2}}
+    if len(cases) <= MOST_LABELS:
+        labels = [plain(case) for case in cases]
+        nodes |= {"mode": "markers+text", "text": labels, "textposition": "top center", "cliponaxis": False}
+    margin = {"l": 50, "r": 50, "t": 20, "b": 10}
+    return figure([*data, nodes], {"visible": False}, {"visible": False}, 520, showlegend=False, margin=margin)
+
+
+def timeline(batch: Batch, pairs: Collection[tuple[int, int]]) -> Figure:
+    """One row for each sample that has a date, joined where two are linked."""
+    dated = [sample for sample in batch.samples if sample.seizure.seized_on]
+    at = {sample.pk: (str(sample.seizure.seized_on), row) for row, sample in enumerate(dated)}
+    ends = [end for one, other in pairs if one in at and other in at for end in (at[one], at[other], (None, None))]
+    joins = line([], [], "", "#c5ced8", hoverinfo="skip") | {"x": [x for x, _ in ends], "y": [y for _, y in ends]}
+    seized = points([], range(len(dated)), "", **_clickable(dated, [_described(sample) for sample in dated]))
+    seized["x"], seized["marker"]["size"] = [day for day, _ in at.values()], 13
+    labels: dict[str, Any] = {
+        "tickvals": list(range(len(dated))),
+        "ticktext": [f"{plain(sample)} " for sample in dated],
+    }
+    y = axis(autorange="reversed", zeroline=False, visible=len(dated) <= MOST_LABELS, **labels)
+    return figure([joins, seized], axis("Seized on", type="date"), y, min(120 + 28 * len(dated), 900), showlegend=False)
+
+
+def profile_map(samples: Sequence[Sample], coordinates: Floats, batches: Sequence[Group]) -> Figure:
+    """The largest batches each get a colour and a shape."""
+    marked = batches[: len(SERIES) * len(SYMBOLS)]
+    batch_of = {member: number for number, group in enumerate(marked) for member in group.members}
+    rows = defaultdict(list)
+    for row, sample in enumerate(samples):
+        rows[batch_of.get(sample.pk, -1)].append(row)
+    data = []
+    for number, members in sorted(rows.items()):
+        style = (SERIES[number % len(SERIES)], SYMBOLS[number % len(SYMBOLS)]) if number >= 0 else (GREY, "circle-open")
+        shown = [samples[row] for row in members]
+        clicks = _clickable(shown, [_described(sample) for sample in shown])
+        data.append(points(coordinates[members, 0], coordinates[members, 1], "", *style, **clicks))
+        data[-1]["marker"]["size"] = 10
+    y = axis("Second axis", scaleanchor="x")
+    return figure(data, axis("First axis"), y, 560, showlegend=False)

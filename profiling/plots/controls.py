@@ -1,0 +1,25 @@
+"""Control charts."""
+
+import numpy as np
+from django.utils import timezone
+
+from casework.plots import GREY, RED, Figure, axis, figure, line, points
+from profiling.selectors.controls import ControlSeries
+
+
+def control_figure(series: ControlSeries, column: int) -> Figure:
+    chart, order = series.chart, np.arange(1, len(series.profiles) + 1)
+    values, outside = chart.values[:, column], chart.outside[:, column]
+    urls = np.array([profile.get_absolute_url() for profile in series.profiles])
+    runs = [profile.run for profile in series.profiles if profile.run]
+    days = [f"{timezone.localtime(run.acquired_at or run.uploaded_at):%Y-%m-%d}" for run in runs]
+    data = [
+        line(order, chart.centre[:, column], "Centre", GREY),
+        line(order, chart.upper[:, column], "Limits", RED, "dash"),
+        line(order, chart.lower[:, column], "Limits", RED, "dash", showlegend=False),
+        line(order, values, "Control", mode="lines+markers", customdata=urls.tolist(), text=days),
+        points(order[outside], values[outside], "Out of limits", RED, "x", customdata=urls[outside].tolist()),
+    ]
+    every = -(-len(order) // 5)
+    x = axis(tickvals=order[::every].tolist(), ticktext=days[::every])
+    return figure(data, x, axis(series.units[column]), 240)

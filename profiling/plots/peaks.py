@@ -1,0 +1,92 @@
+"""A target's ions, for review and for setting up a method."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, figure, line, numbers, points
+from chemometrics.extraction import Compound, Option, Window
+from chemometrics.run import Run as Spectra
+from chemometrics.targets import Target
+
+REFERENCE_WINDOW_S = 40
+
+
+def band(start: float, end: float, colour: str) -> dict[str, Any]:
+    area = {"x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "paper"}
+    return {"type": "rect", "fillcolor": colour, "opacity": 0.1, "line": {"width": 0}, "layer": "below", **area}
+
+
+def label(x: float, text: str) -> dict[str, Any]:
+    return {"x": x, "y": 1, "yref": "paper", "yanchor": "top", "text": text, "showarrow": False, "bgcolor": "#fff"}
+
+
+def review_window(window: Window, target: Target, compound: Compound, limits: tuple[float, float] | None) -> Figure:
+    """One row for each ion: raw signal, baseline, detection limit, and each candidate's fitted peak."""
+    times_s, rows = window.times_s, len(window.ions)
+    data: list[dict[str, Any]] = []
+    axes = {}
+    for row, ion in enumerate(window.ions):
+        baseline, suffix = window.baseline[:, row], row + 1 if row else ""
+        traces = [
+            line(times_s, window.raw[:, row], "Raw signal", "#1b2733", mode="lines+markers", marker={"size": 3}),
+            line(times_s, baseline, "Baseline", GREY),
+            line(times_s, window.limit[:, row], "Detection limit", RED, "dot"),
+        ]
+        for peak, candidate in zip(window.peaks, compound.candidates, strict=False):
+            curve = peak.curves[:, row]
+            drawn = np.where(curve > 1e-3 * curve.max(), curve + baseline, np.nan)
+            style = ("Chosen peak", BLUE, "solid") if candidate.chosen else ("Other peaks", ORANGE, "dash")
+            traces.append(line(times_s, drawn, *style))
+        for trace in traces:
+            first = all(earlier["name"] != trace["name"] for earlier in data)
+            data.append(trace | {"yaxis": f"y{suffix}", "legendgroup": trace["name"], "showlegend": first})
+        title = f"m/z {ion}{'' if row else ' (target)'}"
+        axes[f"yaxis{suffix}"] = axis(title, domain=[1 - (row + 0.94) / rows, 1 - row / rows], rangemode="tozero")
+    expected_s = compound.expected_rt_s or 0.0
+    shapes = [band(expected_s - target.rt_tolerance_s, expected_s + target.rt_tolerance_s, GREEN)]
+    return figure(
+        data,
+        axis("Retention time (s)", anchor="free", position=0),
+        axes.pop("yaxis"),
+        110 + 150 * rows,
+        shapes=shapes + ([band(*limits, BLUE) | {"opacity": 0.25}] if limits else []),
+        annotations=[label(found.rt_s, str(number)) for number, found in enumerate(compound.candidates, 1)],
+        dragmode="select",
+        selectdirection="h",
+        **axes,
+    )
+
+
+def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) -> Figure:
+    """A target's ions over the whole run, opened at its best option."""
+    traces, times_s = spectra.ion_traces(target.ions), spectra.times_s
+    data = [
+        line(times_s, trace, f"m/z {ion}", SERIES[place % len(SERIES)], "dot" if place else "solid")
+        for place, (ion, trace) in enumerate(zip(target.ions, traces.T, strict=True))
+    ]
+    x, y = axis("Retention time (s)"), axis("Counts")
+    if options:
+        near = np.abs(times_s - options[0].rt_s) < REFERENCE_WINDOW_S
+        x["range"] = numbers([options[0].rt_s - REFERENCE_WINDOW_S, options[0].rt_s + REFERENCE_WINDOW_S])
+        y["range"] = numbers([0, 1.2 * traces[near].max()])
+    marks = [label(option.rt_s, f"▼ {number}") for number, option in enumerate(options, 1)]
+    return figure(data, x, y, 240, annotations=marks)
+
+
+def noise_figures(fit: dict[str, Any]) -> tuple[Figure, Figure]:
+    """The fitted noise against signal level, and the cross-validation that chose its bandwidth."""
+    seen = points(fit["levels"], fit["deviations"], "Replicates", GREY)
+    seen["marker"]["size"] = 4
+    model = figure(
+        [seen, line(fit["curve_levels"], fit["curve"], "Noise model")],
+        axis("Signal level (counts)", type="log"),
+        axis("Standard deviation", type="log"),
+    )
+    best = np.interp(fit["bandwidth"], fit["bandwidths"], fit["cv_errors"])
+    search = [
+        line(fit["bandwidths"], fit["cv_errors"], "Leave-one-out"),
+        points([fit["bandwidth"]], [best], "Chosen", RED),
+    ]
+    return model, figure(search, axis("Bandwidth", type="log"), axis("Cross-validation error"))

@@ -1,0 +1,110 @@
+"""Groups of linked samples, and the cases that they join. Only links whose two ends the user sees take part."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from casework.models import Case, Sample, User
+from chemometrics.arrays import Floats
+from chemometrics.comparison import Group, groups, mds
+from profiling.models import LinkScore, MethodVersion, Profile, QualityFlag
+from profiling.models.profiles import searchable
+from profiling.selectors.links import standing_links
+
+NEWEST_LINKS = 20_000
+LARGEST_BATCH = 500
+MOST_MAPPED = 1500
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`samples` are in the order in which they were seized. `cut_short` says that the batch goes on beyond them."""
+
+    group: Group
+    samples: list[Sample]
+    cut_short: bool = False
+
+    @property
+    def cases(self) -> list[Case]:
+        return list(dict.fromkeys(sample.case for sample in self.samples))
+
+    @property
+    def dates(self) -> list[date]:
+        return [sample.seizure.seized_on for sample in self.samples if sample.seizure.seized_on]
+
+    @property
+    def holding_samples(self) -> list[Sample]:
+        """Without any one of these the batch would fall apart."""
+        return [sample for sample in self.samples if sample.pk in self.group.cut_members]
+
+    @property
+    def flagged(self) -> bool:
+        return any(vars(sample)["flagged"] for sample in self.samples)
+
+
+def visible_links(user: User) -> QuerySet[LinkScore]:
+    return standing_links() & LinkScore.objects.visible_to(user)
+
+
+def newest_groups(user: User) -> tuple[list[Group], bool]:
+    """The groups, largest first, and whether there were more links than `NEWEST_LINKS` to build them from."""
+    pairs = list(visible_links(user).values_list("first__sample", "second__sample")[:NEWEST_LINKS])
+    return groups(pairs), len(pairs) == NEWEST_LINKS
+
+
+def as_batches(user: User, found: Iterable[Group], *, cut_short: bool = False) -> list[Batch]:
+    found = list(found)
+    flags = QualityFlag.objects.filter(searchable("profile"), profile__sample=OuterRef("pk"), cleared_at=None)
+    members = Sample.objects.visible_to(user).filter(pk__in=[member for group in found for member in group.members])
+    samples = members.select_related("seizure__case").annotate(flagged=Exists(flags)).in_bulk()
+
+    def by_date(sample: Sample) -> tuple[date, int]:
+        return sample.seizure.seized_on or date.max, sample.pk
+
+    return [Batch(group, sorted((samples[id_] for id_ in group.members), key=by_date), cut_short) for group in found]
+
+
+def batch_of(user: User, sample: Sample) -> tuple[Batch, set[tuple[int, int]]] | None:
+    """Follow links outwards from a sample. Returns its batch and the linked pairs in it, or None if it has no link."""
+    members, frontier, cut_short = {sample.pk}, {sample.pk}, False
+    pairs: set[tuple[int, int]] = set()
+    while frontier:
+        profiles = list(Profile.objects.filter(searchable(), sample__in=frontier).values_list("id", flat=True))
+        links = visible_links(user).filter(Q(first__in=profiles) | Q(second__in=profiles)).order_by()
+        pairs |= {(min(ends), max(ends)) for ends in links.values_list("first__sample", "second__sample")}
+        reached = sorted({end for pair in pairs for end in pair} - members)
+        frontier = set(reached[: LARGEST_BATCH - len(members)])
+        cut_short |= len(frontier) < len(reached)
+        members |= frontier
+    pairs = {pair for pair in pairs if members.issuperset(pair)}
+    return (as_batches(user, groups(sorted(pairs)), cut_short=cut_short)[0], pairs) if pairs else None
+
+
+def case_links(user: User, case: Case | None = None) -> list[tuple[Case, Case, int]]:
+    """Pairs of different cases and how many pairs of their samples are linked, most first; with `case`, it is first."""
+    links = visible_links(user)
+    if case:
+        own = Profile.objects.filter(searchable(), sample__seizure__case=case).values_list("id", flat=True)
+        profiles = list(own[:NEWEST_LINKS])
+        links = links.filter(Q(first__in=profiles) | Q(second__in=profiles))
+    columns = ("first__sample__seizure__case", "first__sample", "second__sample__seizure__case", "second__sample")
+    sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in links.values_list(*columns)[:NEWEST_LINKS]}
+    counts = Counter((one[0], other[0]) for one, other in sample_pairs if one[0] != other[0])
+    cases = Case.objects.visible_to(user).in_bulk({end for pair in counts for end in pair})
+    return [
+        (cases[other], cases[one], count) if cases[other] == case else (cases[one], cases[other], count)
+        for (one, other), count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    ]
+
+
+def mapped_samples(user: User, version: MethodVersion, among: QuerySet[Sample]) -> tuple[list[Sample], Floats, float]:
+    """The newest profiles' samples, their places on a map, and the share of the variation that the map shows."""
+    profiles = Profile.objects.visible_to(user).filter(searchable(), version=version, sample__in=among.values("pk"))
+    newest = list(profiles.select_related("sample__seizure__case").defer("extraction")[:MOST_MAPPED])
+    areas = np.reshape([profile.areas for profile in newest], (len(newest), len(version.targets)))
+    coordinates, shown = mds(version.features_of(areas))
+    return [profile.sample for profile in newest if profile.sample], coordinates, shown

@@ -1,0 +1,99 @@
+"""Profiles, and each compound in them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from django.db.models import Exists, OuterRef, QuerySet
+
+from casework.models import Run, User
+from chemometrics.extraction import Compound
+from chemometrics.targets import Target
+from profiling.models import MethodVersion, Profile, QualityFlag
+from profiling.models.profiles import CURRENT, searchable
+
+
+def profiles_for(user: User) -> QuerySet[Any]:
+    """Each says whether it is `flagged`."""
+    flags = QualityFlag.objects.filter(profile=OuterRef("pk"), cleared_at=None)
+    return (
+        Profile.objects.visible_to(user)
+        .select_related("sample__seizure__case", "run")
+        .prefetch_related("flags", "version__method", "version__compounds")
+        .annotate(flagged=Exists(flags))
+    )
+
+
+def revisions_of(user: User, profile: Profile) -> QuerySet[Profile]:
+    """The profile with those before and after it, newest first."""
+    return profiles_for(user).filter(
+        run=profile.run_id, sample=profile.sample_id, imported_from=profile.imported_from_id
+    )
+
+
+def left_behind(version: MethodVersion) -> QuerySet[Profile]:
+    """Standing profiles of the method's earlier versions, which this version's search does not reach."""
+    earlier = MethodVersion.objects.filter(method=version.method_id, number__lt=version.number)
+    return Profile.objects.filter(version__in=list(earlier.values_list("id", flat=True)), state__in=CURRENT)
+
+
+def of_known_source(version: MethodVersion) -> list[tuple[int, list[float], str]]:
+    """Id, areas and source of what a validation learns from.
+
+    One profile for each sample, since replicate runs differ less than samples of a batch do and would flatter every
+    measure. None from a restricted case, since all staff see the result.
+    """
+    marked = Profile.objects.filter(searchable(), version=version, sample__seizure__case__restricted=False)
+    newest = marked.exclude(sample__known_source="").order_by("sample_id", "-id").distinct("sample_id")
+    return list(newest.values_list("id", "areas", "sample__known_source"))
+
+
+def compounds_found(run: Run) -> list[tuple[float, str]]:
+    profile = run.profiles.first()
+    compounds = profile.extracted.compounds if profile and profile.extracted else ()
+    return [(compound.rt_s, compound.name) for compound in compounds if compound.detected and compound.rt_s is not None]
+
+
+@dataclass(frozen=True)
+class CompoundRow:
+    """`share` is of the summed areas that count. `peak` is None in an imported profile."""
+
+    place: int
+    target: Target
+    area: float
+    share: float | None
+    peak: Compound | None
+    corrected: bool
+
+    @property
+    def measured(self) -> bool:
+        return not math.isnan(self.area)
+
+    @property
+    def detected(self) -> bool:
+        return self.area > 0
+
+    @property
+    def too_small(self) -> bool:
+        return self.detected and self.share == 0
+
+
+def compound_rows(profile: Profile) -> list[CompoundRow]:
+    version, areas = profile.version, np.array(profile.areas)
+    counted = np.where([target.role == "target" for target in version.targets], areas, np.nan)
+    if version.standard is not None and version.minimum_share is not None:
+        counted[counted < version.minimum_share * areas[version.standard]] = 0
+    shares = counted / (np.nansum(counted) or 1)
+    corrected = {entry["compound"] for entry in profile.corrections}
+    return [
+        CompoundRow(
+            place=place,
+            target=target,
+            area=profile.areas[place],
+            share=None if np.isnan(shares[place]) else float(shares[place]),
+            peak=profile.extracted.compounds[place] if profile.extracted else None,
+            corrected=target.name in corrected,
+        )
+        for place, target in enumerate(version.targets)
+    ]

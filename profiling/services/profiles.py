@@ -1,0 +1,120 @@
+"""Make, supersede and withdraw profiles."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version as installed_version
+from typing import Any
+
+import numpy as np
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from casework.locks import Lock, hold_until_commit
+from casework.models import Run, User
+from casework.services import audit
+from casework.services.runs import lock_unless_voided
+from chemometrics.extraction import ALGORITHM_VERSION, Extraction
+from profiling.models import Method, MethodVersion, Profile, QualityFlag, SearchChange
+from profiling.services import quality
+
+SOFTWARE_VERSION = f"{installed_version('samebatch')}, extraction {ALGORITHM_VERSION}"
+
+
+def check_method(method_id: int | None, role: str) -> None:
+    if method_id is None:
+        if role != Run.Role.REFERENCE:
+            raise ValidationError({"method": "Choose the method that the run was made with."})
+        return
+    method = Method.objects.filter(pk=method_id).first()
+    if method is None:
+        raise ValidationError({"method": f"There is no method {method_id}."})
+    if method.current is None:
+        raise ValidationError({"method": f"{method} is still a draft. An analyst must publish it first."})
+
+
+@transaction.atomic
+def save_extraction(
+    *,
+    run: Run,
+    version: MethodVersion,
+    extraction: Extraction,
+    supersedes: Profile | None = None,
+    corrections: Sequence[dict[str, Any]] = (),
+    actor: User | None = None,
+    reason: str = "",
+) -> Profile | None:
+    """Store a run's first profile, or the one that follows `supersedes`. None if it is no longer wanted."""
+    if not lock_unless_voided(run) or (supersedes is None and run.profiles.exists()):
+        return None
+    if supersedes and not claim([supersedes]):
+        return None
+    areas = [compound.area if compound.measured else np.nan for compound in extraction.compounds]
+    profile = new_profile(version, areas, supersedes=supersedes, created_by=actor, sample_id=run.sample_id, run=run)
+    profile.comparable &= run.role == Run.Role.SAMPLE
+    profile.file_sha256 = run.file.sha256
+    profile.extraction = asdict(extraction)
+    profile.corrections = list(corrections)
+    admit([profile])
+    audit.record(
+        "profile.revised" if supersedes else "profile.extracted",
+        profile,
+        actor=actor,
+        case=run.case,
+        after={"run": run.pk, "version": version.pk, "supersedes": profile.supersedes_id, "corrections": corrections},
+        reason=reason,
+    )
+    return profile
+
+
+def new_profile(version: MethodVersion, areas: Any, *, supersedes: Profile | None = None, **origin: Any) -> Profile:
+    """An unsaved profile, comparable as far as its areas go."""
+    return Profile(
+        version=version,
+        areas=np.asarray(areas, dtype=np.float64).tolist(),
+        comparable=quality.can_be_compared(version, areas),
+        software_version=SOFTWARE_VERSION,
+        supersedes=supersedes,
+        revision=supersedes.revision + 1 if supersedes else 1,
+        **origin,
+    )
+
+
+def claim(profiles: Sequence[Profile]) -> list[Profile]:
+    """Lock profiles that are about to change, and keep those whose state is still the one that the caller saw."""
+    locked = Profile.objects.filter(pk__in=[profile.pk for profile in profiles]).order_by("id")
+    states = dict(locked.select_for_update(no_key=True).values_list("id", "state"))
+    return [profile for profile in profiles if states[profile.pk] == profile.state]
+
+
+def admit(profiles: Sequence[Profile]) -> None:
+    """Save new profiles of one version with their flags, and put them in the place of those that they supersede."""
+    Profile.objects.bulk_create(profiles, batch_size=5000)
+    QualityFlag.objects.bulk_create((flag for new in profiles for flag in quality.own_flags(new)), batch_size=5000)
+    old = [profile.supersedes for profile in profiles if profile.supersedes]
+    Profile.objects.filter(pk__in=[profile.pk for profile in old]).update(state=Profile.State.SUPERSEDED)
+    _announce([*old, *profiles])
+
+
+def set_state(profile: Profile, state: Profile.State, *, actor: User, reason: str) -> None:
+    before, profile.state = profile.state, state
+    profile.save(update_fields=["state"])
+    _announce([profile])
+    changed = {"before": {"state": before}, "after": {"state": state}}
+    audit.record(f"profile.{state}", profile, actor=actor, case=profile.case, reason=reason, **changed)
+
+
+def withdraw_run(run: Run, actor: User, reason: str) -> None:
+    for profile in run.profiles.exclude(state=Profile.State.SUPERSEDED).select_for_update(no_key=True):
+        set_state(profile, Profile.State.WITHDRAWN, actor=actor, reason=reason)
+
+
+def _announce(changed: Sequence[Profile]) -> None:
+    """Tell the workers' indexes, and judge again the runs that these may speak for, such as those after a blank."""
+    for version_id in sorted({profile.version_id for profile in changed}):
+        of_version = [profile for profile in changed if profile.version_id == version_id]
+        hold_until_commit(Lock.METHOD_VERSION, version_id)
+        if ids := [profile.pk for profile in of_version if profile.comparable]:
+            SearchChange.objects.create(version_id=version_id, profile_ids=ids)
+        for profile in of_version:
+            if profile.run:
+                quality.reassess_around(profile.run, profile.version)

@@ -1,0 +1,134 @@
+"""Raise and clear quality flags."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+from django.utils import timezone
+
+from casework.models import Run
+from casework.services import audit
+from chemometrics.comparison.pretreatment import usable
+from profiling.models import MethodVersion, Profile, QualityFlag
+from profiling.models.profiles import CURRENT
+from profiling.selectors.controls import control_series, profiles_in_sequence
+
+Code = QualityFlag.Code
+WEAK_STANDARD_SHARE = 0.3
+WEAK_STANDARD_SIGNAL_TO_NOISE = 10
+RUNS_FOR_USUAL_AREA = (3, 50)
+
+
+def can_be_compared(version: MethodVersion, areas: Any) -> bool:
+    features = version.features_of(areas)
+    return bool(np.count_nonzero(features > 0) >= version.minimum_compounds and usable(features[None])[0])
+
+
+def own_flags(profile: Profile) -> Iterator[QualityFlag]:
+    """What a new profile shows by itself."""
+    for code, message in _own_doubts(profile):
+        yield QualityFlag(profile=profile, code=code, message=message)
+
+
+def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
+    version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
+    if role == Run.Role.SAMPLE and not profile.comparable:
+        found, needed = np.count_nonzero(version.features_of(profile.areas) > 0), version.minimum_compounds
+        yield (
+            Code.TOO_FEW,
+            f"Too few compounds to compare: {found} of {len(version.feature_names)}, with {needed} needed.",
+        )
+    if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):
+        yield from _standard_doubts(profile, version.standard)
+    if profile.supersedes and profile.supersedes.corrections and not profile.corrections:
+        yield Code.CORRECTIONS_DROPPED, "The profile that this one replaces had manual corrections. Review this one."
+    compounds = profile.extracted.compounds if profile.extracted else ()
+    detected = [compound for compound in compounds if compound.detected]
+    in_blank = [compound for compound in detected if compound is not _standard_of(profile)] * (role == Run.Role.BLANK)
+    for code, affected, words in (
+        (Code.SATURATED, [c for c in detected if c.saturated], "The detector saturated, so these areas are too low"),
+        (Code.POOR_FIT, [c for c in detected if c.poor_fit], "The peak model fits badly, so these areas are in doubt"),
+        (Code.NOT_COVERED, [c for c in compounds if not c.measured], "The run does not cover the time or the ion of"),
+        (Code.DIRTY_BLANK, in_blank, "The blank holds"),
+    ):
+        if affected:
+            yield code, f"{words}: {'; '.join(compound.name for compound in affected)}."
+
+
+def _standard_of(profile: Profile) -> Any:
+    place = profile.version.standard
+    return profile.extracted.compounds[place] if profile.extracted and place is not None else None
+
+
+def _standard_doubts(profile: Profile, place: int) -> Iterator[tuple[str, str]]:
+    area, peak = profile.areas[place], _standard_of(profile)
+    if area == 0 or (peak and not peak.detected):
+        yield Code.STANDARD_MISSING, f"The internal standard was not found. {peak.reason if peak else ''}".strip()
+    elif peak:
+        usual = profile.version.standard_area or _usual_area(profile, place)
+        if usual and area < WEAK_STANDARD_SHARE * usual:
+            yield Code.STANDARD_WEAK, f"The internal standard has only {area / usual:.0%} of its usual area."
+        elif peak.signal_to_noise is not None and 0 < peak.signal_to_noise < WEAK_STANDARD_SIGNAL_TO_NOISE:
+            yield Code.STANDARD_WEAK, f"The internal standard is only {peak.signal_to_noise:.0f} times the noise."
+
+
+def _usual_area(profile: Profile, place: int) -> float | None:
+    fewest, most = RUNS_FOR_USUAL_AREA
+    others = Profile.objects.filter(version=profile.version, state__in=CURRENT, run__isnull=False)
+    recent = others.exclude(run=profile.run).order_by("-run_id").values_list("areas", flat=True)[:most]
+    found = [areas[place] for areas in recent if areas[place] > 0]
+    return median(found) if len(found) >= fewest else None
+
+
+def reassess_around(run: Run, version: MethodVersion) -> None:
+    """Bring up to date the flags that depend on other runs, which may arrive in any order. Hold the version's lock."""
+    sequences = {run.sequence_id}
+    if run.role == Run.Role.CONTROL:
+        series = control_series(Profile.objects.all(), version, run.material)
+        wanted = {
+            profile: f"Out of limits: {'; '.join(names)}." if (names := series.outside(profile)) else ""
+            for profile in series.profiles
+        }
+        sequences |= {changed.run.sequence_id for changed in _settle(Code.OUT_OF_LIMITS, wanted) if changed.run}
+    for sequence_id in filter(None, sequences):
+        _reassess_sequence(version, profiles_in_sequence(Profile.objects.filter(version=version), sequence_id))
+
+
+def _reassess_sequence(version: MethodVersion, profiles: Sequence[Profile]) -> None:
+    failed = [p.run_id for p in profiles if any(flag.code == Code.OUT_OF_LIMITS for flag in p.standing_flags)]
+    control_failure = f"A control in its sequence is out of limits: run {', '.join(map(str, failed))}." * bool(failed)
+    carry_over, blank = {}, None
+    for profile in profiles:
+        role = profile.run.role if profile.run else None
+        if role == Run.Role.BLANK:
+            blank = profile
+        elif role == Run.Role.SAMPLE:
+            carry_over[profile] = _carry_over(version, profile, blank) if blank else ""
+    _settle(Code.CARRY_OVER, carry_over)
+    _settle(Code.CONTROL_FAILED, dict.fromkeys(carry_over, control_failure))
+
+
+def _carry_over(version: MethodVersion, profile: Profile, blank: Profile) -> str:
+    carried = [
+        f"{target.name} ({in_blank / in_sample:.0%} of the sample's area)"
+        for target, in_sample, in_blank in zip(version.targets, profile.areas, blank.areas, strict=True)
+        if target.role == "target" and in_sample > 0 and in_blank > version.carry_over_share * in_sample
+    ]
+    return f"The blank before it, run {blank.run_id}, holds {'; '.join(carried)}." if carried else ""
+
+
+def _settle(code: str, wanted: Mapping[Profile, str]) -> list[Profile]:
+    """Give each profile this flag with its message, or none for an empty one. Returns the profiles that changed."""
+    changed = []
+    for profile, message in wanted.items():
+        standing = next((flag for flag in profile.standing_flags if flag.code == code), None)
+        if message == (standing.message if standing else ""):
+            continue
+        changed.append(profile)
+        if standing:
+            audit.change("flag.cleared", standing, {"cleared_at": timezone.now()}, actor=None, case=profile.case)
+        if message:
+            flag = QualityFlag(profile=profile, code=code, message=message)
+            audit.create("flag.raised", flag, actor=None, case=profile.case)
+    return changed

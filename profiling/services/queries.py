@@ -1,0 +1,51 @@
+"""Search with a profile that is not registered."""
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.db import transaction
+
+from casework.models import User
+from casework.services import audit
+from casework.services.jobs import queue_job
+from casework.services.permissions import require_officer
+from chemometrics.tables import read_profiles
+from profiling.index import index_for
+from profiling.job_kinds import Work
+from profiling.models import Method, Query
+from profiling.selectors.methods import published_version
+from profiling.services.quality import can_be_compared
+from profiling.services.scoring import active_scoring
+
+
+@transaction.atomic
+def start_query(*, actor: User, method: Method, file: File) -> Query:
+    """`file` is a profile table of one row."""
+    require_officer(actor)
+    version = published_version(method)
+    names = [target.name for target in version.targets]
+    table = read_profiles(file.read(), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING)
+    if len(table.rows) != 1:
+        raise ValidationError({"file": f"Give one profile; this table has {len(table.rows)} rows."})
+    if not can_be_compared(version, table.areas[0]):
+        raise ValidationError(f"The profile needs at least {version.minimum_compounds} detected compounds.")
+    name = table.samples[0][:200] or "Unnamed profile"
+    query = Query.objects.create(
+        name=name, scoring=active_scoring(version), areas=table.areas[0].tolist(), created_by=actor
+    )
+    query.job = queue_job(
+        Work.QUERY, actor=actor, about=query, url=query.get_absolute_url(), private=True, query=query.pk
+    )
+    query.save(update_fields=["job"])
+    audit.record("query.started", query, actor=actor, private=True, after={"version": version.pk})
+    return query
+
+
+def answer_query(query: Query) -> None:
+    index = index_for(query.scoring)
+    (hits,) = index.search([query.areas])
+    query.hits = list(zip(index.profile_ids[hits.indices].tolist(), hits.scores.tolist(), strict=True))
+    query.searched = hits.searched
+    with transaction.atomic():
+        query.save(update_fields=["hits", "searched"])
+        audit.record("query.answered", query, actor=None, private=True, after={"searched": hits.searched})

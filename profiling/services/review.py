@@ -1,0 +1,114 @@
+"""An analyst's verdict on a profile, and corrections to it."""
+
+from dataclasses import asdict, replace
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from casework.models import User
+from casework.selectors.runs import spectra_for_pages
+from casework.services import audit
+from casework.services.jobs import queue_job
+from casework.services.permissions import require_analyst, require_reason
+from casework.services.runs import lock_unless_voided
+from chemometrics.extraction import Correction, correct
+from profiling.job_kinds import Work
+from profiling.models import Profile, Review
+from profiling.services import profiles
+
+OVERTAKEN = "Someone has changed this profile meanwhile. Look at it again."
+
+
+@transaction.atomic
+def review_profile(*, actor: User, profile: Profile, verdict: str, reason: str) -> Profile:
+    """Accept or reject. Accepting a rejected profile makes a new revision, since it has missed searches meanwhile."""
+    require_analyst(actor, profile.case)
+    reason = require_reason(reason)
+    _claim(profile)
+    if profile.state == verdict:
+        raise ValidationError(f"This profile is already {verdict}.")
+    if profile.state == Profile.State.REJECTED:
+        profile = _reinstate(actor, profile, reason)
+    review = Review(profile=profile, verdict=verdict, reason=reason, analyst=actor)
+    review.full_clean()
+    review.save()
+    profiles.set_state(profile, Profile.State(verdict), actor=actor, reason=reason)
+    return profile
+
+
+@transaction.atomic
+def correct_profile(*, actor: User, profile: Profile, compound: str, correction: Correction, reason: str) -> Profile:
+    """A new revision, with one compound's peak chosen, integrated between limits, or marked absent."""
+    require_analyst(actor, profile.case)
+    reason = require_reason(reason)
+    version, run, extracted = profile.version, profile.run, profile.extracted
+    if run is None or extracted is None:
+        raise ValidationError("An imported profile has no peaks to correct. Reject it and import the right values.")
+    names = [target.name for target in version.targets]
+    if compound not in names:
+        raise ValidationError({"compound": f"{version} has no compound {compound}."})
+    _claim(profile)
+    place, compounds = names.index(compound), list(extracted.compounds)
+    compounds[place] = correct(
+        spectra_for_pages(run),
+        version.targets[place],
+        compounds[place],
+        correction,
+        settings=version.extraction_settings,
+        noise=version.noise,
+    )
+    entry = {
+        "compound": compound,
+        "correction": asdict(correction),
+        "area_before": extracted.compounds[place].area,
+        "area_after": compounds[place].area,
+        "reason": reason,
+        "analyst": actor.username,
+        "at": timezone.now().isoformat(timespec="seconds"),
+    }
+    revised = profiles.save_extraction(
+        run=run,
+        version=version,
+        extraction=replace(extracted, compounds=tuple(compounds)),
+        supersedes=profile,
+        corrections=[*profile.corrections, entry],
+        actor=actor,
+        reason=reason,
+    )
+    if revised is None:
+        raise ValidationError(OVERTAKEN)
+    _queue_scoring(actor, revised)
+    return revised
+
+
+def _claim(profile: Profile) -> None:
+    # The run first and then the profile, the order in which voiding takes them.
+    if (profile.run and not lock_unless_voided(profile.run)) or profile.state == Profile.State.WITHDRAWN:
+        raise ValidationError("This profile's run is voided.")
+    if profile.state == Profile.State.SUPERSEDED:
+        raise ValidationError("This profile has been superseded. Work on its newest revision.")
+    if not profiles.claim([profile]):
+        raise ValidationError(OVERTAKEN)
+
+
+def _reinstate(actor: User, rejected: Profile, reason: str) -> Profile:
+    kept = ("sample", "run", "imported_from", "file_sha256", "extraction", "corrections")
+    copy = profiles.new_profile(
+        rejected.version,
+        rejected.areas,
+        supersedes=rejected,
+        created_by=actor,
+        **{name: getattr(rejected, name) for name in kept},
+    )
+    copy.comparable, copy.software_version = rejected.comparable, rejected.software_version
+    profiles.admit([copy])
+    audit.record("profile.revised", copy, actor=actor, case=copy.case, after={"supersedes": rejected.pk}, reason=reason)
+    _queue_scoring(actor, copy)
+    return copy
+
+
+def _queue_scoring(actor: User, profile: Profile) -> None:
+    if profile.comparable:
+        url = profile.get_absolute_url()
+        queue_job(Work.SCORE, actor=actor, about=profile.sample, url=url, case=profile.case, profile=profile.pk)

@@ -1,0 +1,159 @@
+"""Profiling's background work. Each task may be repeated, and long ones stop after a while to let uploads pass."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+
+from casework.models import Job, Run
+from casework.registry import Progress
+from casework.selectors.runs import read_spectra
+from chemometrics.errors import InputError
+from chemometrics.extraction import extract, fit_noise, propose
+from chemometrics.run import Run as Spectra
+from profiling.models import Method, MethodVersion, Profile, ProfileImport, Query, Scoring, Validation
+from profiling.selectors.controls import control_replicates
+from profiling.selectors.methods import published_version
+from profiling.selectors.profiles import left_behind, of_known_source
+from profiling.services import calibrations, imports, profiles, queries, scoring, setup
+
+TURN_S = 2.0
+SCORED_TOGETHER = (20, 1000)
+
+
+def profile_upload(run: Run, spectra: Spectra, method_id: int) -> None:
+    if not run.profiles.exists():
+        _extract(run, spectra, published_version(Method.objects.get(pk=method_id)))
+    for profile in run.profiles.all():
+        scoring.score_profile(profile)
+
+
+def _extract(run: Run, spectra: Spectra, version: MethodVersion, supersedes: Profile | None = None) -> None:
+    extraction = extract(spectra, version.targets, version.extraction_settings, version.noise)
+    profiles.save_extraction(run=run, version=version, extraction=extraction, supersedes=supersedes)
+
+
+def score_revision(job: Job, progress: Progress) -> None:
+    scoring.score_profile(Profile.objects.get(pk=job.arguments["profile"]))
+
+
+def rescore(job: Job, progress: Progress) -> bool:
+    # A later activation has a job of its own.
+    still_active = Scoring.objects.filter(pk=job.arguments["scoring"], active=True).exists()
+    return still_active and _score_in_turns(job, progress, Profile.objects.all(), job.arguments["version"])
+
+
+def import_profiles(job: Job, progress: Progress) -> bool:
+    table = ProfileImport.objects.get(pk=job.arguments["table"])
+    if table.imported_at is None:
+        progress(0, "Checking the table")
+        imports.take_in(table)
+    return table.confirmed and _score_in_turns(job, progress, table.profiles.all(), table.version_id)
+
+
+def reextract(job: Job, progress: Progress) -> bool:
+    version = MethodVersion.objects.get(pk=job.arguments["version"])
+    failures = job.bookmark.setdefault("failed_runs", [])
+
+    def bring_forward(old: Sequence[Profile]) -> None:
+        imports.carry_over([profile for profile in old if profile.run is None], version)
+        for profile in old:
+            if profile.run:
+                try:
+                    _extract(profile.run, read_spectra(profile.run), version, supersedes=profile)
+                except InputError:
+                    failures.append(profile.run_id)
+
+    waiting = left_behind(version).prefetch_related("version__compounds")
+    if (
+        _in_turns(job, progress, "Carrying over imports", waiting.filter(run=None), bring_forward, (500, 500))
+        or _in_turns(job, progress, "Extracting", waiting.exclude(run=None), bring_forward, (1, 1))
+        or _score_in_turns(job, progress, Profile.objects.all(), version.pk)
+    ):
+        return True
+    if failures:
+        job.bookmark = {}
+        Job.objects.filter(pk=job.pk).update(bookmark={})
+        raise InputError("Some stored files could not be read, and keep their old profiles. The other runs are done.")
+    return False
+
+
+def _score_in_turns(job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int) -> bool:
+    active = scoring.active_scoring(version_id)
+    waiting = scoring.unscored(candidates, active).only("areas", "sample")
+    return _in_turns(
+        job, progress, "Scoring", waiting, lambda some: scoring.score_profiles(some, active), SCORED_TOGETHER
+    )
+
+
+def _in_turns(
+    job: Job,
+    progress: Progress,
+    step: str,
+    waiting: QuerySet[Profile],
+    work: Callable[[Sequence[Profile]], None],
+    sizes: tuple[int, int],
+) -> bool:
+    """Work through profiles by id, in blocks that grow while they are quick. True if the turn ended first."""
+    mark = job.bookmark.get(step) or {"last": 0, "done": 0, "total": waiting.count(), "size": sizes[0]}
+    job.bookmark[step] = mark
+    turn_began = time.monotonic()
+    while block := list(waiting.filter(pk__gt=mark["last"]).order_by("id")[: mark["size"]]):
+        began = time.monotonic()
+        work(block)
+        mark["last"], mark["done"] = block[-1].pk, mark["done"] + len(block)
+        if time.monotonic() - began < TURN_S / 2:
+            mark["size"] = min(2 * mark["size"], sizes[1])
+        progress(mark["done"] / max(mark["total"], 1), f"{step}: {mark['done']:,} of {mark['total']:,}")
+        if time.monotonic() - turn_began > TURN_S:
+            return True
+    return False
+
+
+def propose_times(job: Job, progress: Progress) -> None:
+    version, run = MethodVersion.objects.get(pk=job.arguments["version"]), Run.objects.get(pk=job.arguments["run"])
+    progress(0.2, "Searching the reference run")
+    proposals = propose(read_spectra(run), version.targets, version.extraction_settings)
+    setup.record_proposals(actor=job.created_by, version=version, run=run, proposals=proposals)
+
+
+def fit_noise_model(job: Job, progress: Progress) -> None:
+    runs, replicates = list(Run.objects.filter(pk__in=job.arguments["runs"]).order_by("id")), []
+    for number, run in enumerate(runs):
+        progress(number / len(runs) / 2, f"Reading {run}")
+        try:
+            replicates.append(read_spectra(run))
+        except InputError as error:
+            raise InputError(f"{run}: {error}") from error
+    progress(0.5, "Fitting")
+    version = MethodVersion.objects.get(pk=job.arguments["version"])
+    setup.set_noise(actor=job.created_by, version=version, fit=fit_noise(replicates), runs=runs)
+
+
+def run_validation(job: Job, progress: Progress) -> None:
+    # Imported here, because it brings scikit-learn, which no page and no upload needs.
+    from chemometrics.validation import validate
+
+    validation = Validation.objects.get(pk=job.arguments["validation"])
+    if validation.result:
+        return
+    version = validation.version
+    areas: Any
+    if validation.table:
+        table = imports.read_stored_table(validation.table, version, require_sample=False)
+        if not any(table.sources):
+            raise InputError("The table has no column named source.")
+        ids, areas, sources, notes = (), table.areas, table.sources, table.warnings
+    elif known := of_known_source(version):
+        (ids, areas, sources), notes = zip(*known, strict=True), ()
+    else:
+        raise InputError("No sample is marked with a known batch. It takes 20 batches with two samples or more each.")
+    controls = control_replicates(version)
+    study = validate(version.features_of(areas), sources, version.feature_names, controls=controls, progress=progress)
+    calibrations.record_validation(validation=validation, study=study, profile_ids=ids, notes=notes)
+
+
+def run_query(job: Job, progress: Progress) -> None:
+    for query in Query.objects.filter(pk=job.arguments["query"], searched=None):
+        queries.answer_query(query)

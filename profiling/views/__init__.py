@@ -1,0 +1,1 @@
+"""Pages. A view reads through selectors and writes through services."""

@@ -1,0 +1,80 @@
+"""What profiling's panels on casework's pages show."""
+
+from typing import Any
+
+from casework.filters import OriginFilter
+from casework.models import Case, Run, Sample, Sequence
+from casework.views.base import Request, page_of
+from profiling.forms.profiles import OtherSampleForm
+from profiling.models import Method, Profile
+from profiling.models.profiles import CURRENT
+from profiling.plots.profiles import profile_bars
+from profiling.selectors import notices
+from profiling.selectors.batches import case_links
+from profiling.selectors.controls import profiles_in_sequence
+from profiling.selectors.links import neighbourhoods
+from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
+
+LINKS_PER_PAGE = 10
+
+
+def dashboard(request: Request, _: None) -> dict[str, Any]:
+    waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, flagged=True, run__isnull=False)
+    return {
+        "notices": notices.unread(request.user)[:10],
+        "flagged": waiting[:5] if request.user.can_analyse else (),
+        "needs_method": not Method.objects.filter(versions__published_at__isnull=False).exists(),
+    }
+
+
+def case(request: Request, case: Case) -> dict[str, Any]:
+    return {"joined": case_links(request.user, case)[:30]}
+
+
+def links(request: Request, sample: Sample) -> dict[str, Any]:
+    chosen = OriginFilter(request.GET, Sample.objects.all())
+    filtered = chosen.form.has_changed()
+    sides = neighbourhoods(request.user, sample, among=chosen.qs if filtered else None)
+    return {
+        "sample": sample,
+        "filter": chosen.form,
+        "filtered": filtered,
+        "other": OtherSampleForm(user=request.user),
+        "sides": [
+            {
+                "side": side,
+                "page": page_of(request, side.links, LINKS_PER_PAGE),
+                "jobs": side.scoring.version.jobs(),
+                "older_unsearched": left_behind(side.scoring.version).filter(comparable=True).exists(),
+                "outdated": side.scoring.version != side.scoring.version.method.current,
+            }
+            for side in sides
+        ],
+        "not_searched": [] if sides else profiles_for(request.user).filter(sample=sample, successor=None),
+    }
+
+
+def sample_profiles(request: Request, sample: Sample) -> dict[str, Any]:
+    return _profiles(list(profiles_for(request.user).filter(sample=sample)))
+
+
+def run_profiles(request: Request, run: Run) -> dict[str, Any]:
+    return _profiles(list(profiles_for(request.user).filter(run=run)))
+
+
+def _profiles(profiles: list[Profile]) -> dict[str, Any]:
+    shown = next((profile for profile in profiles if profile.state in CURRENT), None)
+    return {
+        "others": [profile for profile in profiles if profile != shown],
+        **(profile_context(shown) if shown else {}),
+    }
+
+
+def profile_context(profile: Profile) -> dict[str, Any]:
+    version = profile.version
+    bars = profile_bars(version.feature_names, [("", version.features_of(profile.areas))])
+    return {"profile": profile, "rows": compound_rows(profile), "bars": bars}
+
+
+def sequence(request: Request, sequence: Sequence) -> dict[str, Any]:
+    return {"profiles": profiles_in_sequence(profiles_for(request.user), sequence.pk)}

@@ -1,0 +1,137 @@
+"""Pages for reviewing profiles."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import Http404, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from casework.models import Job
+from casework.selectors.runs import spectra_for_pages
+from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on
+from chemometrics.extraction import examine
+from profiling.filters import ProfileFilter, ScoreFilter
+from profiling.forms.profiles import CorrectionForm, ReviewForm
+from profiling.models import LinkScore, Profile
+from profiling.plots.controls import control_figure
+from profiling.plots.peaks import review_window
+from profiling.selectors.controls import control_series, controls_among
+from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of
+from profiling.services.review import correct_profile, review_profile
+from profiling.views.methods import version_or_404
+from profiling.views.panels import profile_context
+
+
+def profile_list(request: Request) -> HttpResponse:
+    if not request.GET:
+        return redirect(f"{request.path}?state=unreviewed&imported=false")
+    return list_page(request, "profiling/profile_list.html", profiles_for(request.user), ProfileFilter)
+
+
+def _place(profile: Profile) -> dict[str, Any]:
+    return {"sample": profile.sample, "seizure": profile.sample and profile.sample.seizure, "case": profile.case}
+
+
+def profile_page(request: Request, pk: int) -> HttpResponse:
+    profile = get_object_or_404(profiles_for(request.user), pk=pk)
+    form = ReviewForm(*posted(request))
+    if form.is_valid():
+        with refusal_on(form):
+            reviewed = review_profile(actor=request.user, profile=profile, **form.cleaned_data)
+            messages.success(request, f"The profile is {reviewed.state}.")
+            return redirect(reviewed)
+    waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, run__isnull=False)
+    context = {
+        "form": form,
+        "revisions": revisions_of(request.user, profile),
+        "reviews": profile.reviews.select_related("analyst"),
+        "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
+        "next": waiting.exclude(pk=pk).first(),
+    }
+    return render(request, "profiling/profile.html", context | profile_context(profile) | _place(profile))
+
+
+def _peak(request: Request, pk: int, place: int) -> tuple[Profile, list[CompoundRow]]:
+    profile = get_object_or_404(profiles_for(request.user), pk=pk, run__isnull=False)
+    rows = compound_rows(profile)
+    if place >= len(rows):
+        raise Http404
+    return profile, rows
+
+
+def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
+    profile, rows = _peak(request, pk, place)
+    row, peak = rows[place], rows[place].peak
+    form = CorrectionForm(*posted(request), candidates=peak.candidates if peak else ())
+    if form.is_valid():
+        with refusal_on(form):
+            change = {
+                "compound": row.target.name,
+                "correction": form.correction(),
+                "reason": form.cleaned_data["reason"],
+            }
+            revised = correct_profile(actor=request.user, profile=profile, **change)
+            messages.success(request, f"Saved as revision {revised.revision}.")
+            return redirect("peak", revised.pk, place)
+    tolerance = profile.version.extraction_settings.ratio_tolerance
+    qualifiers = [
+        {"ion": wanted.ion, "expected": wanted.ratio, "tolerance": tolerance(wanted.ratio), "found": found}
+        for wanted, found in zip(row.target.qualifiers, peak.ratios if peak else (), strict=False)
+    ]
+    context = {
+        "profile": profile,
+        "rows": rows,
+        "row": row,
+        "peak": peak,
+        "form": form,
+        "qualifiers": qualifiers,
+        "corrections": [entry for entry in profile.corrections if entry["compound"] == row.target.name],
+    }
+    return render(request, "profiling/peak.html", context | _place(profile))
+
+
+def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
+    profile, rows = _peak(request, pk, place)
+    version, target = profile.version, rows[place].target
+    run: Any = profile.run
+    peak: Any = rows[place].peak
+    last: dict[str, Any] = next(
+        (e["correction"] for e in reversed(profile.corrections) if e["compound"] == target.name), {}
+    )
+    limits = (last["start_s"], last["end_s"]) if last.get("kind") == "limits" else None
+    how = {"expected_rt_s": peak.expected_rt_s, "settings": version.extraction_settings, "noise": version.noise}
+    return drawing(lambda: review_window(examine(spectra_for_pages(run), target, **how), target, peak, limits))
+
+
+def stored_scores(request: Request, pk: int) -> HttpResponse:
+    """Every score that was ever stored for a profile, whether or not it still stands."""
+    profile = get_object_or_404(profiles_for(request.user), pk=pk)
+    scores = ScoreFilter({"profile": pk}, LinkScore.objects.visible_to(request.user)).qs.order_by("-scoring", "-score")
+    scores = scores.select_related("scoring", "first__sample", "second__sample")
+    page = page_of(request, scores.defer("first__extraction", "second__extraction"))
+    rows = [(score, score.second if score.first_id == pk else score.first) for score in page]
+    context = {"profile": profile, "page": page, "rows": rows}
+    return render(request, "profiling/stored_scores.html", context | _place(profile))
+
+
+def control_list(request: Request) -> HttpResponse:
+    controls = controls_among(Profile.objects.visible_to(request.user))
+    series = controls.values("version", "version__number", "version__method__name", "run__material")
+    ordered = series.annotate(runs=Count("pk")).order_by("version__method__name", "-version__number", "run__material")
+    return render(request, "profiling/control_list.html", {"page": page_of(request, ordered)})
+
+
+def control_charts(request: Request, pk: int) -> HttpResponse:
+    version, material = version_or_404(request, pk), request.GET.get("material", "").replace("\x00", "")
+    series = control_series(Profile.objects.visible_to(request.user), version, material)
+    if not series.profiles:
+        raise Http404
+    context = {
+        "version": version,
+        "material": material,
+        "runs": len(series.profiles),
+        "outside": [(profile, names) for profile in series.profiles if (names := series.outside(profile))],
+        "charts": [(name, control_figure(series, column)) for column, name in enumerate(series.names)],
+    }
+    return render(request, "profiling/control_charts.html", context)
