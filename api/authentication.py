@@ -1,0 +1,21 @@
+from typing import Any
+
+from drf_spectacular.authentication import TokenScheme
+from rest_framework.authentication import TokenAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+
+from casework.models import ApiToken
+
+
+class HashedTokenAuthentication(TokenAuthentication):
+    def authenticate_credentials(self, key: str) -> tuple[Any, ApiToken]:
+        working = ApiToken.objects.filter(digest=ApiToken.digest_of(key), revoked_at=None, user__is_active=True)
+        token = working.select_related("user").first()
+        if token is None:
+            raise AuthenticationFailed("This token is unknown or revoked, or its account is disabled.")
+        return token.user, token
+
+
+class HashedTokenScheme(TokenScheme):
+    target_class = "api.authentication.HashedTokenAuthentication"
+    priority = 1

@@ -1,0 +1,111 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from api.serializers.base import Correctable, Reason, Record, Visible, WithJob
+from casework.models import AuditEvent, Case, Job, Role, Run, Sample, Seizure, Sequence, User
+
+
+class UserSerializer(Record):
+    roles = serializers.ListField(child=serializers.ChoiceField(Role.choices), required=False)
+    password = serializers.CharField(write_only=True, trim_whitespace=False)
+
+    class Meta:
+        model = User
+        fields = ["id", "username", "first_name", "last_name", "email", "is_active", "roles", "password"]
+        extra_kwargs = {"is_active": {"default": True}}
+
+
+class CaseSerializer(Correctable):
+    class Meta:
+        model = Case
+        fields = ["id", "reference", "title", "restricted", "owner", "team", "simulated", "created_at", "reason"]
+        extra_kwargs = {"owner": {"required": False}}
+
+
+class SeizureSerializer(Correctable):
+    simulated = serializers.BooleanField(source="case.simulated", read_only=True)
+
+    class Meta:
+        model = Seizure
+        fields = "__all__"
+        extra_kwargs = {"seized_on": {"required": True}}
+
+
+class SampleSerializer(Correctable):
+    seizure_reference = serializers.CharField(source="seizure.reference", read_only=True)
+    case = serializers.IntegerField(source="seizure.case_id", read_only=True)
+    case_reference = serializers.CharField(source="seizure.case.reference", read_only=True)
+    simulated = serializers.BooleanField(source="seizure.case.simulated", read_only=True)
+
+    class Meta:
+        model = Sample
+        exclude = ["match_key"]
+
+
+class RegisteredSerializer(serializers.Serializer):
+    new_cases = serializers.ListField(child=serializers.CharField())
+    new_seizures = serializers.ListField(child=serializers.CharField())
+    new_samples = serializers.ListField(child=serializers.CharField())
+
+
+class RunSerializer(WithJob):
+    sha256 = serializers.CharField(source="file.sha256")
+    size = serializers.IntegerField(source="file.size")
+    method = serializers.IntegerField(source="options.method", allow_null=True)
+    duplicate_of = serializers.IntegerField(allow_null=True, help_text="Another run that holds the same data.")
+
+    class Meta:
+        model = Run
+        exclude = ["file", "options", "moved_from"]
+
+
+class RunPlace(serializers.Serializer):
+    sample = Visible(Sample, required=False, allow_null=True, help_text="Needed for the role `sample`.")
+    role = serializers.ChoiceField(Run.Role.choices, required=False)
+    material = serializers.CharField(max_length=100, required=False, allow_blank=True, help_text="Of a control.")
+    sequence = serializers.CharField(max_length=100, required=False, allow_blank=True, help_text="Its name.")
+    position = serializers.IntegerField(min_value=0, max_value=10**6, required=False, allow_null=True)
+
+
+class RunUpload(RunPlace):
+    method = serializers.IntegerField(required=False, help_text="Needed for every role but `reference`.")
+    file = serializers.FileField(allow_empty_file=True, help_text="An Agilent .D goes as a zip, or its data.ms alone.")
+    file_name = serializers.CharField(max_length=255, required=False)
+
+
+class RunMove(RunPlace, Reason):
+    pass
+
+
+class FileNames(serializers.Serializer):
+    names = serializers.ListField(child=serializers.CharField(max_length=1000), max_length=2000)
+
+
+class NameMatchSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    role = serializers.CharField()
+    exact = serializers.BooleanField()
+    samples = SampleSerializer(many=True)
+
+
+class SequenceSerializer(Record):
+    class Meta:
+        model = Sequence
+        fields = "__all__"
+
+
+class JobSerializer(Record):
+    class Meta:
+        model = Job
+        exclude = ["arguments", "bookmark", "private"]
+
+
+class EventSerializer(Record):
+    class Meta:
+        model = AuditEvent
+        exclude = ["private"]
+
+
+def without_reason(data: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in data.items() if name != "reason"}

@@ -1,0 +1,64 @@
+from rest_framework import serializers
+
+from api.serializers.base import Number, Reason, Record, TableUpload, Visible, WithJob
+from profiling.models import Method, Profile, ProfileImport, QualityFlag, Review
+from profiling.selectors.profiles import compound_rows
+
+
+class FlagSerializer(Record):
+    class Meta:
+        model = QualityFlag
+        fields = ["code", "message"]
+
+
+class CompoundSerializer(serializers.Serializer):
+    name = serializers.CharField(source="target.name")
+    detected = serializers.BooleanField()
+    measured = serializers.BooleanField()
+    area = Number(allow_null=True)
+    rt_s = Number(source="peak.rt_s", allow_null=True)
+    reason = serializers.CharField(source="peak.reason", default="")
+    corrected = serializers.BooleanField()
+
+
+class ProfileSerializer(Record):
+    compounds = CompoundSerializer(many=True)
+    flags = FlagSerializer(source="standing_flags", many=True)
+
+    class Meta:
+        model = Profile
+        exclude = ["areas"]
+
+    def to_representation(self, profile: Profile) -> dict:
+        vars(profile)["compounds"] = compound_rows(profile)
+        return super().to_representation(profile)
+
+
+class Verdict(Reason):
+    verdict = serializers.ChoiceField(Review.Verdict.choices)
+
+
+class CorrectionRequest(Reason):
+    compound = serializers.CharField()
+    kind = serializers.ChoiceField(["candidate", "limits", "absent"])
+    candidate = serializers.IntegerField(required=False, help_text="Its place among the candidates, from 0.")
+    start_s = Number(required=False)
+    end_s = Number(required=False)
+
+
+class ReviewSerializer(Record):
+    class Meta:
+        model = Review
+        fields = "__all__"
+
+
+class NewImport(TableUpload):
+    method = Visible(Method)
+
+
+class ImportSerializer(WithJob):
+    sha256 = serializers.CharField(source="file.sha256")
+
+    class Meta:
+        model = ProfileImport
+        exclude = ["file"]

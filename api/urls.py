@@ -1,0 +1,43 @@
+from django.urls import path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import DefaultRouter
+
+from api.views import casework, links, methods, profiles, samples
+
+app_name = "api"
+
+router = DefaultRouter()
+router.include_format_suffixes = False
+for prefix, routes in {
+    "cases": casework.Cases,
+    "seizures": casework.Seizures,
+    "samples": samples.Samples,
+    "runs": casework.Runs,
+    "sequences": casework.Sequences,
+    "jobs": casework.Jobs,
+    "audit": casework.Audit,
+    "users": casework.Users,
+    "methods": methods.Methods,
+    "versions": methods.Versions,
+    "validations": methods.Validations,
+    "calibrations": methods.Calibrations,
+    "scorings": methods.Scorings,
+    "profiles": profiles.Profiles,
+    "reviews": profiles.Reviews,
+    "imports": profiles.Imports,
+    "scores": links.Scores,
+    "searches": links.Searches,
+    "decisions": links.Decisions,
+    "notices": links.Notices,
+    "queries": links.Queries,
+    "batches": links.Batches,
+    "network": links.Network,
+}.items():
+    router.register(prefix, routes, basename=prefix)
+
+urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    # The split view keeps its script out of the page, as the content security policy demands.
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    *router.urls,
+]

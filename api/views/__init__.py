@@ -1,0 +1,1 @@
+"""Routes. Each reads through a selector and writes through a service."""

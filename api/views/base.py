@@ -1,0 +1,68 @@
+"""What all routes do alike."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db.models import Model, QuerySet
+from django.shortcuts import get_object_or_404
+from django_filters import Filter, FilterSet
+from drf_spectacular.utils import extend_schema
+from rest_framework import viewsets
+from rest_framework.decorators import action
+from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
+
+from casework.filters import IdFilter
+from casework.models import User
+
+CSV = {(200, "text/csv"): str}
+
+
+class Route(viewsets.GenericViewSet):
+    lookup_value_regex = r"\d{1,18}"
+
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def body(self, serializer: type[BaseSerializer], **options: Any) -> dict[str, Any]:
+        given = serializer(data=self.request.data, context=self.get_serializer_context(), **options)
+        given.is_valid(raise_exception=True)
+        return dict(given.validated_data)
+
+    def page(self, rows: Sequence[Any] | QuerySet, serializer: type[BaseSerializer]) -> Response:
+        shown = self.paginate_queryset(rows)
+        return self.get_paginated_response(serializer(shown, many=True, context=self.get_serializer_context()).data)
+
+
+class Records(Route, viewsets.ReadOnlyModelViewSet):
+    """Lists and shows the records that `selector` gives the caller, or else all that pass the gate."""
+
+    selector: Callable[[User], QuerySet] | None = None
+    serializer_class: Any
+
+    def get_queryset(self) -> QuerySet:
+        model = self.serializer_class.Meta.model
+        if getattr(self, "swagger_fake_view", False):
+            return model.objects.none()
+        return self.selector(self.user) if self.selector else model.objects.visible_to(self.user)
+
+    def found(self) -> Any:
+        """The record in the address. Query parameters are left for the action, and do not filter it away."""
+        return get_object_or_404(self.get_queryset(), pk=self.kwargs["pk"])
+
+    def answer(self, record: Model, status: int = 200) -> Response:
+        return Response(self.get_serializer(self.get_queryset().get(pk=record.pk)).data, status)
+
+
+def post(request: Any = None, responses: Any = None, **options: Any) -> Callable[[Any], Any]:
+    """An action on one record, with its body and its answer for the schema."""
+    described = extend_schema(request=request, **({"responses": responses} if responses else {}))
+    return lambda view: described(action(methods=["post"], **{"detail": True} | options)(view))
+
+
+def by_ids(model: type[Model], *names: str, **others: Filter) -> type[FilterSet]:
+    """Filters on the ids of related records."""
+    meta = type("Meta", (), {"model": model, "fields": []})
+    return type(f"{model.__name__}Filter", (FilterSet,), {name: IdFilter() for name in names} | others | {"Meta": meta})

@@ -1,0 +1,61 @@
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.serializers import profiles as serializers
+from api.views.base import Records, by_ids, post
+from casework.models import User
+from chemometrics.extraction import Correction
+from profiling.filters import ProfileFilter
+from profiling.models import ProfileImport, Review
+from profiling.selectors.profiles import profiles_for
+from profiling.services.imports import confirm_import, start_import
+from profiling.services.review import correct_profile, review_profile
+
+
+class Profiles(Records):
+    """Profiles, with every revision."""
+
+    serializer_class = serializers.ProfileSerializer
+    filterset_class = ProfileFilter
+    selector = staticmethod(profiles_for)
+
+    @post(serializers.Verdict)
+    def review(self, request: Request, pk: str) -> Response:
+        """Accept or reject. A rejected profile leaves the search."""
+        return self.answer(review_profile(actor=self.user, profile=self.found(), **self.body(serializers.Verdict)))
+
+    @post(serializers.CorrectionRequest, {201: serializers.ProfileSerializer})
+    def correct(self, request: Request, pk: str) -> Response:
+        """Correct one compound. The answer is the new revision, which is scored in the background."""
+        given = self.body(serializers.CorrectionRequest)
+        about = {name: given.pop(name) for name in ("compound", "reason")}
+        return self.answer(
+            correct_profile(actor=self.user, profile=self.found(), correction=Correction(**given), **about), 201
+        )
+
+
+class Reviews(Records):
+    serializer_class = serializers.ReviewSerializer
+    filterset_class = by_ids(Review, "profile")
+
+
+class Imports(Records):
+    """Your imports of profile tables. `status` becomes `done` when the profiles are made and scored."""
+
+    serializer_class = serializers.ImportSerializer
+    filterset_class = by_ids(ProfileImport, "version")
+
+    @staticmethod
+    def selector(user: User) -> QuerySet:
+        return ProfileImport.objects.visible_to(user).select_related("job", "file")
+
+    @extend_schema(request={"multipart/form-data": serializers.NewImport})
+    def create(self, request: Request) -> Response:
+        return self.answer(start_import(actor=self.user, **self.body(serializers.NewImport)), 201)
+
+    @post()
+    def confirm(self, request: Request, pk: str) -> Response:
+        """Import a table that was previewed."""
+        return self.answer(confirm_import(actor=self.user, table=self.found()))

@@ -1,0 +1,65 @@
+from django.http import Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django_filters.utils import translate_validation
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.serializers.casework import SampleSerializer, without_reason
+from api.serializers.links import BatchSerializer, ComparisonSerializer, LinkSerializer
+from api.views.base import CSV, Records
+from casework.filters import OriginFilter, SampleFilter
+from casework.models import Sample
+from casework.selectors.cases import samples_for
+from casework.services import cases
+from casework.views.base import csv_download
+from profiling.selectors.batches import batch_of
+from profiling.selectors.links import compare_samples, neighbourhoods
+from profiling.services.exports import export_links
+
+
+class Samples(Records):
+    serializer_class = SampleSerializer
+    filterset_class = SampleFilter
+    selector = staticmethod(samples_for)
+
+    def create(self, request: Request) -> Response:
+        return self.answer(cases.create_sample(actor=self.user, **without_reason(self.body(SampleSerializer))), 201)
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        changes = self.body(SampleSerializer, partial=True)
+        return self.answer(cases.update_sample(actor=self.user, sample=self.found(), **changes))
+
+    @extend_schema(responses=LinkSerializer(many=True))
+    @action(detail=True, filterset_class=OriginFilter)
+    def links(self, request: Request, pk: str) -> Response:
+        """The most similar samples, nearest first. Hits in restricted cases follow the other links."""
+        chosen = OriginFilter(request.query_params, Sample.objects.all())
+        if not chosen.is_valid():
+            raise translate_validation(chosen.errors)
+        rows: list[object] = []
+        for side in neighbourhoods(self.user, self.found(), among=chosen.qs if chosen.form.has_changed() else None):
+            cut = max((place + 1 for place, link in enumerate(side.links) if link.linked), default=0)
+            rows += [*side.links[:cut], *side.contacts, *side.links[cut:]]
+        return self.page(rows, LinkSerializer)
+
+    @extend_schema(responses=ComparisonSerializer(many=True), parameters=[OpenApiParameter("other", int, "path")])
+    @action(detail=True, url_path=r"compare/(?P<other>\d{1,18})", filterset_class=None)
+    def compare(self, request: Request, pk: str, other: str) -> Response:
+        """Two samples compound by compound, under each method version that both have a profile of."""
+        second = get_object_or_404(self.get_queryset(), pk=other)
+        return self.page(compare_samples(self.user, self.found(), second), ComparisonSerializer)
+
+    @extend_schema(responses=BatchSerializer)
+    @action(detail=True)
+    def batch(self, request: Request, pk: str) -> Response:
+        found = batch_of(self.user, self.found())
+        if found is None:
+            raise Http404("This sample has no link.")
+        return Response(BatchSerializer(found[0].group).data)
+
+    @extend_schema(responses=CSV)
+    @action(detail=True, url_path="links-csv")
+    def links_csv(self, request: Request, pk: str) -> HttpResponseBase:
+        return csv_download("links.csv", export_links(actor=self.user, of=self.found()))
