@@ -1,0 +1,1 @@
+"""The site: settings, root URLs, command line, embedded PostgreSQL and the demo."""

@@ -1,0 +1,5 @@
+import sys
+
+from samebatch.cli import main
+
+sys.exit(main())

@@ -1,0 +1,27 @@
+"""The `samebatch` command. Each command imports what it needs when it runs, so that none waits for the others."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from django.core.exceptions import ImproperlyConfigured
+
+from chemometrics.errors import InputError
+from samebatch.cli import files, site
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="samebatch", description="Forensic drug profiling.")
+    parser.add_argument("--version", action="version", version=f"samebatch {version('samebatch')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    site.add_commands(commands)
+    files.add_commands(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return options.run(options) or 0
+    except (InputError, ImproperlyConfigured) as error:
+        print(f"samebatch: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,145 @@
+"""Commands that work on the database."""
+
+import argparse
+import getpass
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from django.core.exceptions import ImproperlyConfigured, ValidationError
+
+from chemometrics.errors import InputError
+from samebatch.cli.output import say
+from samebatch.home import locate_home
+
+DEFAULT_PORT = 8000
+
+
+def add_commands(commands: Any) -> None:
+    for name, run, summary in (
+        ("serve", serve, "migrate, then run the web server on loopback and a worker"),
+        ("demo", demo, "serve a simulated laboratory, in a home of its own"),
+    ):
+        command = commands.add_parser(name, help=summary)
+        command.add_argument("--port", type=int, help=f"default {DEFAULT_PORT}; 0 takes any free port")
+        command.set_defaults(run=run)
+    commands.add_parser("worker", help="run a worker alone").set_defaults(run=worker)
+
+    accounts = commands.add_parser("user", help="manage accounts").add_subparsers(metavar="ACTION", required=True)
+    add = accounts.add_parser("add", help="make an account; the last line printed is its API token")
+    add.add_argument("name", metavar="NAME")
+    add.add_argument(
+        "--role", action="append", required=True, help="officer, analyst, reviewer, auditor or admin; may be repeated"
+    )
+    add.set_defaults(run=add_user)
+    password = accounts.add_parser("password", help="give an account a new password")
+    password.add_argument("name", metavar="NAME")
+    password.set_defaults(run=reset_password)
+
+
+@contextmanager
+def database() -> Iterator[None]:
+    """Set Django up on a migrated database, and turn its refusals into messages."""
+    import django
+    from django.core.management import call_command
+    from django.db import OperationalError
+
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")
+    django.setup()
+    from casework.locks import Lock, holding
+
+    try:
+        with holding(Lock.MIGRATION):
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        yield
+    except OperationalError as error:
+        raise ImproperlyConfigured(f"Cannot reach the database: {error}") from error
+    except ValidationError as error:
+        raise InputError(" ".join(error.messages)) from error
+
+
+def serve(options: argparse.Namespace) -> None:
+    from samebatch.supervisor import Site, listen
+
+    listener = listen(DEFAULT_PORT if options.port is None else options.port)
+    with database(), closing(Site(listener)) as site:
+        from casework.models import User
+
+        if any(site.answers() for _ in site.ticks()):
+            print(f"Samebatch is at {site.address}", flush=True)
+            if not User.objects.exists():
+                say("Make the first account with: samebatch user add NAME --role admin --role analyst")
+        for _ in site.ticks():
+            pass
+
+
+def demo(options: argparse.Namespace) -> None:
+    from samebatch.supervisor import Site, listen
+
+    os.environ["SAMEBATCH_HOME"] = str(locate_home() / "demo")
+    try:
+        listener = listen(DEFAULT_PORT if options.port is None else options.port)
+    except ImproperlyConfigured:
+        if options.port is not None:
+            raise
+        listener = listen(0)
+    say("Starting the database")
+    with database():
+        from samebatch.demo import Demo
+
+        laboratory = Demo(report=say)
+        with closing(Site(listener)) as site:
+            laboratory.load()
+            if any(laboratory.is_ready() and site.answers() for _ in site.ticks()):
+                print(laboratory.welcome(site.address), flush=True)
+            for _ in site.ticks():
+                pass
+
+
+def worker(options: argparse.Namespace) -> int:
+    with database():
+        from samebatch.worker import work
+
+        return work()
+
+
+def add_user(options: argparse.Namespace) -> None:
+    with database():
+        from django.db import transaction
+
+        from casework.services import accounts
+
+        password, generated = _new_password()
+        with transaction.atomic():
+            user = accounts.create_user(actor=None, username=options.name, roles=options.role, password=password)
+            token = accounts.create_token(actor=None, user=user, name="Made with the account")
+        print(f"Made the account {user.username}: {user.role_names}.")
+        if generated:
+            print(f"Password: {password}")
+        print(f"API token, shown only now:\n{token}")
+
+
+def reset_password(options: argparse.Namespace) -> None:
+    with database():
+        from casework.models import User
+        from casework.services import accounts
+
+        user = User.objects.filter(username=options.name).first()
+        if user is None:
+            raise InputError(f"There is no account named {options.name!r}.")
+        password, generated = _new_password()
+        accounts.set_password(actor=None, user=user, password=password)
+        print(f"Password: {password}" if generated else "The password is changed.")
+
+
+def _new_password() -> tuple[str, bool]:
+    """A password typed at the terminal or else a random one, and whether it is random."""
+    from casework.services.accounts import random_password
+
+    at_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    typed = getpass.getpass("Password (leave empty for a random one): ") if at_terminal else ""
+    if typed and typed != getpass.getpass("Again: "):
+        raise InputError("The two passwords differ.")
+    return typed or random_password(), not typed

@@ -1,0 +1,57 @@
+"""The folder that holds the embedded database, the evidence files and the keys."""
+
+import contextlib
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+from platformdirs import user_data_path
+
+
+def locate_home() -> Path:
+    if chosen := os.environ.get("SAMEBATCH_HOME"):
+        return Path(chosen).expanduser().resolve()
+    return Path("/var/lib/samebatch") if os.geteuid() == 0 else user_data_path("samebatch")
+
+
+def create_home(home: Path) -> Path:
+    """Make the folders that are missing. One that exists keeps its permissions."""
+    # PostgreSQL will not run as root, so under root its account must be able to pass through, though not to list.
+    mode = 0o711 if os.geteuid() == 0 else 0o700
+    try:
+        for folder in (*reversed(home.parents), home):
+            if not folder.is_dir():
+                folder.mkdir(mode=mode, exist_ok=True)
+                folder.chmod(mode)
+        for name in ("evidence", "keys"):
+            (home / name).mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"Cannot use {home} as Samebatch's home: {error.strerror}. Set SAMEBATCH_HOME to a folder you can write to."
+        ) from error
+    return home
+
+
+def secret_key(home: Path) -> str:
+    """The site's secret, generated on first use."""
+    path = home / "keys" / "secret-key"
+    try:
+        if not path.exists():
+            _write_once(path, secrets.token_urlsafe(50))
+        return path.read_text().strip()
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"Cannot use {path}: {error.strerror}. Run Samebatch as the user who owns {home}."
+        ) from error
+
+
+def _write_once(path: Path, text: str) -> None:
+    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+        draft.write(text)
+        draft.flush()
+        os.fsync(draft.fileno())
+        # A hard link appears whole or not at all, so processes that start together agree on one key.
+        with contextlib.suppress(FileExistsError):
+            os.link(draft.name, path)

@@ -1,0 +1,175 @@
+"""Django's settings. What a laboratory may change comes from the environment: see docs/operations.md."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+import django_stubs_ext
+from csp.constants import NONE, SELF, UNSAFE_INLINE
+
+from samebatch import environment
+from samebatch.embedded.server import EmbeddedServer
+from samebatch.home import create_home, locate_home, secret_key
+
+django_stubs_ext.monkeypatch()
+
+BASE_DIR = Path(__file__).resolve().parent.parent
+SAMEBATCH_HOME = create_home(locate_home())
+LEGACY_ENCODING = environment.legacy_encoding()
+
+SECRET_KEY = secret_key(SAMEBATCH_HOME)
+DEBUG = os.environ.get("SAMEBATCH_DEBUG") == "1"
+ALLOWED_HOSTS = environment.allowed_hosts()
+
+INSTALLED_APPS = [
+    "casework",
+    "profiling",
+    "casework.apps.GatedAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "bootstrap",
+    "django_filters",
+    "django_htmx",
+    "django_q",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "pgtrigger",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "samebatch.urls"
+WSGI_APPLICATION = "samebatch.wsgi.application"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [BASE_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["casework.templatetags.pages", "django.contrib.humanize.templatetags.humanize"],
+        },
+    }
+]
+FORM_RENDERER = "casework.forms.rendering.BootstrapRenderer"
+
+DATABASES = {
+    "default": (environment.outside_database() or EmbeddedServer(SAMEBATCH_HOME).django_settings())
+    | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "casework.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "dashboard"
+LOGOUT_REDIRECT_URL = "sign-in"
+
+# Plotly styles its drawings inline.
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "style-src": [SELF, UNSAFE_INLINE],
+        "img-src": [SELF, "data:", "blob:"],
+        "base-uri": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+    }
+}
+
+LANGUAGE_CODE = "en-gb"
+TIME_ZONE = environment.time_zone()
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [BASE_DIR / "samebatch" / "static", ("plotly", str(files("plotly") / "package_data"))]
+WHITENOISE_USE_FINDERS = True
+STORAGES = {
+    "default": {
+        "BACKEND": "casework.storage.DurableStorage",
+        "OPTIONS": {"location": SAMEBATCH_HOME / "evidence"},
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+# A method's form has about ten fields for each target compound.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+
+# django-q2 only carries job ids. Attempts, failures and recovery belong to casework.services.jobs, so here
+# every delivery is acknowledged, none is repeated while it may still run, and as few as possible are prefetched.
+Q_CLUSTER = {
+    "name": "samebatch",
+    "orm": "default",
+    "broker_class": "casework.broker.FirstInFirstOut",
+    "workers": environment.workers(),
+    "timeout": 3600,
+    "retry": 3 * 3600,
+    "ack_failures": True,
+    "queue_limit": 1,
+    "poll": 0.1,
+    "save_limit": -1,
+    "recycle": 10_000,
+    "scheduler": False,
+    "log_level": "WARNING",
+}
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "api.authentication.HashedTokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "api.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "api.errors.answer_error",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Samebatch API",
+    "DESCRIPTION": "Send `Authorization: Token ...`. Times are seconds; areas are counts × seconds.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {
+        "RunRole": "casework.models.runs.Run.Role",
+        "TargetRole": "profiling.models.methods.TargetCompound.Role",
+        "ReviewVerdict": "profiling.models.profiles.Review.Verdict",
+        "LinkVerdict": "profiling.models.links.LinkDecision.Verdict",
+    },
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}},
+}

@@ -1,0 +1,18 @@
+// The pages' scripts use the REST API, with the signed-in session.
+
+export async function api(path, body) {
+  const options = { headers: {} };
+  if (body) {
+    options.method = "POST";
+    options.headers["X-CSRFToken"] = document.querySelector("[name=csrfmiddlewaretoken]").value;
+    options.body = body instanceof FormData ? body : JSON.stringify(body);
+    if (!(body instanceof FormData)) options.headers["Content-Type"] = "application/json";
+  }
+  const response = await fetch(document.body.dataset.api + path, options);
+  const answer = await response.json().catch(() => [`The server answered ${response.status}.`]);
+  if (!response.ok) throw new Error(Object.values(answer).flat().join(" "));
+  return answer;
+}
+
+// Ends in the id, which tells samples of the same name apart.
+export const sampleLabel = (sample) => `${sample.reference} · ${sample.case_reference} #${sample.id}`;

@@ -1,0 +1,38 @@
+// Suggestions while typing, extra rows in a form, and the search shortcut.
+import { api, sampleLabel } from "./api.js";
+
+const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
+document.body.append(suggestions);
+const asOption = {
+  samples: (sample) => new Option(`Seizure ${sample.seizure_reference}`, sampleLabel(sample)),
+  cases: (found) => new Option(found.title, found.reference),
+};
+let pause;
+
+document.addEventListener("input", ({ target }) => {
+  const kind = target.dataset.suggest;
+  if (!kind || target.value.includes(" · ")) return;
+  target.setAttribute("list", suggestions.id);
+  clearTimeout(pause);
+  pause = setTimeout(async () => {
+    const { results } = await api(`${kind}/?page_size=12&search=${encodeURIComponent(target.value)}`);
+    suggestions.replaceChildren(...results.map(asOption[kind]));
+  }, 150);
+});
+
+for (const formset of document.querySelectorAll("[data-formset]")) {
+  formset.querySelector("[data-add-row]").addEventListener("click", () => {
+    const total = formset.querySelector(`[name="${formset.dataset.formset}-TOTAL_FORMS"]`);
+    const rows = formset.querySelector("[data-rows]");
+    rows.insertAdjacentHTML("beforeend", formset.querySelector("template").innerHTML.replaceAll("__prefix__", total.value));
+    total.value = Number(total.value) + 1;
+    rows.lastElementChild.querySelector("input").focus();
+  });
+}
+
+document.addEventListener("keydown", (event) => {
+  const search = document.getElementById("site-search");
+  if (event.key !== "/" || !search || event.target.closest("input, textarea, select")) return;
+  event.preventDefault();
+  search.focus();
+});

@@ -1,0 +1,177 @@
+// Many files at once: match them to samples, send them one by one, and follow each until it is analysed.
+import { api, sampleLabel } from "./api.js";
+
+const form = document.getElementById("uploads");
+const part = (name, within = form) => within.querySelector(`[data-${name}]`);
+const byName = new Intl.Collator(undefined, { numeric: true });
+const uploads = new Set();
+let sending = false;
+
+class Upload {
+  constructor({ file, name }, match) {
+    Object.assign(this, { file, name, state: "waiting" });
+    this.row = form.querySelector("template").content.firstElementChild.cloneNode(true);
+    part("name", this.row).textContent = name;
+    for (const [control, label] of Object.entries({ role: "Role of", sample: "Sample of", material: "Material of", remove: "Remove" })) {
+      this[control] = part(control, this.row);
+      this[control].ariaLabel = `${label} ${name}`;
+    }
+    this.role.value = match.role;
+    this.role.addEventListener("change", () => this.showRole());
+    this.remove.addEventListener("click", () => {
+      uploads.delete(this);
+      this.row.remove();
+      summarise();
+    });
+    this.showRole();
+    if (match.role !== "sample") this.show("Ready", "");
+    else if (match.samples.length === 0) this.show("No sample matches", "warn");
+    else if (match.samples.length > 1) this.show("Several match", "warn", match.samples.map(sampleLabel).join("; "));
+    else {
+      this.sample.value = sampleLabel(match.samples[0]);
+      this.show(match.exact ? "Matched" : "Matched by part of the name", match.exact ? "" : "warn");
+    }
+  }
+
+  showRole() {
+    this.sample.hidden = this.role.value !== "sample";
+    this.material.hidden = this.role.value !== "control";
+  }
+
+  show(text, style, detail = "", link) {
+    const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+    part("status", this.row).replaceChildren(
+      element("span", { className: `tag ${style}`, textContent: text }),
+      " ",
+      link ? element("a", link) : "",
+      element("div", { className: "aside", textContent: detail }),
+    );
+  }
+
+  async sampleId() {
+    const text = this.sample.value.trim();
+    const picked = text.match(/ · .* #(\d+)$/);
+    if (picked) return picked[1];
+    if (!text) throw new Error("Say which sample this is, or give it another role.");
+    const { results } = await api(`samples/?reference=${encodeURIComponent(text)}`);
+    if (results.length !== 1) throw new Error(`${results.length ? "Several samples are" : "No sample is"} called ${text}. Pick one from the suggestions.`);
+    return results[0].id;
+  }
+
+  lock(locked) {
+    for (const control of [this.role, this.sample, this.material, this.remove]) control.disabled = locked;
+  }
+
+  async send() {
+    this.lock(true);
+    this.show("Sending", "busy");
+    try {
+      const body = new FormData();
+      for (const { name, value } of part("shared").querySelectorAll("[name]")) if (value) body.set(name, value);
+      if (this.role.value === "sample") body.set("sample", await this.sampleId());
+      if (this.role.value === "control") body.set("material", this.material.value);
+      body.set("role", this.role.value);
+      body.set("file_name", this.name.slice(-255));
+      body.set("file", this.file);
+      this.follow(await api("runs/", body));
+    } catch (error) {
+      this.lock(false);
+      this.show("Not sent", "bad", error.message);
+    }
+  }
+
+  follow(run) {
+    this.state = run.status;
+    const runPage = { href: `${form.dataset.runPage}${run.id}/`, textContent: "Open the run" };
+    const samplePage = run.sample && { href: `${form.dataset.samplePage}${run.sample}/`, textContent: "See its links" };
+    const twin = run.duplicate_of ? `The same data as run ${run.duplicate_of}.` : "";
+    if (run.status === "done") this.show("Done", twin ? "warn" : "good", twin, samplePage || runPage);
+    else if (run.status === "failed") this.show("Failed", "bad", run.error, runPage);
+    else {
+      this.show(run.status === "queued" ? "Queued" : "Analysing", "busy");
+      setTimeout(async () => this.follow(await api(`runs/${run.id}/`).catch(() => run)), Math.max(700, 40 * uploads.size));
+    }
+    summarise();
+  }
+}
+
+function summarise() {
+  const count = (...states) => [...uploads].filter((upload) => states.includes(upload.state)).length;
+  const counts = { "to send": count("waiting"), "in progress": count("queued", "running"), done: count("done"), failed: count("failed") };
+  part("summary").textContent = Object.entries(counts).filter(([, number]) => number).map(([words, number]) => `${number} ${words}`).join(", ");
+  part("send").disabled = sending || !count("waiting");
+  part("list").hidden = !uploads.size;
+}
+
+async function* walk(entry) {
+  if (entry.isFile) return yield { file: await new Promise((found) => entry.file(found)), path: entry.fullPath };
+  const reader = entry.createReader();
+  for (let batch; (batch = await new Promise((read) => reader.readEntries(read))).length; ) {
+    for (const child of batch) yield* walk(child);
+  }
+}
+
+// A .D folder is one run, in its data.ms. The other files in it are the instrument's notes.
+function runsAmong(files) {
+  const runs = new Map();
+  for (const { file, path } of files) {
+    const [, folder, inside] = path.match(/^(.*\.d)\/(.+)$/i) ?? [];
+    if (!folder) {
+      if (!file.name.startsWith(".")) runs.set(path, { file, name: file.name });
+    } else if (/^data\.ms$/i.test(inside) || !runs.has(folder)) {
+      runs.set(folder, { file: /^data\.ms$/i.test(inside) && file, name: `${folder.split("/").pop()}/${inside}`, folder });
+    }
+  }
+  return [...runs.values()].sort((a, b) => byName.compare(a.name, b.name));
+}
+
+async function add(files) {
+  const runs = runsAmong(files);
+  const usable = runs.filter(({ file }) => file);
+  try {
+    const matches = usable.length ? await api("runs/match/", { names: usable.map(({ name }) => name) }) : [];
+    usable.forEach((run, index) => {
+      const upload = new Upload(run, matches[index]);
+      uploads.add(upload);
+      form.querySelector("tbody").append(upload.row);
+    });
+    summarise();
+    for (const { file, folder } of runs) if (!file) part("summary").append(` ${folder} has no data.ms: zip it and drop the zip.`);
+  } catch (error) {
+    part("summary").textContent = error.message;
+  }
+}
+
+for (const input of form.querySelectorAll("[data-pick]")) {
+  input.addEventListener("change", async () => {
+    await add([...input.files].map((file) => ({ file, path: file.webkitRelativePath || file.name })));
+    input.value = "";
+  });
+}
+document.addEventListener("dragover", (event) => {
+  event.preventDefault();
+  part("drop").classList.add("over");
+});
+document.addEventListener("dragleave", () => part("drop").classList.remove("over"));
+document.addEventListener("drop", async (event) => {
+  event.preventDefault();
+  part("drop").classList.remove("over");
+  // The browser empties the event at the first wait, so everything is taken from it now.
+  const dropped = [...event.dataTransfer.items].map((item) => ({ entry: item.webkitGetAsEntry(), file: item.getAsFile() }));
+  const files = [];
+  for (const { entry, file } of dropped) {
+    if (entry?.isDirectory) for await (const found of walk(entry)) files.push(found);
+    else if (file) files.push({ file, path: file.name });
+  }
+  await add(files);
+});
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  if (sending) return;
+  sending = true;
+  summarise();
+  for (const upload of uploads) if (upload.state === "waiting") await upload.send();
+  sending = false;
+  summarise();
+});
+window.addEventListener("beforeunload", (event) => sending && event.preventDefault());
