@@ -12,6 +12,7 @@ from chemometrics.errors import InputError
 Verdict = Literal["agrees", "differs", "only first", "only second", "neither", "not measured"]
 UNVALIDATED_FOLD = 2.0
 _DEVIATIONS = 3.0
+UNVALIDATED_SPREAD = float(np.log(UNVALIDATED_FOLD) / (_DEVIATIONS * np.sqrt(2)))
 
 
 @dataclass(frozen=True)

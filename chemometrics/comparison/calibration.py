@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemometrics.arrays import Floats
+from chemometrics.comparison.stored import Stored
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """A rising, piecewise linear map from `scores` to `log10_lrs`, level beyond its ends, which are its bounds."""
+class Calibration(Stored):
+    """A line from a straightened score to a log10 likelihood ratio, cut off at `low` and `high`."""
 
-    scores: tuple[float, ...]
-    log10_lrs: tuple[float, ...]
+    slope: float
+    intercept: float
+    low: float
+    high: float
 
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return self.log10_lrs[0], self.log10_lrs[-1]
-
-    def __call__(self, scores: Floats) -> Floats:
-        scores = np.asarray(scores, dtype=np.float64)
-        return np.where(np.isnan(scores), np.nan, np.interp(scores, self.scores, self.log10_lrs))
+    def __call__(self, straightened: Floats) -> Floats:
+        return np.clip(self.slope * straightened + self.intercept, self.low, self.high)

@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from chemometrics.arrays import Floats, Ints
+from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.comparison.calibration import Calibration
 from chemometrics.comparison.measures import load_measure
 from chemometrics.comparison.measures.base import FORMAT, Measure
 from chemometrics.comparison.measures.correlation import Pearson
+from chemometrics.comparison.population import Population
 from chemometrics.comparison.search import Hits, search
 from chemometrics.errors import InputError
 
@@ -23,6 +24,7 @@ class Scorer:
     threshold: float
     calibration: Calibration | None = None
     spread: Floats | None = None
+    population: Population | None = None
 
     @classmethod
     def pearson(cls, threshold: float = 0.95) -> Self:
@@ -44,7 +46,7 @@ class Scorer:
     @property
     def bounds(self) -> tuple[float, float] | None:
         """The lowest and highest log10 likelihood ratio that the validation data support."""
-        return self.calibration.bounds if self.calibration else None
+        return (self.calibration.low, self.calibration.high) if self.calibration else None
 
     def embed(self, profiles: Floats) -> Floats:
         """Prepare profiles of shape (n, p) for `search`, once each; shape (n, d)."""
@@ -52,7 +54,15 @@ class Scorer:
 
     def log10_lr(self, scores: Floats) -> Floats | None:
         """Bounded log10 likelihood ratios, NaN for a NaN score; None without a calibration."""
-        return self.calibration(scores) if self.calibration else None
+        return (
+            self.calibration(self.measure.straighten(np.asarray(scores, dtype=np.float64)))
+            if self.calibration
+            else None
+        )
+
+    def covers(self, profiles: Floats) -> Bools:
+        """Which profiles (not embedded) resemble those of the validation. Give a likelihood ratio only for these."""
+        return self.population.covers(profiles) if self.population else np.zeros(len(np.atleast_2d(profiles)), bool)
 
     def compare(self, a: Floats, b: Floats) -> float:
         """The score of two samples from their replicate profiles (not embedded), of shapes (k, p) and (l, p)."""
@@ -72,9 +82,11 @@ class Scorer:
         """The scorer as JSON data, for `from_dict`."""
         data = {"format": FORMAT, "measure": self.measure.to_dict(), "threshold": self.threshold}
         if self.calibration:
-            data["calibration"] = {"scores": [*self.calibration.scores], "log10_lrs": [*self.calibration.log10_lrs]}
+            data["calibration"] = self.calibration.model()
         if self.spread is not None:
             data["spread"] = self.spread.tolist()
+        if self.population:
+            data["population"] = self.population.model()
         return data
 
     @classmethod
@@ -85,6 +97,7 @@ class Scorer:
         return cls(
             load_measure(data["measure"]),
             float(data["threshold"]),
-            Calibration(tuple(curve["scores"]), tuple(curve["log10_lrs"])) if curve else None,
+            Calibration.from_model(curve) if curve else None,
             np.array(spread) if spread else None,
+            Population.from_model(data["population"]) if "population" in data else None,
         )

@@ -2,16 +2,44 @@
 
 from typing import Any
 
+from chemometrics.comparison.measures import (
+    bayesian,
+    correlation,
+    forest,
+    regression,
+    stable_ratios,
+    two_level,
+    two_level_kde,
+    two_level_student,
+)
 from chemometrics.comparison.measures.base import FORMAT, Measure
-from chemometrics.comparison.measures.correlation import Cosine, Pearson
+from chemometrics.comparison.measures.fusion import Fusion
 from chemometrics.errors import InputError
 
-MEASURES: tuple[type[Measure], ...] = (Pearson, Cosine)
+# Simplest first: validation prefers the earlier of two measures that do equally well.
+MEASURES: tuple[type[Measure], ...] = (
+    correlation.Pearson,
+    correlation.Cosine,
+    two_level.TwoLevel,
+    two_level_student.TwoLevelStudent,
+    stable_ratios.StableRatios,
+    bayesian.PredictiveAgreement,
+    bayesian.BayesFactor,
+    regression.PeakLogistic,
+    regression.RatioLogistic,
+    forest.PeakForest,
+    forest.RatioForest,
+    two_level_kde.TwoLevelKde,
+)
 
 
 def load_measure(data: dict[str, Any]) -> Measure:
     """Rebuild a measure from the data of its `to_dict`."""
-    for kind in MEASURES:
-        if (data.get("name"), data.get("format")) == (kind.name, FORMAT):
-            return kind._from_model(data["model"])
-    raise InputError("Unknown measure.")
+    name, version = data.get("name"), data.get("format")
+    kind = next((kind for kind in (*MEASURES, Fusion) if kind.name == name), None)
+    if kind is None or version != FORMAT:
+        raise InputError(f"This release does not know the measure {name!r} in format {version!r}. Upgrade Samebatch.")
+    try:
+        return kind.from_model(data["model"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"The stored model of the measure {name!r} is damaged: {error}") from error

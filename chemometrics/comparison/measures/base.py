@@ -8,6 +8,8 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.comparison.pretreatment import as_profiles, usable
+from chemometrics.comparison.stored import Stored
+from chemometrics.comparison.training import Training
 
 FORMAT = 1
 _BLOCK_CELLS = 1 << 17
@@ -19,11 +21,29 @@ def blocks(rows: int, cells_per_row: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
-class Measure(ABC):
+def refuse_sparse(scores: Floats, queries: Floats, rows: Floats, minimum_shared: int) -> Floats:
+    """Set to NaN, in place, the scores of pairs that measured too few compounds in common."""
+    measured = (~np.isnan(queries)).astype(np.float32)
+    for block in blocks(len(rows), max(queries.shape)):
+        scores[:, block][measured @ (~np.isnan(rows[block])).astype(np.float32).T < minimum_shared] = np.nan
+    return scores
+
+
+def logit(shares: Floats, margin: float) -> Floats:
+    """Log odds, kept finite at 0 and 1 by `margin`."""
+    return np.log((shares + margin) / (1 - shares + margin))
+
+
+class Measure(Stored, ABC):
     """A similarity of two profiles: symmetric, blind to scale, and NaN where the pair shares too little."""
 
     name: ClassVar[str]
     label: ClassVar[str]
+
+    @classmethod
+    def fit(cls, training: Training) -> Self:
+        """The measure with all that it has to learn or choose taken from `training` alone."""
+        return cls()
 
     @property
     def compounds(self) -> int | None:
@@ -33,12 +53,16 @@ class Measure(ABC):
     def embed(self, profiles: Floats) -> Floats:
         """Prepare profiles of shape (n, p) for `score`, each by itself; shape (n, d)."""
         profiles = as_profiles(profiles, self.compounds)
-        embedded = np.empty((len(profiles), self._embed(profiles[:0]).shape[1]))
+        embedded = np.empty((len(profiles), self.width(profiles.shape[1])))
         for block in blocks(*profiles.shape):
             rows = profiles[block]
             embedded[block] = self._embed(rows)
             embedded[block][~usable(rows)] = np.nan
         return embedded
+
+    def width(self, compounds: int) -> int:
+        """The length of an embedded profile."""
+        return self._embed(np.ones((1, compounds))).shape[1]
 
     @abstractmethod
     def _embed(self, profiles: Floats) -> Floats: ...
@@ -51,6 +75,10 @@ class Measure(ABC):
         """As `score`, but a pair that is certain to fall below its query's floor may come back as -inf."""
         return self.score(queries, rows)
 
+    def straighten(self, scores: Floats) -> Floats:
+        """A rising function of the score against which the log likelihood ratio is nearly a straight line."""
+        return scores
+
     def compare(self, a: Floats, b: Floats) -> float:
         """The score of two samples from their replicate profiles: the mean over the comparable pairs."""
         scores = self.score(self.embed(a), self.embed(b))
@@ -59,11 +87,4 @@ class Measure(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The measure as JSON data, for `load_measure`."""
-        return {"format": FORMAT, "name": self.name, "model": self._model()}
-
-    def _model(self) -> dict[str, Any]:
-        return {}
-
-    @classmethod
-    def _from_model(cls, model: dict[str, Any]) -> Self:
-        return cls(**model)
+        return {"format": FORMAT, "name": self.name, "model": self.model()}

@@ -1,5 +1,6 @@
 """Pearson's r and the cosine, on fourth roots of proportions."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from chemometrics.comparison.pretreatment import MINIMUM_DETECTED, MINIMUM_SHARE
 _FLAT = 1e-12
 
 
+@dataclass(frozen=True)
 class _Correlation(Measure):
     """Profiles embed as unit vectors, so complete ones score by a dot product."""
 
@@ -37,6 +39,9 @@ class _Correlation(Measure):
             if gapped.any():
                 scores[gapped] = self._over_shared(queries[gapped], rows)
         return np.clip(scores, -1.0, 1.0, out=scores)
+
+    def straighten(self, scores: Floats) -> Floats:
+        return -np.log(np.maximum(1 - scores, 0) + 1e-7)
 
     def _over_shared(self, queries: Floats, rows: Floats) -> Floats:
         """The score over the compounds that both profiles measured."""

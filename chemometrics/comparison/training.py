@@ -1,0 +1,69 @@
+"""Profiles of known source, as measures learn from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from chemometrics.arrays import Bools, Floats, Ints
+
+_SAME_PAIRS = 1500
+_DIFFERENT_PAIRS = 4500
+_TRIAL_PROFILES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Usable profiles, a number for the source of each, and sets of control replicates."""
+
+    profiles: Floats
+    sources: Ints
+    controls: tuple[Floats, ...] = ()
+
+    def subset(self, keep: Bools | Ints) -> "Training":
+        return Training(self.profiles[keep], self.sources[keep], self.controls)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """The rows of each source."""
+        order = np.argsort(self.sources, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.sources[order])) + 1)
+
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints, Bools]:
+        """A seeded sample of pairs: the first rows, the second rows, and which pairs share a source."""
+        rng = np.random.default_rng(0)
+        same = np.array([pair for rows in self.members for pair in combinations(rows, 2)], dtype=np.int64)
+        same = rng.permutation(same.reshape(-1, 2))[:_SAME_PAIRS]
+        count = len(self.sources)
+        drawn = np.column_stack(
+            np.divmod(rng.choice(count**2, min(count**2, 2 * _DIFFERENT_PAIRS), replace=False), count)
+        )
+        different = drawn[self.sources[drawn[:, 0]] < self.sources[drawn[:, 1]]]
+        first, second = np.concatenate([same, different]).T
+        return first, second, np.arange(len(first)) < len(same)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """One over the size of each profile's source, so that every source counts once."""
+        return 1 / np.bincount(self.sources)[self.sources]
+
+    @cached_property
+    def halves(self) -> tuple["Training", "Training"]:
+        """Two sets with no source in common, each with half of the replicated sources."""
+        ordered = sorted(self.members, key=len)
+        return self.subset(np.concatenate(ordered[::2])), self.subset(np.concatenate(ordered[1::2]))
+
+    @cached_property
+    def trial(self) -> "Training":
+        """Some whole sources, replicated ones first: few enough to try settings on all of their pairs."""
+        shuffled = [self.members[i] for i in np.random.default_rng(0).permutation(len(self.members))]
+        return self.subset(np.concatenate(sorted(shuffled, key=lambda rows: len(rows) < 2))[:_TRIAL_PROFILES])
+
+    @cached_property
+    def minimum_shared(self) -> int:
+        """Half of what a typical pair shares. A score from fewer compounds is not what was validated."""
+        first, second, _ = self.pairs
+        measured = ~np.isnan(self.profiles)
+        return max(3, int(np.ceil(np.median(np.count_nonzero(measured[first] & measured[second], axis=1)) / 2)))

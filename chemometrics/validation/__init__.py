@@ -1,0 +1,6 @@
+"""Measuring how well each measure links samples of known source, and calibrating it."""
+
+from chemometrics.validation.selection import MINIMUM_SOURCES
+from chemometrics.validation.study import Validation, validate
+
+__all__ = ["MINIMUM_SOURCES", "Validation", "validate"]

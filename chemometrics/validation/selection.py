@@ -1,0 +1,76 @@
+"""Which of the given profiles a validation uses, with a note for each that it does not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chemometrics.arrays import Floats, Ints
+from chemometrics.comparison.measures.bayesian import hyperparameters
+from chemometrics.comparison.pretreatment import MINIMUM_DETECTED, MINIMUM_SHARED, as_profiles, proportions, usable
+from chemometrics.comparison.training import Training
+from chemometrics.errors import InputError
+
+MINIMUM_SOURCES = 20
+MAXIMUM_COMPOUNDS = 300
+MAXIMUM_PROFILES = 2000
+MAXIMUM_AREAS = 60_000
+MAXIMUM_REPLICATES = 10
+
+
+def select(
+    profiles: Floats, sources: Sequence[str], compounds: int, controls: Sequence[Floats]
+) -> tuple[Training, list[str]]:
+    """The training set, and the notes. Raises `InputError` if too little is left."""
+    if not MINIMUM_SHARED <= compounds <= MAXIMUM_COMPOUNDS:
+        raise InputError(f"Validation takes {MINIMUM_SHARED} to {MAXIMUM_COMPOUNDS} compounds; there are {compounds}.")
+    profiles = as_profiles(profiles, compounds) if np.size(profiles) else np.empty((0, compounds))
+    if len(sources) != len(profiles):
+        raise InputError(f"There are {len(profiles)} profiles but {len(sources)} sources; each profile needs one.")
+    numbers: dict[str, int] = {}
+    source = np.array([numbers.setdefault(name, len(numbers)) for name in sources], dtype=np.int64)
+    named = np.array([bool(name and name.strip()) for name in sources], dtype=bool)
+    enough = usable(profiles)
+    rows = np.flatnonzero(named & enough)
+    # A copy is no replicate: it would make a source look perfectly repeatable.
+    shapes = np.column_stack([source[rows], np.nan_to_num(proportions(profiles[rows]), nan=-1).round(12)])
+    distinct = rows[np.sort(np.unique(shapes, axis=0, return_index=True)[1])]
+    left_out = {
+        "with no source": np.count_nonzero(~named),
+        f"with fewer than {MINIMUM_SHARED} compounds measured or {MINIMUM_DETECTED} detected": np.count_nonzero(
+            named & ~enough
+        ),
+        "as exact copies of another profile of their source": len(rows) - len(distinct),
+    }
+    notes = [f"Profiles left out {why}: {count:,}." for why, count in left_out.items() if count]
+    replicated = np.count_nonzero(np.bincount(source[distinct]) > 1)
+    if replicated < MINIMUM_SOURCES:
+        raise InputError(
+            f"Too few sources for likelihood ratios: {replicated} have two or more profiles, "
+            f"and at least {MINIMUM_SOURCES} are needed. " + " ".join([*notes, "Add samples of known source."])
+        )
+    everything = Training(profiles[distinct], source[distinct], _controls(controls, compounds, notes))
+    sample = _sample(everything.members, min(MAXIMUM_PROFILES, MAXIMUM_AREAS // compounds))
+    if len(sample) < len(distinct):
+        notes.append(
+            f"A seeded random sample of {len(sample):,} of the {len(distinct):,} profiles was used, "
+            f"with at most {MAXIMUM_REPLICATES} from a source."
+        )
+    chosen = everything.subset(sample)
+    return Training(chosen.profiles, np.unique(chosen.sources, return_inverse=True)[1], chosen.controls), notes
+
+
+def _controls(controls: Sequence[Floats], compounds: int, notes: list[str]) -> tuple[Floats, ...]:
+    checked = (as_profiles(replicates, compounds) for replicates in controls if np.size(replicates))
+    sets = tuple(replicates[usable(replicates)] for replicates in checked)
+    if hyperparameters(sets)[1] > 1e-12:
+        return sets
+    if len(controls):
+        notes.append("The controls hold no differing replicates, so replicates of the sources were used instead.")
+    return ()
+
+
+def _sample(members: list[Ints], most: int) -> Ints:
+    """Whole sources at random, replicated ones first, until there are `most` profiles."""
+    rng = np.random.default_rng(0)
+    shuffled = sorted((members[i] for i in rng.permutation(len(members))), key=lambda rows: len(rows) < 2)[:most]
+    return np.sort(np.concatenate([rng.permutation(rows)[:MAXIMUM_REPLICATES] for rows in shuffled])[:most])

@@ -1,0 +1,149 @@
+"""The whole validation, from profiles of known source to figures and calibrated scorers."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from chemometrics.arrays import Floats
+from chemometrics.comparison.measures import MEASURES, fusion
+from chemometrics.comparison.measures.differences import MAXIMUM_RATIOS
+from chemometrics.comparison.measures.forest import RatioForest
+from chemometrics.comparison.population import Population
+from chemometrics.comparison.scorer import Scorer
+from chemometrics.validation.calibrating import calibrate
+from chemometrics.validation.curves import curves
+from chemometrics.validation.folds import FITS, CrossScores, Folds, cross_fuse, cross_score, judge
+from chemometrics.validation.metrics import Tally, evaluate
+from chemometrics.validation.selection import select
+from chemometrics.validation.stability import Stability, stability
+
+# A later measure in `MEASURES` must lower Cllr by more than this share to be recommended.
+_WORTHWHILE = 0.02
+_WEAK_CLLR = 0.5
+_FEW_SOURCES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """`scorers` are trained on all the data and ready for use; the figures of `to_dict` are cross-validated."""
+
+    recommended: str
+    scorers: dict[str, Scorer]
+    _report: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, curves and notes as JSON data."""
+        return {"recommended": self.recommended, **deepcopy(self._report)}
+
+
+def validate(
+    profiles: Floats,
+    sources: Sequence[str],
+    compounds: Sequence[str],
+    *,
+    controls: Sequence[Floats] = (),
+    progress: Callable[[float, str], None] | None = None,
+) -> Validation:
+    """Compare every measure on profiles of shape (n, compounds) whose sources are known.
+
+    `controls` are sets of replicate profiles of a control sample. `progress` is called with the share done
+    and the step in words. Raises `InputError` with fewer than 20 sources that have two or more profiles.
+    """
+    from threadpoolctl import threadpool_limits
+
+    training, notes = select(profiles, sources, len(compounds), controls)
+    population = Population.fit(training)
+    report = progress or (lambda share, step: None)
+    folds, varying = Folds(training), stability(training)
+    replicated = int(folds.replicated.sum())
+    scorers, tallies, plots = {}, {}, {}
+    # The matrices are small, so threads only contend, and one thread gives the same sums everywhere.
+    with threadpool_limits(1):
+        crossed = _cross_score_all(folds, report)
+        for done, (name, cross) in enumerate(crossed.items()):
+            report(0.85 + 0.1 * done / len(crossed), f"Calibrating: {cross.final.label}")
+            verdicts = judge(cross, folds)
+            tallies[name], plots[name] = Tally(verdicts, folds.same), curves(verdicts, folds.same)
+            calibration, threshold = calibrate(cross.final, cross.unseen, folds.same, replicated)
+            scorers[name] = Scorer(cross.final, threshold, calibration, varying.spread, population)
+        report(0.95, "Resampling sources for the intervals")
+        figures = evaluate(tallies, folds.first, folds.second)
+    lowest = min(entry["cllr"] for entry in figures.values())
+    recommended = next(name for name, entry in figures.items() if entry["cllr"] <= lowest * (1 + _WORTHWHILE))
+    measures = {
+        name: {
+            "label": scorer.label,
+            **figures[name],
+            "threshold": scorer.threshold,
+            "incomparable_pairs": int(np.isnan(crossed[name].unseen).sum()),
+            "log10_lr_bounds": list(scorer.bounds or ()),
+            **plots[name],
+        }
+        for name, scorer in scorers.items()
+    }
+    forest = scorers[RatioForest.name].measure
+    assert isinstance(forest, RatioForest)
+    summary = {
+        "sources": len(training.members),
+        "replicated_sources": replicated,
+        "profiles": len(training.profiles),
+        "same_source_pairs": int(folds.same.sum()),
+        "different_source_pairs": int((~folds.same).sum()),
+        "notes": notes + _cautions(measures[recommended], replicated, len(compounds)),
+        "measures": measures,
+        "compounds": _compounds(compounds, varying, forest.importances),
+    }
+    report(1.0, "Done")
+    return Validation(recommended, scorers, summary)
+
+
+def _cross_score_all(folds: Folds, report: Callable[[float, str], None]) -> dict[str, CrossScores]:
+    crossed, fits = {}, count(1)
+    for kind in MEASURES:
+
+        def fitted(label: str = kind.label) -> None:
+            report(0.85 * next(fits) / (FITS * len(MEASURES)), f"Cross-validating: {label}")
+
+        crossed[kind.name] = cross_score(kind, folds, fitted)
+    crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
+    return crossed
+
+
+def _compounds(names: Sequence[str], varying: Stability, importances: Floats) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "within_sd": None if np.isnan(within) else float(within),
+            "between_sd": None if np.isnan(between) else float(between),
+            "importance": float(importance),
+            "unstable": bool(unstable),
+        }
+        for name, within, between, importance, unstable in zip(
+            names, varying.within, varying.between, importances, varying.unstable, strict=True
+        )
+    ]
+
+
+def _cautions(best: dict[str, Any], replicated: int, compounds: int) -> list[str]:
+    false, most = best["false_link_rate"], best["intervals"]["false_link_rate"][1]
+    notes = [
+        f"With the recommended measure, a search of 10,000 unrelated profiles like these gives about "
+        f"{10_000 * false:,.0f} false links, and possibly up to {10_000 * most:,.0f}. A link is a lead, not proof.",
+        "The recommended measure was picked by these same figures, so its own are slightly optimistic.",
+    ]
+    if best["cllr"] > _WEAK_CLLR:
+        notes.append("No measure tells these sources apart well. Check the sources and the choice of compounds.")
+    if replicated < _FEW_SOURCES:
+        notes.append(f"With {replicated} replicated sources the figures are rough and the likelihood ratios limited.")
+    if best["incomparable_pairs"]:
+        notes.append(
+            f"Pairs that share too little for the recommended measure: {best['incomparable_pairs']:,}. "
+            "They count as not linked, with a likelihood ratio of 1."
+        )
+    if (ratios := compounds * (compounds - 1) // 2) > MAXIMUM_RATIOS:
+        notes.append(f"The ratio differences use a seeded random sample of {MAXIMUM_RATIOS} of the {ratios:,} ratios.")
+    return notes
