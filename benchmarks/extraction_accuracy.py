@@ -48,7 +48,10 @@ def plain_area(run: Run, ion: int, rt_s: float, radius_s: float = 4 * SIGMA_S) -
 def trial(
     shape: Shape, levels: tuple[float, float], overlap: tuple[float, float] | None, runs: int, seed: int = 0
 ) -> Outcome:
-    """Every fourth target is absent. A neighbour has the target ion at 0.3 to 3 times its size, and no like spectrum."""
+    """Every fourth target is absent.
+
+    A neighbour has the target ion at 0.3 to 3 times the size, and at most one qualifier.
+    """
     rng = np.random.default_rng([seed, int(levels[0]), int(overlap[0]) if overlap else 0, shape == "egh"])
     outcome = Outcome([], [], [], [])
     for _ in range(runs):
@@ -61,7 +64,9 @@ def trial(
             )
             for index in range(TARGETS)
         ]
-        sizes = np.exp(rng.uniform(*np.log(levels), TARGETS)) * NOISE * SIGMA_S * np.sqrt(2 * np.pi)
+        sizes = (
+            np.exp(rng.uniform(np.log(levels[0]), np.log(levels[1]), TARGETS)) * NOISE * SIGMA_S * np.sqrt(2 * np.pi)
+        )
         areas = sizes * (np.arange(TARGETS) % 4 > 0)
         neighbours = [_neighbour(target, overlap, rng) for target in targets] if overlap else []
         neighbour_areas = (sizes * np.exp(rng.uniform(-1.1, 1.1, TARGETS)))[: len(neighbours)]
@@ -129,7 +134,8 @@ def etizolam(folder: Path) -> None:
         standards += [(standard.area, float(row["mz140_area"]))] if row["role"] == "blank" else []
     ours, plain = np.std(standards, axis=0, ddof=1) / np.mean(standards, axis=0)
     print(
-        f"Etizolam: {sum(right)} of {len(right)} runs as published; areas {min(ratios):.3f} to {max(ratios):.3f} of plain."
+        f"Etizolam: {sum(right)} of {len(right)} runs as published; "
+        f"areas {min(ratios):.3f} to {max(ratios):.3f} of plain."
     )
     print(f"Internal standard in {len(standards)} blanks: varies by {ours:.3%}; by plain integration, {plain:.3%}.")
 
@@ -155,9 +161,8 @@ def main() -> None:
         return
     etizolam(folder / "etizolam")
     for name, series in zip(("m/z 111", "m/z 105"), vendor_ratios(folder / "vendor-report"), strict=True):
-        print(
-            f"Vendor's report, {name}: the ratio stays within {np.abs(series / np.mean(series) - 1).max():.1%} of its mean."
-        )
+        spread = np.abs(np.array(series) / np.mean(series) - 1).max()
+        print(f"Vendor's report, {name}: the ratio stays within {spread:.1%} of its mean.")
 
 
 if __name__ == "__main__":

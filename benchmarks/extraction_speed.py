@@ -15,7 +15,6 @@ from unittest.mock import patch
 import numpy as np
 from pybaselines import Baseline
 from scipy.optimize import least_squares
-from threadpoolctl import threadpool_limits
 
 from chemometrics.arrays import Floats
 from chemometrics.extraction import extract
@@ -64,7 +63,7 @@ def general_minimise(
 ) -> tuple[Floats, Floats, Floats]:
     bounds = lower, np.maximum(upper, lower + 1e-12)
     found = least_squares(
-        lambda x: problem(x)[0], np.clip(start, *bounds), lambda x: problem(x)[1], bounds, x_scale="jac", ftol=2e-4
+        lambda x: problem(x)[0], np.clip(start, *bounds), lambda x: problem(x)[1], bounds, x_scale="jac", ftol=1e-3
     )
     return np.minimum(found.x, upper), found.fun, found.jac
 
@@ -78,11 +77,12 @@ def measure(path: Path, size: int) -> None:
     memory = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     print(
-        f"{run.scans:8}{len(targets):9}{found:7}{reading:9.2f}{extracting:12.2f}{reading + extracting:9.2f}{memory:10.0f}"
+        f"{run.scans:8}{len(targets):9}{found:7}"
+        f"{reading:9.2f}{extracting:12.2f}{reading + extracting:9.2f}{memory:10.0f}"
     )
     if size == 1:
         with (
-            patch("chemometrics.extraction.filtering.arpls", general_arpls),
+            patch("chemometrics.extraction.baselines.arpls", general_arpls),
             patch("chemometrics.extraction.fitting.minimise", general_minimise),
         ):
             peer = cpu_s(lambda: extract(run, targets))
@@ -91,7 +91,7 @@ def measure(path: Path, size: int) -> None:
 
 def main() -> None:
     print(f"{'scans':>8}{'targets':>9}{'found':>7}{'read s':>9}{'extract s':>12}{'both s':>9}{'peak MB':>10}")
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+    with tempfile.TemporaryDirectory() as folder:
         for size in (1, 10):
             measure(Path(folder) / "simulated.cdf", size)
 

@@ -1,11 +1,13 @@
 """One target's peaks, each checked against its time and its qualifiers."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from chemometrics.extraction.coverage import Coverage
-from chemometrics.extraction.deconvolution import deconvolve
+from chemometrics.extraction.deconvolution import LISTED_BEYOND_S, deconvolve
 from chemometrics.extraction.filtering import Filtered, filter_window
 from chemometrics.extraction.integration import Measured, measure
 from chemometrics.extraction.results import Candidate
@@ -13,11 +15,11 @@ from chemometrics.extraction.settings import Settings
 from chemometrics.signal.noise_model import NoiseModel
 from chemometrics.targets import Target
 
-# Peaks this far outside the time tolerance are still listed, so that an analyst can see them and pick one.
-_LISTED_BEYOND_S = 6.0
 # A qualifier under this share of its expected ratio is missing, however wide the tolerance.
 _LEAST_SHARE = 0.25
 _MOST_LEEWAY = 0.35
+# Anything too wide for a peak but this tall is an overloaded compound, not a swell of the baseline.
+_OVERLOAD_SIGNAL_TO_NOISE = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +31,25 @@ class Analysis:
     candidates: tuple[Candidate, ...]
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def analyse(
     coverage: Coverage, target: Target, expected_rt_s: float, settings: Settings, noise: NoiseModel | None
 ) -> Analysis:
     """Find and check the peaks of a target that the run covers."""
-    window = filter_window(coverage, target, expected_rt_s, settings, noise)
-    reach = target.rt_tolerance_s + _LISTED_BEYOND_S
-    peaks = [
-        peak
-        for scans, fit in deconvolve(window, expected_rt_s - reach, expected_rt_s + reach, settings)
-        for peak in measure(window, scans, fit, settings)
-        if abs(peak.rt_s - expected_rt_s) <= reach
-    ]
+    # On matrices this small, threads cost several times the work they share, and could change the last digits.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        window = filter_window(coverage, target, expected_rt_s, settings, noise)
+        reach = target.rt_tolerance_s + LISTED_BEYOND_S
+        peaks = [
+            peak
+            for scans, fit in deconvolve(window, expected_rt_s, target.rt_tolerance_s, settings)
+            for peak in measure(window, scans, fit, settings)
+            if abs(peak.rt_s - expected_rt_s) <= reach
+        ]
     peaks.sort(key=lambda peak: peak.rt_s)
     candidates = tuple(
         Candidate(
@@ -76,7 +85,7 @@ def _not_a_peak(peak: Measured, settings: Settings) -> str:
         return "It is a spike in a single scan."
     if peak.heights[0] < 3 * peak.height_sd[0]:
         return "It is too slight to tell from the noise and its neighbours."
-    if peak.width_s > settings.max_peak_width_s:
+    if peak.width_s > settings.max_peak_width_s and peak.height < _OVERLOAD_SIGNAL_TO_NOISE * peak.noise_sd:
         return f"It is {peak.width_s:.1f} s wide, and a peak may be {settings.max_peak_width_s:g} s at most."
     return ""
 
@@ -126,6 +135,10 @@ def _doubt(peak: Measured, target: Target, settings: Settings) -> str:
     for qualifier, ratio in zip(target.qualifiers, peak.heights[1:] / peak.heights[0], strict=True):
         if abs(ratio - qualifier.ratio) > settings.ratio_tolerance(qualifier.ratio):
             return f"Qualifier m/z {qualifier.ion} has the ratio {ratio:.2f}, not the expected {qualifier.ratio:.2f}."
-    if peak.fit_error > 3 * settings.max_fit_error:
+    if peak.width_s > settings.max_peak_width_s:
+        return f"The peak is {peak.width_s:.1f} s wide: the column may be overloaded."
+    if peak.unexplained > 0.25:
+        return f"The peak's shape leaves {peak.unexplained:.0%} of its area unexplained: check the baseline."
+    if peak.fit_error > 5 * settings.max_fit_error:
         return f"The signal is not shaped like one peak: the fit is off by {peak.fit_error:.0%}."
     return ""

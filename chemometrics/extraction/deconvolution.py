@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Floats
 from chemometrics.extraction.filtering import Filtered
@@ -14,10 +14,15 @@ from chemometrics.signal.peaks import Peak, find_peaks
 from chemometrics.signal.stretches import stretches
 
 MAX_COMPOUNDS = 10
+# Peaks this far outside the time tolerance are still fitted, so that an analyst can see them and pick one.
+LISTED_BEYOND_S = 6.0
 _MAX_HIDDEN = 3
 # No real peak is exactly the model's shape. Allowing for that keeps a tall peak's misfit from passing for a compound.
 _SHAPE_ERROR = 0.015
+# A long low tail is known far less well, and its many quiet scans would otherwise outvote the peak itself.
+_PEDESTAL_ERROR = 0.15
 _CLEAR_GAIN = 25.0
+_CLEAN_VALLEY = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,10 @@ class Group:
     ions: frozenset[int]
 
 
-def deconvolve(window: Filtered, start_s: float, end_s: float, settings: Settings) -> list[tuple[slice, Fit]]:
-    """Fit each unbroken stretch of signal that has the target ion above its limit between the two times."""
+def deconvolve(window: Filtered, rt_s: float, tolerance_s: float, settings: Settings) -> list[tuple[slice, Fit]]:
+    """Fit each unbroken stretch of signal that has the target ion above its limit near `rt_s`."""
     times = window.times_s
+    start_s, end_s = rt_s - tolerance_s - LISTED_BEYOND_S, rt_s + tolerance_s + LISTED_BEYOND_S
     groups = _groups(window, settings)
     pad = 2 * round(window.scale) + 1
     wanted = (times >= start_s) & (times <= end_s) & window.kept[:, 0]
@@ -40,19 +46,23 @@ def deconvolve(window: Filtered, start_s: float, end_s: float, settings: Setting
         inside = [group for group in groups if times[first] <= group.shape[0] <= times[last - 1]]
         if not inside or not wanted[first:last].any():
             continue
-        scans, inside = _nearest(window, slice(first, last), inside, (start_s + end_s) / 2)
+        scans, inside = _narrowed(window, slice(first, last), inside, start_s, end_s)
+        if scans.stop - scans.start < 3:
+            continue
         stretch = Stretch(
             times[scans], window.signal[scans], weights[scans], window.interval_s, window.scale * window.interval_s
         )
         fit, seen_in = _without_spurious(stretch, inside)
-        fits.append((scans, _with_hidden(fit, seen_in, start_s, end_s)))
+        fits.append((scans, _with_hidden(fit, seen_in, rt_s - tolerance_s, rt_s + tolerance_s)))
     return fits
 
 
 def _weights(window: Filtered) -> Floats:
-    nearby = maximum_filter1d(np.maximum(window.signal, 0), 2 * round(2 * window.scale) + 1, axis=0)
+    signal, span = np.maximum(window.signal, 0), 2 * round(2 * window.scale) + 1
+    nearby = maximum_filter1d(signal, span, axis=0)
+    pedestal = maximum_filter1d(minimum_filter1d(signal, 3 * span, axis=0), 3 * span, axis=0)
     # A clipped scan says only that the signal was higher, so the other ions and the flanks must give the shape.
-    return np.where(window.clipped, 1e-3, 1.0) / np.hypot(window.sd, _SHAPE_ERROR * nearby)
+    return np.where(window.clipped, 1e-3, 1.0) / np.hypot(window.sd, _SHAPE_ERROR * nearby + _PEDESTAL_ERROR * pedestal)
 
 
 def _ion_peaks(window: Filtered, ion: int, settings: Settings) -> list[Peak]:
@@ -93,25 +103,33 @@ def _groups(window: Filtered, settings: Settings) -> list[Group]:
     ]
 
 
-def _nearest(window: Filtered, scans: slice, groups: list[Group], time_s: float) -> tuple[slice, list[Group]]:
-    """Cut a crowded stretch down, at its valleys, to the compounds nearest to `time_s`."""
-    if len(groups) <= MAX_COMPOUNDS:
-        return scans, groups
-    kept = sorted(sorted(range(len(groups)), key=lambda index: abs(groups[index].shape[0] - time_s))[:MAX_COMPOUNDS])
-    level = (window.signal / window.baseline_sd).sum(axis=1)
-
-    def valley(before: int) -> int:
-        left, right = np.searchsorted(window.times_s, [groups[before].shape[0], groups[before + 1].shape[0]]).tolist()
-        return left + int(level[left : right + 1].argmin())
-
-    first = valley(kept[0] - 1) if kept[0] else scans.start
-    last = valley(kept[-1]) + 1 if kept[-1] < len(groups) - 1 else scans.stop
-    return slice(first, last), [groups[index] for index in kept]
+def _narrowed(
+    window: Filtered, scans: slice, groups: list[Group], start_s: float, end_s: float
+) -> tuple[slice, list[Group]]:
+    """Cut a stretch at the first clean valley past each of the two times, and a crowded one at any valley."""
+    centres = np.array([group.shape[0] for group in groups])
+    level = np.linalg.norm(np.column_stack([ion.values for ion in window.smoothed]) / window.baseline_sd, axis=1)
+    apexes = np.searchsorted(window.times_s, centres).tolist()
+    valleys = [left + int(level[left : right + 1].argmin()) for left, right in pairwise(apexes)]
+    nearest = np.argsort(np.abs(centres - (start_s + end_s) / 2), kind="stable")
+    first, last = int(nearest[:MAX_COMPOUNDS].min()), int(nearest[:MAX_COMPOUNDS].max())
+    for before, valley in enumerate(valleys):
+        inner = before + 1 if before < nearest[0] else before
+        if level[valley] > max(_CLEAN_VALLEY * level[apexes[inner]], 4.0):
+            continue
+        if before < nearest[0] and centres[before] < start_s:
+            first = max(first, inner)
+        elif before >= nearest[0] and centres[before + 1] > end_s:
+            last = min(last, inner)
+    edges = [scans.start, *valleys, scans.stop - 1]
+    return slice(edges[first], edges[last + 1] + 1), groups[first : last + 1]
 
 
 def _without_spurious(stretch: Stretch, groups: list[Group]) -> tuple[Fit, list[frozenset[int]]]:
+    tailing = False
     while True:
-        fit = fit_peaks(stretch, np.array([group.shape for group in groups]))
+        fit = fit_peaks(stretch, np.array([group.shape for group in groups]), tailing=tailing)
+        tailing = bool(fit.shapes[:, 3].any())
         seen_in = [group.ions for group in groups]
         spurious = _spurious(fit, seen_in)
         if spurious is None:
@@ -140,7 +158,7 @@ def _with_hidden(fit: Fit, seen_in: list[frozenset[int]], start_s: float, end_s:
         if abs(time_s - shapes[host, 0]) < sigma:
             side = 1.0 if time_s >= shapes[host, 0] else -1.0
             time_s, shapes[host, 0] = shapes[host, 0] + side * 0.7 * sigma, shapes[host, 0] - side * 0.7 * sigma
-        trial = fit_peaks(stretch, np.vstack([shapes, [time_s, sigma, 0.0]]))
+        trial = fit_peaks(stretch, np.vstack([shapes, [time_s, sigma, 0.0]]), tailing=bool(fit.shapes[:, 3].any()))
         trial_seen_in = [*seen_in, frozenset[int]()]
         scatter = max(1.0, trial.chi_square / stretch.signal.size)
         if fit.chi_square - trial.chi_square < _CLEAR_GAIN * scatter or _spurious(trial, trial_seen_in) is not None:
@@ -164,7 +182,8 @@ def _spurious(fit: Fit, seen_in: list[frozenset[int]]) -> int | None:
         elif seen_in[one] & seen_in[other] or (seen_in[one] and seen_in[other] and apart > 2 * sigmas.sum()):
             real = True
         else:
-            real = _spectra_differ(fit, one, other) or _are_twins(fit, one, other)
+            resolved = apart >= 1.5 * fit.stretch.interval_s
+            real = resolved and (_spectra_differ(fit, one, other) or _are_twins(fit, one, other))
         if not real:
             return one if clarity[one] < clarity[other] else other
     return None
@@ -172,7 +191,7 @@ def _spurious(fit: Fit, seen_in: list[frozenset[int]]) -> int | None:
 
 def _spectra_differ(fit: Fit, one: int, other: int) -> bool:
     """By more than noise, and by more than scanning distorts a spectrum across a peak."""
-    heights, sd = fit.heights[[one, other]], fit.height_sd[[one, other]]
+    heights, sd = fit.spectra[[one, other]], fit.height_sd[[one, other]]
     totals = heights.sum(axis=1, keepdims=True)
     shares, share_sd = heights / totals, sd / totals
     beyond_noise = ((shares[0] - shares[1]) ** 2 / (share_sd**2).sum(axis=0)).sum() > 12
@@ -182,10 +201,13 @@ def _spectra_differ(fit: Fit, one: int, other: int) -> bool:
 def _are_twins(fit: Fit, one: int, other: int) -> bool:
     """Whether two peaks of one spectrum look like isomers: well sampled, alike in shape, and leaving only noise."""
     (centre, sigma, skew), (other_centre, other_sigma, other_skew) = fit.shapes[[one, other], :3]
+    under = fit.profiles(fit.stretch.times_s)[:, [one, other]].max(axis=1) > 0.02
     return bool(
-        min(sigma, other_sigma) >= 1.5 * fit.stretch.interval_s
+        under.any()
+        and not fit.shapes[[one, other], 3].any()
+        and min(sigma, other_sigma) >= 1.5 * fit.stretch.interval_s
         and abs(np.log(sigma / other_sigma)) < 0.2
         and abs(skew - other_skew) < 0.4
         and abs(centre - other_centre) > 0.9 * (sigma + other_sigma)
-        and np.mean(fit.residuals**2) < 1.2
+        and np.mean(fit.residuals[under] ** 2) < 1.1
     )

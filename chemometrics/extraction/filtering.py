@@ -3,23 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.extraction.baselines import find_baselines
 from chemometrics.extraction.coverage import Coverage
 from chemometrics.extraction.settings import Settings
-from chemometrics.signal.baseline import arpls, bridge
 from chemometrics.signal.egh import FWHM_PER_SIGMA
 from chemometrics.signal.noise import TraceNoise, relative_scatter, trace_noise
 from chemometrics.signal.noise_model import NoiseModel
-from chemometrics.signal.smoothing import Smoothed, best_width, peak_scale, savitzky_golay, sharp_heights
+from chemometrics.signal.smoothing import Smoothed, best_width, peak_scale, savitzky_golay
 from chemometrics.signal.stretches import stretches, stretches_holding
 from chemometrics.targets import Target
 
 # The ion current flickers by about this share of itself, however strong it is.
 _FLICKER = 0.01
 _WINDOW_SIGMAS = 14
-_TALLER_THAN_A_SWELL = 40.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +26,7 @@ class Filtered:
 
     `signal` is `raw` less `baseline`. `baseline_sd` is the noise at the baseline, and `sd` the noise at the signal's
     own level. `kept` marks what survives trimming. `scale` is the rough σ of the peaks here, in scans.
+    `steady` says that the target ion's baseline does not wander.
     """
 
     times_s: Floats
@@ -42,6 +41,7 @@ class Filtered:
     clipped: Bools
     smoothed: tuple[Smoothed, ...]
     scale: float
+    steady: bool
 
 
 def filter_window(
@@ -62,7 +62,7 @@ def filter_window(
         noises = [trace_noise(trace, coverage.threshold) for trace in raw.T]
 
     length = max(settings.baseline_stiffness_s / interval, 3 * scale)
-    baseline = _baselines(raw, noises, scale, length)
+    baseline, steady = find_baselines(raw, [noise.sd for noise in noises], scale, length)
     signal = raw - baseline
     baseline_sd = np.column_stack([_sd_at(*pair, model) for pair in zip(baseline.T, noises, strict=True)])
     limit = settings.detection_factor * baseline_sd
@@ -92,6 +92,7 @@ def filter_window(
         clipped=clipped,
         smoothed=tuple(smoothed),
         scale=scale,
+        steady=steady,
     )
 
 
@@ -107,51 +108,6 @@ def _sd_at(baseline: Floats, noise: TraceNoise, model: NoiseModel | None) -> Flo
         return np.full(len(baseline), noise.sd)
     # A run far noisier than the replicates must not have its noise reported as compounds.
     return np.maximum(model.sd(baseline), max(noise.floor, noise.sd / 1.5))
-
-
-def _baselines(raw: Floats, noises: list[TraceNoise], scale: float, length: float) -> Floats:
-    """arPLS shows what stands above the baseline, which is then drawn again through all that is not a peak.
-
-    Left to itself arPLS climbs into the feet of a weak peak, and passes under a swell of the baseline.
-    """
-    baseline = np.zeros(raw.shape)
-    span = 2 * round(scale) + 1
-    sharp = [sharp_heights(trace, noise.sd, scale) for trace, noise in zip(raw.T, noises, strict=True)]
-    # A qualifier too faint to be seen on its own must not be taken into the baseline.
-    under_target = maximum_filter1d(sharp[0] > 0, 2 * round(1.5 * scale) + 1)
-    for ion, (trace, noise) in enumerate(zip(raw.T, noises, strict=True)):
-        if _rests_on_zero(trace):
-            continue
-        level = uniform_filter1d(trace, span, mode="nearest")
-        reach = int(6 * length) | 1
-        underside = maximum_filter1d(minimum_filter1d(level, reach, mode="nearest"), reach, mode="nearest")
-        start = (level - underside < 3 * noise.sd).astype(np.float64)
-        first = arpls(trace, length, weights=start, least_sd=noise.sd / 2, tolerance=0.03)
-        above = (level - first) / noise.sd
-        cores = np.where(above > _TALLER_THAN_A_SWELL, above, sharp[ion])
-        raised = stretches_holding(above > 0.5 / np.sqrt(span), cores > 0)
-        free = ~((maximum_filter1d(raised, span) & _within_reach(cores, scale)) | under_target)
-        # With no free scans towards an end, the bridge would be an extrapolation, which can run anywhere.
-        for end in (slice(None, span), slice(-span, None)):
-            free[end] |= above[end] < 3
-        enough = free.sum() >= max(6, len(trace) / 8)
-        baseline[:, ion] = bridge(trace, free, 0.7 * length, noise.sd) if enough else first
-    return np.maximum(baseline, np.minimum(raw.min(axis=0), 0))
-
-
-def _within_reach(heights: Floats, scale: float) -> Bools:
-    """The scans that the foot of a peak could still raise above the noise; `heights` are in noise deviations."""
-    scans = np.arange(len(heights))
-    reach = np.where(heights > 0, scale * (2.5 + np.sqrt(0.4 * heights)), -1)
-    return (np.maximum.accumulate(scans + reach) >= scans) | (
-        np.minimum.accumulate((scans - reach)[::-1])[::-1] <= scans
-    )
-
-
-def _rests_on_zero(trace: Floats) -> bool:
-    """Whether the instrument's threshold, or a subtraction, has already taken the baseline away on both sides."""
-    third = len(trace) // 3
-    return bool(trace.min() == 0 and min(np.mean(trace[:third] == 0), np.mean(trace[-third:] == 0)) > 0.25)
 
 
 def _clipped(trace: Floats, noise: TraceNoise, saturation_level: float | None) -> Bools:

@@ -1,4 +1,4 @@
-"""The joint fit of exponential-Gaussian hybrids to several ions: one shape for each compound, one height for each ion."""
+"""The joint fit of exponential-Gaussian hybrids to several ions: a shape for each compound, a height for each ion."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -56,6 +56,13 @@ class Fit:
         return np.column_stack([np.sqrt(_covariance(profiles * w[:, None]).diagonal()) for w in self.stretch.weights.T])
 
     @cached_property
+    def spectra(self) -> Floats:
+        """The heights again, with every ion weighted alike, so that a misfit of shape cannot distort their ratios."""
+        weights = (self.stretch.weights**-2).mean(axis=1, keepdims=True) ** -0.5
+        design = self.profiles(self.stretch.times_s) * weights
+        return np.maximum(_covariance(design) @ (design.T @ (self.stretch.signal * weights)), 1e-30)
+
+    @cached_property
     def area_uncertainty(self) -> Floats:
         """The relative uncertainty of each compound's area in the first ion, shapes included."""
         count, ions = self.heights.shape
@@ -75,17 +82,17 @@ def _covariance(jacobian: Floats) -> Floats:
     return np.linalg.inv(curvature / scale / scale[:, None] + 1e-9 * np.eye(len(scale))) / scale / scale[:, None]
 
 
-def fit_peaks(stretch: Stretch, shapes: Floats) -> Fit:
-    """Fit from the first estimates `shapes` of centre, σ and skew. A centre may move by 1.5 σ, and a σ threefold.
+def fit_peaks(stretch: Stretch, shapes: Floats, *, tailing: bool = False) -> Fit:
+    """Fit from first `shapes` of centre, σ and skew. A centre may move by 1.5 σ, and a σ threefold.
 
-    Tails are allowed only once the plain hybrids have left more than noise.
+    Unless the stretch is known to be `tailing`, tails are allowed only once the plain hybrids have left more than noise.
     """
     centre, sigma = shapes[:, 0], np.maximum(shapes[:, 1], 0.5 * stretch.interval_s)
     reach = 1.5 * np.maximum(sigma, stretch.sigma_s)
     times, count, ions = stretch.times_s, len(shapes), stretch.signal.shape[1]
     skew, tail = np.full(count, MAX_SKEW), np.zeros(count)
     lower = np.column_stack([centre - reach, np.maximum(sigma / 3, 0.3 * stretch.interval_s), -skew, tail])
-    upper = np.column_stack([centre + reach, 3 * np.maximum(sigma, stretch.sigma_s), skew, tail])
+    upper = np.column_stack([centre + reach, 3 * np.maximum(sigma, stretch.sigma_s), skew, tail + tailing * MAX_TAIL])
     shapes = np.clip(np.column_stack([shapes[:, :3], tail]), lower, upper)
     profiles = egh_with_gradient(times, shapes)[0]
     heights = np.empty((count, ions))
@@ -93,7 +100,7 @@ def fit_peaks(stretch: Stretch, shapes: Floats) -> Fit:
         design = profiles * weights[:, None]
         heights[:, ion] = _covariance(design) @ (design.T @ (stretch.signal[:, ion] * weights))
     fit = _solve(stretch, shapes, heights, lower, upper)
-    if fit.chi_square > 1.2 * stretch.signal.size + 10:
+    if not tailing and fit.chi_square > 1.2 * stretch.signal.size + 10:
         upper[:, 3] = MAX_TAIL
         tailed = _solve(stretch, fit.shapes, fit.heights, lower, upper)
         if tailed.chi_square < fit.chi_square - 10:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemometrics.arrays import Floats
+from chemometrics.extraction.baselines import foot_reach
 from chemometrics.extraction.filtering import Filtered
 from chemometrics.extraction.fitting import Fit
 from chemometrics.extraction.results import Integration
@@ -13,13 +14,15 @@ from chemometrics.signal.egh import FWHM_PER_SIGMA, egh_area
 
 # A tail is followed down to this share of the peak's height. Lower, the limit would depend on the noise of the day.
 _TAIL_END = 0.002
+_FAINT = 30.0
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One compound in a window. `curves` is (scans, ions); `heights` and `height_sd` are the model's, by ion.
+    """One compound in a window. `curves` is (scans, ions); `heights` and `height_sd` are by ion.
 
-    `overlap` is the neighbours' share of the target ion under this peak.
+    `overlap` is the neighbours' share of the target ion under this peak, and `unexplained` the share of the area that
+    the model does not account for.
     """
 
     rt_s: float
@@ -36,6 +39,7 @@ class Measured:
     integration: Integration
     fit_error: float
     overlap: float
+    unexplained: float
     saturated: bool
     cut_off: bool
     spike: bool
@@ -85,9 +89,16 @@ def _measure_one(
     beyond_noise = max(misfit @ misfit - (window.sd[core, 0] ** 2).sum(), 0.0)
     fit_error = float(np.sqrt(beyond_noise) / np.linalg.norm(fitted[core, 0]))
     allowance = 2.5 * noise_sd * window.interval_s * np.sqrt(last - first + 1) + 0.002 * fitted_area
-    holds = not tail and fit_error <= settings.max_fit_error and abs(direct_area - fitted_area) <= allowance
+    agrees = not tail and abs(direct_area - fitted_area) <= allowance
+    # Under a faint peak, what the model leaves over is more likely the baseline's error than the peak's tail.
+    faint = heights[0] < _FAINT * noise_sd and not window.steady
+    holds = fit_error <= settings.max_fit_error and (agrees or faint)
     use_fit = holds or direct_area <= 0
     observed[:first], observed[last + 1 :] = 0, 0
+
+    if not use_fit and profile @ observed[:, 0] > 0:
+        # The fit weighs each ion by its own noise, so where the shape is off its heights are not in proportion.
+        heights = np.maximum(profile @ observed / (profile @ profile), 0)
 
     top = int(np.where(core, observed[:, 0], -np.inf).argmax())
     beside = np.delete(window.signal[max(top - 1, 0) : top + 2, 0], min(top, 1))
@@ -106,6 +117,7 @@ def _measure_one(
         integration="fit" if use_fit else "direct",
         fit_error=fit_error,
         overlap=float(1 - profile @ fitted[:, 0] / (profile @ model)),
+        unexplained=0.0 if use_fit else abs(float(np.trapezoid(leftover[within, 0], times[within]))) / direct_area,
         saturated=bool(window.clipped[core].any()),
         cut_off=bool(max(profile[0], profile[-1]) > 0.1),
         spike=bool(beside.max() < max(0.02 * window.signal[top, 0], 1.5 * noise_sd)),
@@ -116,8 +128,13 @@ def _limits(window: Filtered, scans: slice, own: Floats, profile: Floats, trim_l
     """The first scan on each side, past the model's own foot, at which the compound's signal has died away."""
     span = min(2 * round(window.scale) + 1, (len(own) - 1) | 1, len(own))
     level = np.convolve(own, np.ones(span) / span, mode="same")
-    going = (level > max(trim_level, _TAIL_END * own[profile > 0.05].max())) | (profile > _TAIL_END)
+    apex, height = int(profile.argmax()), max(float(own[profile > 0.05].max()), 0.0)
+    going = level > max(trim_level, _TAIL_END * height)
+    if not window.steady:
+        # What stands above a wandering baseline further out than a foot can reach is that baseline's error.
+        sigma = (profile > 0.5).sum() / FWHM_PER_SIGMA
+        going &= np.abs(np.arange(len(own)) - apex) <= sigma * (1 + foot_reach(height / window.baseline_sd[apex, 0]))
+    going |= profile > _TAIL_END
     going[: scans.start] = going[scans.stop :] = False
-    apex = int(profile.argmax())
     before, after = np.flatnonzero(~going[:apex]), np.flatnonzero(~going[apex + 1 :])
     return int(before[-1]) if len(before) else 0, apex + 1 + int(after[0]) if len(after) else len(own) - 1

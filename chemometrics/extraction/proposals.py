@@ -52,22 +52,20 @@ def propose(run: Run, targets: Sequence[Target], settings: Settings = DEFAULT_SE
     coverage = Coverage.of(run)
     options = [_options(coverage, target, settings) for target in targets]
     notes = [_note(coverage, target, found) for target, found in zip(targets, options, strict=True)]
-    for family in _families(targets, settings):
+    for family in _families(targets):
         best = options[family[0]] or max((options[member] for member in family), key=len)
         peaks = sorted(option.rt_s for option in best[: len(family)])
+        times = " and ".join(f"{rt_s:.1f}" for rt_s in peaks)
         for place, member in enumerate(family):
-            if not options[member]:
+            if not options[member] or not peaks:
                 continue
             others = ", ".join(targets[other].name for other in family if other != member)
             advice = "The peaks are offered in the table's order by time"
             if len(peaks) < len(family):
-                advice = f"Only {len(peaks)} matching {'peak was' if len(peaks) == 1 else 'peaks were'} found for them"
+                advice = f"There are fewer peaks than compounds, at {times} s"
             notes[member] = f"Its ions cannot tell it from {others}. {advice}: the analyst must decide which is which."
-            own = peaks[place : place + 1]
-            # A member left without a peak is offered none, so that confirming every first option never doubles one.
-            options[member] = (
-                sorted(options[member], key=lambda option: abs(option.rt_s - own[0]) > _SAME_PEAK_S) if own else []
-            )
+            if place < len(peaks):
+                options[member].sort(key=lambda option: abs(option.rt_s - peaks[place]) > _SAME_PEAK_S)
     _note_contests(targets, options, notes)
     return tuple(
         Proposal(target.name, tuple(found[:MAX_OPTIONS]), note)
@@ -120,7 +118,7 @@ def _note(coverage: Coverage, target: Target, options: list[Option]) -> str:
     return ""
 
 
-def _families(targets: Sequence[Target], settings: Settings) -> list[list[int]]:
+def _families(targets: Sequence[Target]) -> list[list[int]]:
     """Sets of two or more targets, in table order, with the same ions in ratios too close to tell apart."""
     families: list[list[int]] = []
     for index, target in enumerate(targets):
@@ -140,7 +138,7 @@ def _families(targets: Sequence[Target], settings: Settings) -> list[list[int]]:
 
 
 def _note_contests(targets: Sequence[Target], options: list[list[Option]], notes: list[str]) -> None:
-    """Where unlike targets still lead with one peak, it stays first for the one that agrees best with it."""
+    """Where two targets still lead with one peak, it stays first for the one that agrees best with it."""
     settled: list[int] = []
     for index in sorted((i for i, found in enumerate(options) if found), key=lambda i: -options[i][0].agreement):
         taken = {
@@ -151,9 +149,10 @@ def _note_contests(targets: Sequence[Target], options: list[list[Option]], notes
             and abs(option.rt_s - options[other][0].rt_s) <= _SAME_PEAK_S
         }
         if (first := options[index][0]) in taken:
-            contest = f"Its best peak, at {first.rt_s:.1f} s, suits {taken[first]} better: the analyst must decide."
+            contest = (
+                f"Its best peak, at {first.rt_s:.1f} s, is also offered for {taken[first]}: the analyst must decide."
+            )
             notes[index] = f"{notes[index]} {contest}".strip()
             free = [option for option in options[index] if option not in taken]
-            options[index] = [*free, *taken] if free else []
-        if options[index]:
-            settled.append(index)
+            options[index] = [*free, *taken]
+        settled.append(index)

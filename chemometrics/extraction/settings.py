@@ -39,7 +39,7 @@ class Settings:
         24.0, 5, 120, "Window margin (s)", "Signal read on each side of the time tolerance, to find the baseline."
     )
     max_peak_width_s: float = _number(
-        15.0, 1, 120, "Widest peak (s)", "Anything wider at half height is a swell of the baseline."
+        15.0, 1, 120, "Widest peak (s)", "Anything wider at half height is baseline, unless it is very tall."
     )
     baseline_stiffness_s: float = _number(
         3.0, 0.5, 60, "Baseline stiffness (s)", "The baseline ignores changes quicker than this; more under wide peaks."

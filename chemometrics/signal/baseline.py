@@ -49,7 +49,7 @@ def arpls(
             break
         mean = below.sum() / len(below)
         below -= mean
-        sd = max(np.sqrt(below @ below / (len(below) - 1)), least_sd, 1e-100)
+        sd = max(float(np.sqrt(below @ below / (len(below) - 1))), least_sd, 1e-100)
         previous, weights = weights, expit((2 * sd - mean - above) * (2 / sd))
         change = weights - previous
         if change @ change < tolerance**2 * (previous @ previous):
@@ -58,7 +58,7 @@ def arpls(
 
 
 def bridge(trace: Floats, free: Bools, length: float, sd: float) -> Floats:
-    """A baseline through the `free` scans alone: the stiffest, from `length` up, that noise of `sd` lets them follow."""
+    """A baseline through the `free` scans alone: the stiffest, from `length` up, that fits them within `sd`."""
     weights = free.astype(np.float64)
     curves, costs = [], []
     for trial in length * 2.0 ** np.arange(4):

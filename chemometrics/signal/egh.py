@@ -17,7 +17,7 @@ _SMALLEST_DENOMINATOR = 1e-6
 def egh(times: Floats, centre: Floats | float, sigma: Floats | float, skew: Floats | float) -> Floats:
     """The peak at `times`; the arguments broadcast."""
     z = (times - centre) / sigma
-    return np.exp(-np.minimum(z * z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR), 200))
+    return np.exp(-np.minimum(z * z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR), 60))
 
 
 def egh_with_gradient(times: Floats, shapes: Floats) -> tuple[Floats, Floats]:
@@ -25,7 +25,7 @@ def egh_with_gradient(times: Floats, shapes: Floats) -> tuple[Floats, Floats]:
     centre, sigma, skew, tail = shapes.T
     z = (times[:, None] - centre) / sigma
     quotient = z / np.maximum(2 + skew * z, _SMALLEST_DENOMINATOR)
-    values = np.exp(-np.minimum(z * quotient, 200))
+    values = np.exp(-np.minimum(z * quotient, 60))
     late = np.maximum(z, 0)
     spread = late * late + 4
     root = 4 * late / spread
@@ -38,7 +38,7 @@ def egh_with_gradient(times: Floats, shapes: Floats) -> tuple[Floats, Floats]:
 
 
 def egh_area(sigma: float, skew: float) -> float:
-    """The exact area. The peak is σ·sqrt(skew²u² + 8u) wide at height exp(-u), which integrates to a Bessel function."""
+    """The exact area: the width at height exp(-u), σ·sqrt(skew²u² + 8u), integrates to a Bessel function."""
     skew = max(abs(skew), 1e-6)
     z = 4 / skew**2
     return float(sigma * skew * z * k1e(z))

@@ -6,7 +6,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 
-MAX_STEPS = 60
+MAX_STEPS = 40
 
 
 def minimise(
@@ -35,7 +35,7 @@ def minimise(
         gain = cost - trial_residuals @ trial_residuals
         if gain >= 0:
             point, residuals, jacobian, cost = trial, trial_residuals, trial_jacobian, cost - gain
-            if gain < 1e-2 + 2e-4 * cost and damping <= 1e-2:
+            if gain < 1e-2 + 1e-3 * cost and damping <= 0.1:
                 break
             damping = max(damping / 8, 1e-8)
         elif (damping := max(damping * 10, 1e-3)) > 1e5:

@@ -20,7 +20,7 @@ class Peak:
 
 
 def prominent_maxima(values: Floats, eligible: Bools, depth: Floats) -> list[int]:
-    """The `eligible` maxima that a valley parts from each taller neighbour; `depth` is how far below them it must be."""
+    """The `eligible` maxima that a valley parts from each taller neighbour; `depth` is how deep it must be."""
     inner = values[1:-1]
     tops = np.flatnonzero(eligible[1:-1] & (inner > values[:-2]) & (inner >= values[2:])) + 1
     kept: list[int] = []

@@ -37,7 +37,7 @@ def savitzky_golay(trace: Floats, width: int, degree: int = 2) -> Smoothed:
 def durbin_watson(residuals: Floats) -> float:
     """Near 2 for white noise, lower when neighbours agree. Residuals that are all zero give 0."""
     steps = residuals[1:] - residuals[:-1]
-    return float(steps @ steps / max(residuals @ residuals, 1e-300) * len(residuals) / (len(residuals) - 1))
+    return float(steps @ steps / max(float(residuals @ residuals), 1e-300) * len(residuals) / (len(residuals) - 1))
 
 
 def best_width(trace: Floats, narrowest: float, widest: float, degree: int = 2) -> int:
