@@ -17,7 +17,7 @@ from chemometrics.targets import Target
 
 # A qualifier under this share of its expected ratio is missing, however wide the tolerance.
 _LEAST_SHARE = 0.25
-_MOST_LEEWAY = 0.35
+_MOST_LEEWAY = 0.5
 # Anything too wide for a peak but this tall is an overloaded compound, not a swell of the baseline.
 _OVERLOAD_SIGNAL_TO_NOISE = 200.0
 
@@ -104,8 +104,8 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
     if not target.qualifiers:
         return ""
     ratios, ratio_sd = peak.heights[1:] / peak.heights[0], peak.height_sd[1:] / peak.heights[0]
-    # Where every qualifier is plainly there, a ratio is not held to more than its own precision.
-    leeway = min(2.5 * peak.area_uncertainty, _MOST_LEEWAY) if (ratios > 3 * ratio_sd).all() else 0.0
+    # Where every qualifier is plainly there, a ratio is held to no more than noise and overlap allow.
+    leeway = min(2.5 * peak.area_uncertainty + peak.overlap, _MOST_LEEWAY) if (ratios > 3 * ratio_sd).all() else 0.0
     for qualifier, ratio, sd in zip(target.qualifiers, ratios, ratio_sd, strict=True):
         tolerance = settings.ratio_tolerance(qualifier.ratio)
         # A qualifier that is due to be lost in the noise cannot be missed.

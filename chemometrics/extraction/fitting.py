@@ -83,9 +83,9 @@ def _covariance(jacobian: Floats) -> Floats:
 
 
 def fit_peaks(stretch: Stretch, shapes: Floats, *, tailing: bool = False) -> Fit:
-    """Fit from first `shapes` of centre, σ and skew. A centre may move by 1.5 σ, and a σ threefold.
+    """Fit from `shapes` of centre, σ and skew. A centre may move 1.5 σ, and a σ threefold.
 
-    Unless the stretch is known to be `tailing`, tails are allowed only once the plain hybrids have left more than noise.
+    Unless `tailing` is already known, tails are allowed only once the plain hybrids have left more than noise.
     """
     centre, sigma = shapes[:, 0], np.maximum(shapes[:, 1], 0.5 * stretch.interval_s)
     reach = 1.5 * np.maximum(sigma, stretch.sigma_s)
