@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from chemometrics.arrays import Bools, Floats
+from chemometrics.arrays import Bools, Floats, Ints
+
+_KEPT_PAIRS = 5000
 
 
 def cost(log_lrs: Floats, same: Bools) -> float:
@@ -14,31 +16,47 @@ def fit_rising(values: Floats, same: Bools, ridge: float) -> tuple[Floats, float
     """Weights, none negative, and an intercept for `values` of shape (pairs, variables).
 
     The sign is fixed because a pair that looks less alike must never gain support. The ridge acts on weights
-    per within-class deviation; it keeps them finite when the classes do not overlap.
+    per within-class deviation; it keeps them finite when the classes do not overlap. Pairs with NaN are left out.
     """
     from scipy.optimize import minimize
-    from scipy.special import expit
 
+    valid = ~np.isnan(values).any(axis=1)
+    values, same = values[valid], same[valid]
     if same.all() or not same.any():
         return np.zeros(values.shape[1]), 0.0
     centre = (values[same].mean(axis=0) + values[~same].mean(axis=0)) / 2
     within = np.sqrt((values[same].var(axis=0) + values[~same].var(axis=0)) / 2)
     deviation = np.maximum(within, 0.1 * np.abs(values[same].mean(axis=0) - centre)) + 1e-9
-    sign = np.where(same, 1.0, -1.0)
-    signed = np.column_stack([(values - centre) / deviation, np.ones(len(same))]) * sign[:, None]
-    share = np.where(same, 0.5 / same.sum(), 0.5 / (~same).sum())
+    standard = (values - centre) / deviation
+    rows, share = _thin(standard.sum(axis=1), same)
+    signed = np.column_stack([standard[rows], np.ones(len(rows))]) * np.where(same[rows], 1.0, -1.0)[:, None]
     penalty = np.append(np.full(values.shape[1], ridge), 0.0)
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         margin = signed @ weights
-        value = share @ np.logaddexp(0, -margin) + penalty @ weights**2 / 2
-        return value, penalty * weights - (share * expit(-margin)) @ signed
+        small = np.exp(-np.minimum(np.abs(margin), 500))
+        value = share @ (np.log1p(small) - np.minimum(margin, 0)) + penalty @ weights**2 / 2
+        return value, penalty * weights - (share * np.where(margin > 0, small, 1) / (1 + small)) @ signed
 
     bounds = [(0, None)] * values.shape[1] + [(None, None)]
-    options = {"maxiter": 200, "gtol": 1e-6}
+    options = {"maxiter": 60, "gtol": 1e-5}
     found = minimize(loss, np.zeros(len(penalty)), jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     weights = found[:-1] / deviation
     return weights, float(found[-1] - weights @ centre)
+
+
+def _thin(likeness: Floats, same: Bools) -> tuple[Ints, Floats]:
+    """The pairs to fit and their weights. Of very many different-source pairs the most alike are all kept,
+    and the others, which hardly matter, are represented by the middles of equal strata.
+    """
+    linked, unlinked = np.flatnonzero(same), np.flatnonzero(~same)
+    weights = np.full(len(unlinked), 0.5 / len(unlinked))
+    if (rest := len(unlinked) - _KEPT_PAIRS) > _KEPT_PAIRS:
+        ordered = unlinked[np.argsort(likeness[unlinked])]
+        middles = ((np.arange(_KEPT_PAIRS) + 0.5) * rest / _KEPT_PAIRS).astype(np.int64)
+        unlinked = np.append(ordered[middles], ordered[rest:])
+        weights = np.repeat([weights[0] * rest / _KEPT_PAIRS, weights[0]], _KEPT_PAIRS)
+    return np.append(linked, unlinked), np.append(np.full(len(linked), 0.5 / len(linked)), weights)
 
 
 def calibrated_cost(scores: Floats, same: Bools) -> float:

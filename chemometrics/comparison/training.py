@@ -7,10 +7,12 @@ from itertools import combinations
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.comparison.pretreatment import MINIMUM_SHARED
 
 _SAME_PAIRS = 1500
 _DIFFERENT_PAIRS = 4500
-_TRIAL_PROFILES = 200
+_TRIAL_PROFILES = 160
+_AMPLE_SHARED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,8 @@ class Training:
 
     @cached_property
     def minimum_shared(self) -> int:
-        """Half of what a typical pair shares. A score from fewer compounds is not what was validated."""
+        """Half of what a typical pair shares, within 3 to 20. A score from fewer compounds is not what was validated."""
         first, second, _ = self.pairs
         measured = ~np.isnan(self.profiles)
-        return max(3, int(np.ceil(np.median(np.count_nonzero(measured[first] & measured[second], axis=1)) / 2)))
+        typical = np.median(np.count_nonzero(measured[first] & measured[second], axis=1))
+        return int(np.clip(np.ceil(typical / 2), MINIMUM_SHARED, _AMPLE_SHARED))

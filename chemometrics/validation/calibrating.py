@@ -1,7 +1,5 @@
 """A calibration, its bounds and a link threshold, from scores of sources that the measure never saw."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats
@@ -12,6 +10,7 @@ from chemometrics.comparison.measures.base import Measure
 # In a search nearly every pair is unrelated, so a false-link rate weighs this many times a missed-link rate.
 SEARCH_ODDS = 100.0
 _WEAKEST_LINK_LOG10_LR = 1.0
+_BEYOND_ANY_SCORE = 1e6
 
 
 def ridge(sources: int) -> float:
@@ -39,40 +38,33 @@ def elub(log10_lrs: Floats, same: Bools) -> tuple[float, float]:
     return reach(-steps) + 0.0, reach(steps)
 
 
-def calibrate(measure: Measure, scores: Floats, same: Bools, sources: int) -> tuple[Calibration, float]:
-    """The calibration and the link threshold. `sources` counts the replicated sources behind the pairs."""
-    valid = ~np.isnan(scores)
-    scores, same = scores[valid], same[valid]
-    if same.all() or not same.any():
-        return Calibration(0.0, 0.0, 0.0, 0.0), float(np.finfo(np.float64).max)
-    straight = measure.straighten(scores)
-    weights, intercept = fit_rising(straight[:, None], same, ridge(sources))
-    slope, intercept = float(weights[0] / np.log(10)), intercept / float(np.log(10))
-    calibration = Calibration(slope, intercept, *elub(slope * straight + intercept, same))
-    below, above = _cheapest_gap(scores, same)
-    middle = measure.straighten(np.array([below, above])).mean()
-    threshold = _first(lambda score: measure.straighten(score) >= middle, below, above)
+def calibrate(straightened: Floats, same: Bools, sources: int) -> tuple[Calibration, float]:
+    """The calibration, and the link threshold as a straightened score. `sources` counts the replicated sources."""
+    valid = ~np.isnan(straightened)
+    scores, same = straightened[valid], same[valid]
+    weights, offset = fit_rising(scores[:, None], same, ridge(sources))
+    slope, intercept = float(weights[0] / np.log(10)), float(offset / np.log(10))
+    if slope == 0:
+        return Calibration(0.0, 0.0, 0.0, 0.0), np.inf
+    calibration = Calibration(slope, intercept, *elub(slope * scores + intercept, same))
     # A link must also carry real support, or as much as this calibration can give.
-    weakest = min(_WEAKEST_LINK_LOG10_LR, calibration.high)
-    top = max(threshold, float(np.nextafter(scores.max(), np.inf)))
-    return calibration, _first(lambda score: calibration(measure.straighten(score)) >= weakest, threshold, top)
+    weakest = (min(_WEAKEST_LINK_LOG10_LR, calibration.high) - intercept) / slope
+    return calibration, max(_cheapest_threshold(scores, same), weakest)
 
 
-def _cheapest_gap(scores: Floats, same: Bools) -> tuple[float, float]:
-    """The neighbouring scores between which a threshold costs least. Above them all, nothing is linked."""
+def _cheapest_threshold(scores: Floats, same: Bools) -> float:
+    """The middle of the gap between scores in which a threshold costs least."""
     levels = np.unique(scores)
     missed = np.searchsorted(np.sort(scores[same]), levels, side="right") / same.sum()
     false = 1 - np.searchsorted(np.sort(scores[~same]), levels, side="right") / (~same).sum()
     best = int(np.argmin(missed + SEARCH_ODDS * false))
-    below = float(np.nextafter(levels[best], np.inf))
-    return below, float(levels[best + 1]) if best + 1 < len(levels) else below
+    return float(max(levels[best : best + 2].mean(), np.nextafter(levels[best], np.inf)))
 
 
-def _first(holds: Callable[[Floats], Bools], low: float, high: float) -> float:
-    """The lowest score from `low` to `high` at which a rising condition holds; `high` if there is none."""
-    if holds(np.array([low]))[0]:
-        return low
-    for _ in range(50):
+def unstraighten(measure: Measure, straightened: float) -> float:
+    """The lowest score that straightens to at least this value, or one beyond reach if there is none."""
+    low, high = -_BEYOND_ANY_SCORE, _BEYOND_ANY_SCORE
+    for _ in range(80):
         middle = (low + high) / 2
-        low, high = (low, middle) if holds(np.array([middle]))[0] else (middle, high)
+        low, high = (low, middle) if measure.straighten(np.array([middle]))[0] >= straightened else (middle, high)
     return high

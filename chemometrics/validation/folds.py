@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
-from chemometrics.comparison.calibration import Calibration
+from chemometrics.comparison.logistic import fit_rising
 from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.fusion import Fusion
 from chemometrics.comparison.training import Training
@@ -35,62 +35,63 @@ class Folds:
         self.of_profile = fold_of_source[training.sources]
         self.replicated = np.bincount(fold_of_source[sizes > 1], minlength=FOLDS)
         held = [training.sources[self.of_profile == fold] for fold in range(FOLDS)]
-        self.first, self.second = np.hstack([sources[np.array(np.triu_indices(len(sources), 1))] for sources in held])
+        self._within = [np.triu_indices(len(sources), 1) for sources in held]
+        self.first, self.second = np.hstack([s[np.array(pairs)] for s, pairs in zip(held, self._within, strict=True)])
         self.same: Bools = self.first == self.second
         self.of_pair: Ints = fold_of_source[self.first]
         left_out = [*combinations(range(FOLDS), 1), *combinations(range(FOLDS), 2)]
         self.trainings = {out: training.subset(~np.isin(self.of_profile, out)) for out in left_out}
 
+    def replicated_without(self, fold: int) -> int:
+        return int(self.replicated.sum() - self.replicated[fold])
+
     def score(self, measure: Measure, fold: int) -> Floats:
+        """Straightened scores of the pairs within a fold. Unlike raw scores, they compare across models."""
         rows = measure.embed(self.training.profiles[self.of_profile == fold])
         half = len(rows) // 2
         scores = np.empty((len(rows), len(rows)))
         scores[:half] = measure.score(rows[:half], rows)
         scores[half:, half:] = measure.score(rows[half:], rows[half:])
-        return scores[np.triu_indices(len(rows), 1)]
+        return measure.straighten(scores[self._within[fold]])
 
 
 @dataclass(frozen=True, eq=False)
 class CrossScores:
     """`scores[k]` covers every pair, by models that saw neither fold `k` nor the pair's own fold.
 
-    `measures[k]` is the model without fold `k`, and `final` the one trained on everything. `unseen` holds
-    the scores on which `final` is calibrated.
+    `final` is the model trained on everything, and `unseen` holds the scores on which it is calibrated.
+    All scores are straightened.
     """
 
     scores: Floats
-    measures: list[Measure]
     final: Measure
     unseen: Floats
 
 
 def cross_score(kind: type[Measure], folds: Folds, fitted: Callable[[], None]) -> CrossScores:
     """`fitted` is called after each of the `FITS` fits."""
-    scores, measures = np.empty((FOLDS, len(folds.same))), []
+    scores = np.empty((FOLDS, len(folds.same)))
     for out, training in folds.trainings.items():
         measure = kind.fit(training)
         for judged, scored in {(out[0], out[-1]), (out[-1], out[0])}:
             scores[judged, folds.of_pair == scored] = folds.score(measure, scored)
-        if len(out) == 1:
-            measures.append(measure)
         fitted()
     final = kind.fit(folds.training)
     fitted()
-    return CrossScores(scores, measures, final, scores[folds.of_pair, np.arange(len(folds.same))])
+    return CrossScores(scores, final, scores[folds.of_pair, np.arange(len(folds.same))])
 
 
 def cross_fuse(members: list[CrossScores], folds: Folds) -> CrossScores:
     """Fuse measures that are already cross-scored."""
-    scores, fusions = np.empty_like(members[0].scores), []
+    scores = np.empty_like(members[0].scores)
     for fold in range(FOLDS):
-        values = np.column_stack([member.measures[fold].straighten(member.scores[fold]) for member in members])
-        others, penalty = folds.of_pair != fold, ridge(folds.replicated.sum() - folds.replicated[fold])
-        fusion = Fusion.weigh([m.measures[fold] for m in members], values[others], folds.same[others], penalty)
-        scores[fold] = values @ fusion.weights + fusion.intercept
-        fusions.append(fusion)
-    values = np.column_stack([member.final.straighten(member.unseen) for member in members])
-    final = Fusion.weigh([member.final for member in members], values, folds.same, ridge(folds.replicated.sum()))
-    return CrossScores(scores, list(fusions), final, values @ final.weights + final.intercept)
+        values, others = np.column_stack([member.scores[fold] for member in members]), folds.of_pair != fold
+        weights, intercept = fit_rising(values[others], folds.same[others], ridge(folds.replicated_without(fold)))
+        scores[fold] = values @ weights + intercept
+    values = np.column_stack([member.unseen for member in members])
+    weights, intercept = fit_rising(values, folds.same, ridge(folds.replicated.sum()))
+    final = Fusion(tuple(member.final for member in members), weights, intercept)
+    return CrossScores(scores, final, values @ weights + intercept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,13 +109,10 @@ class Verdicts:
 def judge(cross: CrossScores, folds: Folds) -> Verdicts:
     count = len(folds.same)
     verdicts = Verdicts(np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool))
-    for fold, (measure, scores) in enumerate(zip(cross.measures, cross.scores, strict=True)):
+    for fold, scores in enumerate(cross.scores):
         here = folds.of_pair == fold
-        sources = folds.replicated.sum() - folds.replicated[fold]
-        calibration, threshold = calibrate(measure, scores[~here], folds.same[~here], sources)
-        straight = measure.straighten(scores[here])
-        unbounded = Calibration(calibration.slope, calibration.intercept, -np.inf, np.inf)
-        verdicts.log10_lrs[here] = np.nan_to_num(calibration(straight))
-        verdicts.ranks[here] = np.nan_to_num(unbounded(straight))
+        calibration, threshold = calibrate(scores[~here], folds.same[~here], folds.replicated_without(fold))
+        verdicts.log10_lrs[here] = np.nan_to_num(calibration(scores[here]))
+        verdicts.ranks[here] = np.nan_to_num(calibration.slope * scores[here] + calibration.intercept)
         verdicts.linked[here] = scores[here] >= threshold
     return verdicts

@@ -11,24 +11,33 @@ RESAMPLES = 200
 
 
 class Tally:
-    """One measure's pairs, arranged so that any weighting of them is quick to evaluate."""
+    """One measure's pairs, summed so that any resampling of their sources is quick to evaluate."""
 
-    def __init__(self, verdicts: Verdicts, same: Bools) -> None:
+    def __init__(self, verdicts: Verdicts, first: Ints, second: Ints) -> None:
+        """`first` and `second` are the sources of each pair."""
+        same = first == second
         # Only the order relative to same-source pairs matters, so all pairs between two of those share a bin.
         levels = np.unique(verdicts.ranks[same])
         bins = np.searchsorted(levels, verdicts.ranks) + np.searchsorted(levels, verdicts.ranks, side="right")
         costs = np.logaddexp(0, np.where(same, -1, 1) * np.log(10) * verdicts.log10_lrs) / np.log(2)
-        wrong = verdicts.linked != same
-        self._size = 2 * len(levels) + 1
-        self._kinds = [(bins[kind], np.array([costs[kind], wrong[kind]])) for kind in (same, ~same)]
+        values = np.array([np.ones(len(same)), costs, verdicts.linked != same])
+        self._size, sources = 2 * len(levels) + 1, max(first.max(), second.max()) + 1
+        shape = (sources, sources, self._size)
+        keys = np.ravel_multi_index((np.minimum(first, second), np.maximum(first, second), bins), shape)
+        self._kinds = []
+        for kind in (same, ~same):
+            cells, cell = np.unique(keys[kind], return_inverse=True)
+            sums = np.array([np.bincount(cell, value) for value in values[:, kind]])
+            self._kinds.append((*map(np.ascontiguousarray, np.unravel_index(cells, shape)), sums))
 
-    def figures(self, same_weights: Floats, different_weights: Floats) -> dict[str, float]:
-        """The figures when each same-source and each different-source pair counts as often as its weight says."""
-        (same_bins, same_values), (different_bins, different_values) = self._kinds
-        positives, negatives = float(same_weights.sum()), float(different_weights.sum())
-        same = np.bincount(same_bins, same_weights, self._size) / positives
-        different = np.bincount(different_bins, different_weights, self._size) / negatives
-        (same_cost, missed), (different_cost, false) = same_values @ same_weights, different_values @ different_weights
+    def figures(self, counts: Floats) -> dict[str, float]:
+        """The figures when each source is there as many times as `counts` says."""
+        (own, _, same_bins, same_sums), (one, other, different_bins, different_sums) = self._kinds
+        same_weights, different_weights = counts[own], counts[one] * counts[other]
+        positives, same_cost, missed = same_sums @ same_weights
+        negatives, different_cost, false = different_sums @ different_weights
+        same = np.bincount(same_bins, same_weights * same_sums[0], self._size) / positives
+        different = np.bincount(different_bins, different_weights * different_sums[0], self._size) / negatives
         found, rejected = positives - missed, negatives - false
         spread = sqrt(max(0.0, (found + false) * positives * negatives * (rejected + missed)))
         return {
@@ -64,7 +73,8 @@ def evaluate(tallies: dict[str, Tally], first: Ints, second: Ints) -> dict[str, 
     Sources are resampled, not pairs: the pairs of one source fail or succeed together.
     """
     same = first == second
-    own, one, other = first[same], first[~same], second[~same]
+    own, stride = first[same], max(first.max(), second.max()) + 1
+    one, other = np.divmod(np.unique((np.minimum(first, second) * stride + np.maximum(first, second))[~same]), stride)
     sources = np.unique(np.append(first, second))
     strata = [stratum for stratum in (np.unique(own), np.setdiff1d(sources, own)) if len(stratum)]
     rng = np.random.default_rng(0)
@@ -72,16 +82,14 @@ def evaluate(tallies: dict[str, Tally], first: Ints, second: Ints) -> dict[str, 
     for _ in range(RESAMPLES):
         drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
         counts = np.bincount(drawn, minlength=sources[-1] + 1).astype(np.float64)
-        weights = counts[own], counts[one] * counts[other]
-        if weights[1].any():
+        if counts[one] @ counts[other]:
             for name, tally in tallies.items():
-                draws[name].append(tally.figures(*weights))
+                draws[name].append(tally.figures(counts))
     # With no error seen, every resample has none either. The rule of three then gives the upper limit.
-    source_pairs = len(np.unique(np.minimum(one, other) * (sources[-1] + 1) + np.maximum(one, other)))
-    unseen = {"missed_link_rate": min(1.0, 3 / len(strata[0])), "false_link_rate": min(1.0, 3 / source_pairs)}
+    unseen = {"missed_link_rate": min(1.0, 3 / len(strata[0])), "false_link_rate": min(1.0, 3 / len(one))}
     results = {}
     for name, tally in tallies.items():
-        figures = tally.figures(np.ones(len(own)), np.ones(len(one)))
+        figures = tally.figures(np.ones(sources[-1] + 1))
         intervals = {}
         for key, value in figures.items():
             low, high = np.quantile([draw[key] for draw in draws[name]], [0.025, 0.975])

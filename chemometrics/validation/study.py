@@ -14,7 +14,7 @@ from chemometrics.comparison.measures.differences import MAXIMUM_RATIOS
 from chemometrics.comparison.measures.forest import RatioForest
 from chemometrics.comparison.population import Population
 from chemometrics.comparison.scorer import Scorer
-from chemometrics.validation.calibrating import calibrate
+from chemometrics.validation.calibrating import calibrate, unstraighten
 from chemometrics.validation.curves import curves
 from chemometrics.validation.folds import FITS, CrossScores, Folds, cross_fuse, cross_score, judge
 from chemometrics.validation.metrics import Tally, evaluate
@@ -67,8 +67,9 @@ def validate(
         for done, (name, cross) in enumerate(crossed.items()):
             report(0.85 + 0.1 * done / len(crossed), f"Calibrating: {cross.final.label}")
             verdicts = judge(cross, folds)
-            tallies[name], plots[name] = Tally(verdicts, folds.same), curves(verdicts, folds.same)
-            calibration, threshold = calibrate(cross.final, cross.unseen, folds.same, replicated)
+            tallies[name], plots[name] = Tally(verdicts, folds.first, folds.second), curves(verdicts, folds.same)
+            calibration, threshold = calibrate(cross.unseen, folds.same, replicated)
+            threshold = unstraighten(cross.final, threshold)
             scorers[name] = Scorer(cross.final, threshold, calibration, varying.spread, population)
         report(0.95, "Resampling sources for the intervals")
         figures = evaluate(tallies, folds.first, folds.second)

@@ -31,6 +31,7 @@ def refuse_sparse(scores: Floats, queries: Floats, rows: Floats, minimum_shared:
 
 def logit(shares: Floats, margin: float) -> Floats:
     """Log odds, kept finite at 0 and 1 by `margin`."""
+    shares = np.clip(shares, 0, 1)
     return np.log((shares + margin) / (1 - shares + margin))
 
 
@@ -76,7 +77,10 @@ class Measure(Stored, ABC):
         return self.score(queries, rows)
 
     def straighten(self, scores: Floats) -> Floats:
-        """A rising function of the score against which the log likelihood ratio is nearly a straight line."""
+        """A rising function of the score against which the log likelihood ratio is nearly a straight line.
+
+        It must mean about the same for models trained on different sources, whatever settings each chose.
+        """
         return scores
 
     def compare(self, a: Floats, b: Floats) -> float:

@@ -6,7 +6,7 @@ So the features need no centring, and each measure is one tabulated function.
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import exp, lgamma, sqrt
 from typing import Self
@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.comparison.logistic import calibrated_cost
+from chemometrics.comparison.logistic import calibrated_cost, fit_rising
 from chemometrics.comparison.measures.base import Measure, logit
 from chemometrics.comparison.pretreatment import fourth_roots
 from chemometrics.comparison.training import Training
@@ -46,6 +46,9 @@ class _NormalGamma(Measure):
     beta: float
     features: int
     minimum_shared: int
+    # The scaling of α changes the range of the scores; this line puts every scaling on one scale.
+    slope: float = 1.0
+    intercept: float = 0.0
 
     @classmethod
     def fit(cls, training: Training) -> Self:
@@ -55,8 +58,14 @@ class _NormalGamma(Measure):
         trial = training.trial
         first, second, same = trial.pairs
         rows = _logits(trial.profiles)
-        options = [cls(alpha * scaling, beta, rows.shape[1], training.minimum_shared) for scaling in ALPHA_SCALINGS]
-        return min(options, key=lambda m: calibrated_cost(m.straighten(m.score(rows, rows)[first, second]), same))
+        options, costs = [], []
+        for scaling in ALPHA_SCALINGS:
+            draft = cls(alpha * scaling, beta, rows.shape[1], training.minimum_shared)
+            scores = draft.straighten(draft.score(rows, rows)[first, second])
+            (slope,), intercept = fit_rising(scores[:, None], same, 1e-3)
+            options.append(replace(draft, slope=max(slope, 1e-6), intercept=intercept))
+            costs.append(calibrated_cost(scores, same))
+        return options[int(np.argmin(costs))]
 
     @property
     def compounds(self) -> int:
@@ -87,7 +96,7 @@ class _NormalGamma(Measure):
         return scores
 
     def straighten(self, scores: Floats) -> Floats:
-        return logit(np.clip(scores / self._table[0], 0, 1), 1e-4)
+        return self.slope * logit(scores / self._table[0], 1e-6) + self.intercept
 
 
 class PredictiveAgreement(_NormalGamma):

@@ -17,7 +17,7 @@ TRANSFORMATIONS: dict[str, Callable[[Floats], Floats]] = {
     "none": lambda shares: shares,
     "log1p": lambda shares: np.log1p(shares * 1e6 * shares.shape[1]),
 }
-MAXIMUM_RATIOS = 600
+MAXIMUM_RATIOS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,35 +42,36 @@ class Differences(Stored):
         chosen = np.sort(np.random.default_rng(0).permutation(len(first))[:MAXIMUM_RATIOS])
         unfilled = np.full(len(chosen), np.nan)
         draft = cls(compounds, transformation, first[chosen], second[chosen], unfilled, training.minimum_shared)
-        a, b, same = training.pairs
-        rows = draft.embed(training.profiles)
-        medians = row_quantiles(draft(rows[a[~same][:500]], rows[b[~same][:500]]).T)
+        medians = row_quantiles(draft.of_pairs(training, np.flatnonzero(~training.pairs[2])[:300]).T)
         return replace(draft, stand_ins=np.nan_to_num(medians, nan=1.0))
 
     def embed(self, profiles: Floats) -> Floats:
         return TRANSFORMATIONS[self.transformation](proportions(profiles))
 
-    def of_pairs(self, training: Training) -> Floats:
+    def of_pairs(self, training: Training, which: Ints | slice = slice(None)) -> Floats:
         """The variables of `training.pairs`."""
         first, second, _ = training.pairs
-        rows = self.embed(training.profiles)
-        return self(rows[first], rows[second])
+        values = self.values(self.embed(training.profiles))
+        return self(values[first[which]], values[second[which]])
+
+    def values(self, rows: Floats) -> Floats:
+        """What is compared of each embedded profile: its ratios a / (a + b), or its peaks."""
+        if self.second[0] < 0:
+            return rows
+        first = rows.take(self.first, axis=1)
+        return first / (first + rows.take(self.second, axis=1))
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
-        """The variables of embedded profiles, which broadcast against each other; compounds are the last axis."""
-        if self.second[0] >= 0:
-            values = np.abs(self._ratios(x) - self._ratios(y))
-        else:
-            gaps = np.isnan(x + y)
+        """The variables of two arrays of `values`, which broadcast against each other."""
+        variables = x - y
+        if self.second[0] < 0:
+            measured = ~np.isnan(variables)
             with np.errstate(divide="ignore", invalid="ignore"):
-                x, y = (side / np.where(gaps, 0, side).sum(axis=-1, keepdims=True) for side in (x, y))
-                values = (np.abs(x - y) / (x + y))[..., self.first]
-        np.copyto(values, self.stand_ins, where=np.isnan(values))
-        return values
-
-    def _ratios(self, rows: Floats) -> Floats:
-        first = rows[..., self.first]
-        return first / (first + rows[..., self.second])
+                x, y = (side / np.einsum("...k,...k", np.nan_to_num(side), measured)[..., None] for side in (x, y))
+                variables = (x - y) / (x + y)
+        np.abs(variables, out=variables)
+        np.copyto(variables, self.stand_ins, where=np.isnan(variables))
+        return variables
 
     def by_compound(self, importances: Floats) -> Floats:
         """Each compound's share of the importance of the variables."""

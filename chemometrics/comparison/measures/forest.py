@@ -12,19 +12,29 @@ from chemometrics.comparison.measures.base import Measure, logit, refuse_sparse
 from chemometrics.comparison.measures.differences import Differences, choose_differences
 from chemometrics.comparison.training import Training
 
-TREES = 64
+TREES = 48
 _TRIAL_TREES = 6
 _PAIRS_PER_TREE = 1500
 
 
-def grow(variables: Floats, same: Bools, trees: int = TREES) -> Any:
-    """A fitted `RandomForestClassifier`."""
-    from sklearn.ensemble import RandomForestClassifier
+def grow(variables: Floats, same: Bools, trees: int = TREES) -> list[Any]:
+    """Fitted trees, each from a bootstrap sample with as many linked pairs as unlinked ones.
 
-    drawn = min(len(same), _PAIRS_PER_TREE)
-    return RandomForestClassifier(trees, max_samples=drawn, class_weight="balanced", random_state=0).fit(
-        variables, same
-    )
+    `RandomForestClassifier` would spend half of a validation's time on checking and copying its input.
+    """
+    from sklearn import config_context
+    from sklearn.tree import DecisionTreeClassifier
+
+    rng, state = np.random.default_rng(0), np.random.RandomState(0)
+    table, kinds = variables.astype(np.float32), [np.flatnonzero(kind) for kind in (~same, same) if kind.any()]
+    grown = []
+    with config_context(skip_parameter_validation=True, assume_finite=True):
+        for _ in range(trees):
+            drawn = np.concatenate([rng.choice(kind, min(len(same), _PAIRS_PER_TREE) // 2) for kind in kinds])
+            rows, counts = np.unique(drawn, return_counts=True)
+            tree = DecisionTreeClassifier(max_features="sqrt", random_state=state)
+            grown.append(tree.fit(table[rows], same[rows], counts.astype(np.float64), check_input=False))
+    return grown
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +58,16 @@ class _Forest(Measure):
         learn, judge = (half.pairs[2] for half in training.trial.halves)
 
         def cost(seen: Floats, unseen: Floats) -> float:
-            return calibrated_cost(grow(seen, learn, _TRIAL_TREES).predict_proba(unseen)[:, -1], judge)
+            table = np.ascontiguousarray(unseen, dtype=np.float32)
+            votes = [tree.predict_proba(table, check_input=False)[:, -1] for tree in grow(seen, learn, _TRIAL_TREES)]
+            return calibrated_cost(np.mean(votes, axis=0), judge)
 
         differences = choose_differences(training, cost, ratios=cls._ratios)
-        return cls.from_classifier(differences, grow(differences.of_pairs(training), training.pairs[2]))
+        return cls.from_trees(differences, grow(differences.of_pairs(training), training.pairs[2]))
 
     @classmethod
-    def from_classifier(cls, differences: Differences, classifier: Any) -> Self:
-        trees = [estimator.tree_ for estimator in classifier.estimators_]
+    def from_trees(cls, differences: Differences, estimators: list[Any]) -> Self:
+        trees = [estimator.tree_ for estimator in estimators]
         sizes = [tree.node_count for tree in trees]
         roots = np.cumsum([0, *sizes[:-1]])
         left, right, variables, thresholds, votes = (
@@ -70,7 +82,7 @@ class _Forest(Measure):
             np.where(leaf, -1, right + shift),
             np.where(leaf, 0, variables),
             np.where(leaf, votes[:, 0, -1], thresholds),
-            differences.by_compound(classifier.feature_importances_),
+            differences.by_compound(np.mean([tree.compute_feature_importances() for tree in trees], axis=0)),
         )
 
     @property

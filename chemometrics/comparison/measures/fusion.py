@@ -1,14 +1,12 @@
 """A weighted sum of other measures."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from chemometrics.arrays import Bools, Floats
-from chemometrics.comparison.logistic import fit_rising
+from chemometrics.arrays import Floats
 from chemometrics.comparison.logscale import LogScale
 from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.stable_ratios import StableRatios
@@ -19,19 +17,16 @@ MEMBERS = (TwoLevelStudent.name, StableRatios.name)
 
 @dataclass(frozen=True, eq=False)
 class Fusion(Measure):
-    """The score is the weighted sum of the members' straightened scores, plus `intercept`."""
+    """The score is the weighted sum of the members' straightened scores, plus `intercept`.
+
+    Validation finds the weights, from scores of sources that the members never saw.
+    """
 
     members: tuple[Measure, ...]
     weights: Floats
     intercept: float
     name = "fusion"
     label = "Fusion of measures"
-
-    @classmethod
-    def weigh(cls, members: Sequence[Measure], straightened: Floats, same: Bools, ridge: float) -> Self:
-        """Weights from scores of shape (pairs, members), which must be of sources that the members never saw."""
-        valid = ~np.isnan(straightened).any(axis=1)
-        return cls(tuple(members), *fit_rising(straightened[valid], same[valid], ridge))
 
     @property
     def compounds(self) -> int | None:

@@ -22,8 +22,10 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 def tabulated_means(queries: Floats, rows: Floats, table: Floats, knee: float, minimum: int, out: Floats) -> None:
     """Mean over compounds of a function of the difference d in logits, tabulated against d / (d + knee)."""
     compounds, steps = rows.shape[1], len(table) - 2
-    places = np.empty(compounds)
+    places, inverse_x, inverse_y = np.empty(compounds), np.empty(compounds), np.empty(compounds)
     for i in range(len(queries)):
+        for k in range(compounds):
+            inverse_x[k] = 1 + np.exp(-queries[i, k])
         for j in range(len(rows)):
             shared = 0
             for k in range(compounds):
@@ -37,14 +39,14 @@ def tabulated_means(queries: Floats, rows: Floats, table: Floats, knee: float, m
                 sum_x = sum_y = 0.0
                 for k in range(compounds):
                     if places[k] >= 0:
-                        sum_x += (1 + np.exp(-queries[i, k])) ** -4
-                        sum_y += (1 + np.exp(-rows[j, k])) ** -4
+                        inverse_y[k] = 1 + np.exp(-rows[j, k])
+                        sum_x += 1 / inverse_x[k] ** 4
+                        sum_y += 1 / inverse_y[k] ** 4
                 sum_x, sum_y, shared = sum_x**0.25, sum_y**0.25, 0
                 for k in range(compounds):
                     if places[k] >= 0:
-                        x = max(sum_x * (1 + np.exp(-queries[i, k])) - 1, 1e-12)
-                        y = max(sum_y * (1 + np.exp(-rows[j, k])) - 1, 1e-12)
-                        places[shared] = abs(np.log(x) - np.log(y))
+                        x, y = max(sum_x * inverse_x[k] - 1, 1e-12), max(sum_y * inverse_y[k] - 1, 1e-12)
+                        places[shared] = abs(np.log(x / y))
                         shared += 1
             for k in range(shared):
                 places[k] = steps * places[k] / (places[k] + knee)

@@ -42,9 +42,11 @@ class _Regression(Measure):
 
     def score(self, queries: Floats, rows: Floats) -> Floats:
         scores = np.empty((len(queries), len(rows)))
+        x = self.differences.values(queries)[:, None]
         for block in blocks(len(rows), len(self.weights)):
-            for some in blocks(len(queries), len(rows[block]) * len(self.weights)):
-                scores[some, block] = self.intercept - self.differences(queries[some, None], rows[block]) @ self.weights
+            y = self.differences.values(rows[block])
+            for some in blocks(len(queries), y.size):
+                scores[some, block] = self.intercept - self.differences(x[some], y) @ self.weights
         return refuse_sparse(scores, queries, rows, self.differences.minimum_shared)
 
     def straighten(self, scores: Floats) -> Floats:

@@ -18,8 +18,6 @@ from chemometrics.comparison.measures.base import Measure, blocks
 from chemometrics.comparison.pretreatment import as_profiles, usable
 from chemometrics.comparison.training import Training
 
-_RARITY_QUANTILE = 0.9
-
 
 @dataclass(frozen=True, eq=False)
 class Forms:
@@ -49,7 +47,7 @@ class TwoLevelModel(Measure):
         measured = np.count_nonzero(~np.isnan(logs), axis=1)
         filled, _ = fill_gaps(logs[measured > 1] - axes.mean, axes.precisions[1], training.weights[measured > 1])
         distances = np.sum(filled @ axes.precisions[1] * filled, axis=1) / (measured[measured > 1] - 1)
-        return scale, axes, max(float(np.quantile(distances, _RARITY_QUANTILE)), 1e-3)
+        return scale, axes, max(float(distances.max()), 1e-3)
 
     @classmethod
     def fit(cls, training: Training) -> Self:
