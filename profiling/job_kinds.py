@@ -6,6 +6,7 @@ from enum import StrEnum
 class Work(StrEnum):
     SCORE = "profiling.score"
     RESCORE = "profiling.rescore"
+    ASSIST = "profiling.assist"
     REEXTRACT = "profiling.reextract"
     PROPOSE = "profiling.propose"
     FIT_NOISE = "profiling.fit_noise"

@@ -23,6 +23,7 @@ def plug_in() -> None:
     registry.job_kinds |= {
         Work.SCORE: JobKind("Find links", tasks.score_revision),
         Work.RESCORE: JobKind("Score all profiles again", tasks.rescore),
+        Work.ASSIST: JobKind("Share the scoring", tasks.assist),
         Work.REEXTRACT: JobKind("Extract old runs again", tasks.reextract),
         Work.PROPOSE: JobKind("Find the targets in a reference run", tasks.propose_times, timeout_s=600),
         Work.FIT_NOISE: JobKind("Fit the noise model", tasks.fit_noise_model, timeout_s=1200),

@@ -1,7 +1,7 @@
 """Profiling's background work. Each task may be repeated, and long ones stop after a while to let uploads pass."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,17 +9,20 @@ from django.db.models import QuerySet
 from casework.models import Job, Run
 from casework.registry import Progress
 from casework.selectors.runs import read_spectra
+from casework.services.jobs import queue_job
+from casework.turns import in_turns
 from chemometrics.errors import InputError
 from chemometrics.extraction import extract, fit_noise, propose
 from chemometrics.run import Run as Spectra
+from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport, Query, Scoring, Validation
 from profiling.selectors.controls import control_replicates
 from profiling.selectors.methods import published_version
 from profiling.selectors.profiles import left_behind, of_known_source
 from profiling.services import calibrations, imports, profiles, queries, scoring, setup
 
-TURN_S = 2.0
 SCORED_TOGETHER = (20, 1000)
+WORTH_A_SECOND_WORKER = 5000
 
 
 def profile_upload(run: Run, spectra: Spectra, method_id: int) -> None:
@@ -49,7 +52,9 @@ def import_profiles(job: Job, progress: Progress) -> bool:
     if table.imported_at is None:
         progress(0, "Checking the table")
         imports.take_in(table)
-    return table.confirmed and _score_in_turns(job, progress, table.profiles.all(), table.version_id)
+    return table.confirmed and _score_in_turns(
+        job, progress, Profile.objects.filter(imported_from=table), table.version_id
+    )
 
 
 def reextract(job: Job, progress: Progress) -> bool:
@@ -67,48 +72,34 @@ def reextract(job: Job, progress: Progress) -> bool:
 
     waiting = left_behind(version).prefetch_related("version__compounds")
     if (
-        _in_turns(job, progress, "Carrying over imports", waiting.filter(run=None), bring_forward, (500, 500))
-        or _in_turns(job, progress, "Extracting", waiting.exclude(run=None), bring_forward, (1, 1))
+        in_turns(job, progress, "Carrying over imports", waiting.filter(run=None), bring_forward, (500, 500))
+        or in_turns(job, progress, "Extracting", waiting.exclude(run=None), bring_forward, (1, 1))
         or _score_in_turns(job, progress, Profile.objects.all(), version.pk)
     ):
         return True
     if failures:
-        job.bookmark = {}
         Job.objects.filter(pk=job.pk).update(bookmark={})
         raise InputError("Some stored files could not be read, and keep their old profiles. The other runs are done.")
     return False
 
 
+def assist(job: Job, progress: Progress) -> bool:
+    """Score a version's waiting profiles from the newest down, to meet the job that works upwards."""
+    active = scoring.active_scoring(job.arguments["of_version"])
+    waiting = scoring.unscored(Profile.objects.all(), active).only("areas", "sample")
+    work = partial(scoring.score_profiles, scoring=active)
+    return in_turns(job, progress, "Scoring", waiting, work, SCORED_TOGETHER, downwards=True)
+
+
 def _score_in_turns(job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int) -> bool:
     active = scoring.active_scoring(version_id)
     waiting = scoring.unscored(candidates, active).only("areas", "sample")
-    return _in_turns(
-        job, progress, "Scoring", waiting, lambda some: scoring.score_profiles(some, active), SCORED_TOGETHER
-    )
-
-
-def _in_turns(
-    job: Job,
-    progress: Progress,
-    step: str,
-    waiting: QuerySet[Profile],
-    work: Callable[[Sequence[Profile]], None],
-    sizes: tuple[int, int],
-) -> bool:
-    """Work through profiles by id, in blocks that grow while they are quick. True if the turn ended first."""
-    mark = job.bookmark.get(step) or {"last": 0, "done": 0, "total": waiting.count(), "size": sizes[0]}
-    job.bookmark[step] = mark
-    turn_began = time.monotonic()
-    while block := list(waiting.filter(pk__gt=mark["last"]).order_by("id")[: mark["size"]]):
-        began = time.monotonic()
-        work(block)
-        mark["last"], mark["done"] = block[-1].pk, mark["done"] + len(block)
-        if time.monotonic() - began < TURN_S / 2:
-            mark["size"] = min(2 * mark["size"], sizes[1])
-        progress(mark["done"] / max(mark["total"], 1), f"{step}: {mark['done']:,} of {mark['total']:,}")
-        if time.monotonic() - turn_began > TURN_S:
-            return True
-    return False
+    if "Scoring" not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
+        version = active.version
+        queue_job(
+            Work.ASSIST, actor=job.created_by, about=version, url=version.get_absolute_url(), of_version=version.pk
+        )
+    return in_turns(job, progress, "Scoring", waiting, partial(scoring.score_profiles, scoring=active), SCORED_TOGETHER)
 
 
 def propose_times(job: Job, progress: Progress) -> None:

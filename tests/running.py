@@ -30,11 +30,11 @@ def command(*arguments, home, **variables):
     )
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=90, every_s=0.1):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.1)
+        time.sleep(every_s)
     return result
 
 

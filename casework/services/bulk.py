@@ -10,6 +10,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files import File
 from django.db import models, transaction
 
+from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
 from casework.models import Case, Sample, Seizure, User
 from casework.services import audit, evidence
@@ -55,8 +56,8 @@ class Registration:
         for case in self.new_cases:
             case.pk = create_case(actor=self.actor, reference=case.reference, title=case.title).pk
             case._state.adding = False
-        Seizure.objects.bulk_create(self.new_seizures, batch_size=5000)
-        Sample.objects.bulk_create(self.new_samples, batch_size=5000)
+        insert_many(self.new_seizures)
+        insert_many(self.new_samples)
         Sample.objects.bulk_update(self.marked, ["known_source"], batch_size=1000)
         added: dict[Case, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for seizure in self.new_seizures:

@@ -124,7 +124,7 @@ class MethodVersion(LaboratoryRecord):
     def feature_names(self) -> tuple[str, ...]:
         return feature_names(self.targets)
 
-    @property
+    @cached_property
     def standard(self) -> int | None:
         """The internal standard's place among the targets."""
         return next((place for place, target in enumerate(self.targets) if target.role == "internal standard"), None)
@@ -136,6 +136,11 @@ class MethodVersion(LaboratoryRecord):
     @property
     def noise(self) -> NoiseModel | None:
         return NoiseModel.from_dict(self.noise_fit["model"]) if self.noise_fit else None
+
+    def forget_targets(self) -> None:
+        """After a draft's targets have changed."""
+        for name in ("targets", "standard"):
+            vars(self).pop(name, None)
 
     def features_of(self, areas: Any) -> Floats:
         """What is compared: one profile's areas, or many's, after the 1 % rule and with groups summed."""

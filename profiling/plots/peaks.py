@@ -11,6 +11,7 @@ from chemometrics.run import Run as Spectra
 from chemometrics.targets import Target
 
 REFERENCE_WINDOW_S = 40
+LEGEND_ABOVE_LABELS = {"orientation": "h", "x": 0, "y": 1.1, "yanchor": "bottom"}
 
 
 def band(start: float, end: float, colour: str) -> dict[str, Any]:
@@ -19,7 +20,7 @@ def band(start: float, end: float, colour: str) -> dict[str, Any]:
 
 
 def label(x: float, text: str) -> dict[str, Any]:
-    return {"x": x, "y": 1, "yref": "paper", "yanchor": "top", "text": text, "showarrow": False, "bgcolor": "#fff"}
+    return {"x": x, "y": 1, "yref": "paper", "yanchor": "bottom", "text": text, "showarrow": False}
 
 
 def review_window(window: Window, target: Target, compound: Compound, limits: tuple[float, float] | None) -> Figure:
@@ -53,6 +54,7 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
         110 + 150 * rows,
         shapes=shapes + ([band(*limits, BLUE) | {"opacity": 0.25}] if limits else []),
         annotations=[label(found.rt_s, str(number)) for number, found in enumerate(compound.candidates, 1)],
+        legend=LEGEND_ABOVE_LABELS,
         dragmode="select",
         selectdirection="h",
         **axes,
@@ -72,7 +74,7 @@ def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) 
         x["range"] = numbers([options[0].rt_s - REFERENCE_WINDOW_S, options[0].rt_s + REFERENCE_WINDOW_S])
         y["range"] = numbers([0, 1.2 * traces[near].max()])
     marks = [label(option.rt_s, f"▼ {number}") for number, option in enumerate(options, 1)]
-    return figure(data, x, y, 240, annotations=marks)
+    return figure(data, x, y, 260, annotations=marks, legend=LEGEND_ABOVE_LABELS)
 
 
 def noise_figures(fit: dict[str, Any]) -> tuple[Figure, Figure]:

@@ -107,7 +107,7 @@ def set_targets(*, actor: User, version: MethodVersion, targets: Sequence[Target
     TargetCompound.objects.bulk_create(
         TargetCompound(version=version, position=position, **values) for position, values in enumerate(after["targets"])
     )
-    del version.targets
+    version.forget_targets()
     audit.record("version.targets_changed", version, actor=actor, before=before, after=after)
     return version
 
@@ -146,6 +146,6 @@ def start_reextraction(*, actor: User, version: MethodVersion) -> Job:
 def lock_draft(actor: User, version: MethodVersion) -> None:
     require_analyst(actor)
     version.refresh_from_db(from_queryset=MethodVersion.objects.select_for_update(no_key=True))
-    vars(version).pop("targets", None)
+    version.forget_targets()
     if version.published_at:
         raise ValidationError(f"{version} is published and cannot change. Start a new draft.")

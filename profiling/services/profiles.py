@@ -9,12 +9,13 @@ import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
 from casework.models import Run, User
 from casework.services import audit
 from casework.services.runs import lock_unless_voided
 from chemometrics.extraction import ALGORITHM_VERSION, Extraction
-from profiling.models import Method, MethodVersion, Profile, QualityFlag, SearchChange
+from profiling.models import Method, MethodVersion, Profile, SearchChange
 from profiling.services import quality
 
 SOFTWARE_VERSION = f"{installed_version('samebatch')}, extraction {ALGORITHM_VERSION}"
@@ -50,7 +51,6 @@ def save_extraction(
         return None
     areas = [compound.area if compound.measured else np.nan for compound in extraction.compounds]
     profile = new_profile(version, areas, supersedes=supersedes, created_by=actor, sample_id=run.sample_id, run=run)
-    profile.comparable &= run.role == Run.Role.SAMPLE
     profile.file_sha256 = run.file.sha256
     profile.extraction = asdict(extraction)
     profile.corrections = list(corrections)
@@ -67,11 +67,10 @@ def save_extraction(
 
 
 def new_profile(version: MethodVersion, areas: Any, *, supersedes: Profile | None = None, **origin: Any) -> Profile:
-    """An unsaved profile, comparable as far as its areas go."""
+    """An unsaved profile, for `admit`."""
     return Profile(
         version=version,
-        areas=np.asarray(areas, dtype=np.float64).tolist(),
-        comparable=quality.can_be_compared(version, areas),
+        areas=areas,
         software_version=SOFTWARE_VERSION,
         supersedes=supersedes,
         revision=supersedes.revision + 1 if supersedes else 1,
@@ -88,8 +87,13 @@ def claim(profiles: Sequence[Profile]) -> list[Profile]:
 
 def admit(profiles: Sequence[Profile]) -> None:
     """Save new profiles of one version with their flags, and put them in the place of those that they supersede."""
-    Profile.objects.bulk_create(profiles, batch_size=5000)
-    QualityFlag.objects.bulk_create((flag for new in profiles for flag in quality.own_flags(new)), batch_size=5000)
+    if not profiles:
+        return
+    version = profiles[0].version
+    for profile, enough in zip(profiles, quality.can_be_compared(version, [p.areas for p in profiles]), strict=True):
+        profile.comparable = bool(enough) and (profile.run is None or profile.run.role == Run.Role.SAMPLE)
+    insert_many(profiles)
+    insert_many([flag for profile in profiles for flag in quality.own_flags(profile)])
     old = [profile.supersedes for profile in profiles if profile.supersedes]
     Profile.objects.filter(pk__in=[profile.pk for profile in old]).update(state=Profile.State.SUPERSEDED)
     _announce([*old, *profiles])

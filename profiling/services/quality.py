@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from casework.models import Run
 from casework.services import audit
+from chemometrics.arrays import Bools
 from chemometrics.comparison.pretreatment import usable
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
@@ -20,9 +21,10 @@ WEAK_STANDARD_SIGNAL_TO_NOISE = 10
 RUNS_FOR_USUAL_AREA = (3, 50)
 
 
-def can_be_compared(version: MethodVersion, areas: Any) -> bool:
+def can_be_compared(version: MethodVersion, areas: Any) -> Bools:
+    """For each row of areas, whether it holds enough compounds."""
     features = version.features_of(areas)
-    return bool(np.count_nonzero(features > 0) >= version.minimum_compounds and usable(features[None])[0])
+    return (np.count_nonzero(features > 0, axis=1) >= version.minimum_compounds) & usable(features)
 
 
 def own_flags(profile: Profile) -> Iterator[QualityFlag]:
@@ -48,7 +50,7 @@ def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     in_blank = [compound for compound in detected if compound is not _standard_of(profile)] * (role == Run.Role.BLANK)
     for code, affected, words in (
         (Code.SATURATED, [c for c in detected if c.saturated], "The detector saturated, so these areas are too low"),
-        (Code.POOR_FIT, [c for c in detected if c.poor_fit], "The peak model fits badly, so these areas are in doubt"),
+        (Code.POOR_FIT, [c for c in detected if c.poor_fit], "These areas are in doubt, and each one's page says why"),
         (Code.NOT_COVERED, [c for c in compounds if not c.measured], "The run does not cover the time or the ion of"),
         (Code.DIRTY_BLANK, in_blank, "The blank holds"),
     ):

@@ -27,7 +27,7 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
     table = read_profiles(file.read(), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING)
     if len(table.rows) != 1:
         raise ValidationError({"file": f"Give one profile; this table has {len(table.rows)} rows."})
-    if not can_be_compared(version, table.areas[0]):
+    if not can_be_compared(version, table.areas)[0]:
         raise ValidationError(f"The profile needs at least {version.minimum_compounds} detected compounds.")
     name = table.samples[0][:200] or "Unnamed profile"
     query = Query.objects.create(

@@ -12,9 +12,9 @@ from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_reason
 from casework.services.runs import lock_unless_voided
-from chemometrics.extraction import Correction, correct
+from chemometrics.extraction import Compound, Correction, correct
 from profiling.job_kinds import Work
-from profiling.models import Profile, Review
+from profiling.models import MethodVersion, Profile, Review
 from profiling.services import profiles
 
 OVERTAKEN = "Someone has changed this profile meanwhile. Look at it again."
@@ -58,6 +58,7 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
         settings=version.extraction_settings,
         noise=version.noise,
     )
+    _require_own_peak(version, compounds, place)
     entry = {
         "compound": compound,
         "correction": asdict(correction),
@@ -82,6 +83,16 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
     return revised
 
 
+def _require_own_peak(version: MethodVersion, compounds: list[Compound], place: int) -> None:
+    """Isomers share their ions, and one peak counted for both would count twice."""
+    peak, ion = compounds[place], version.targets[place].target_ion
+    width_s = next((candidate.width_s for candidate in peak.candidates if candidate.chosen), None)
+    for target, other in zip(version.targets, compounds, strict=True):
+        rival = other is not peak and target.target_ion == ion
+        if rival and width_s and other.rt_s and peak.rt_s and abs(other.rt_s - peak.rt_s) < width_s / 4:
+            raise ValidationError(f"That peak is counted as {other.name}. Correct that compound first.")
+
+
 def _claim(profile: Profile) -> None:
     # The run first and then the profile, the order in which voiding takes them.
     if (profile.run and not lock_unless_voided(profile.run)) or profile.state == Profile.State.WITHDRAWN:
@@ -101,7 +112,7 @@ def _reinstate(actor: User, rejected: Profile, reason: str) -> Profile:
         created_by=actor,
         **{name: getattr(rejected, name) for name in kept},
     )
-    copy.comparable, copy.software_version = rejected.comparable, rejected.software_version
+    copy.software_version = rejected.software_version
     profiles.admit([copy])
     audit.record("profile.revised", copy, actor=actor, case=copy.case, after={"supersedes": rejected.pk}, reason=reason)
     _queue_scoring(actor, copy)

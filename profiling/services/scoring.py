@@ -10,6 +10,7 @@ import numpy as np
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from casework.copying import array_literal
 from casework.services import audit
 from chemometrics.arrays import Bools, Floats, Ints
 from profiling.index import index_for
@@ -64,7 +65,7 @@ def _store(scoring: Scoring, pairs: Ints, scores: Floats, linked: Bools) -> None
             SELECT %s, * FROM unnest(%s::bigint[], %s::bigint[], %s::float8[], %s::float8[], %s::boolean[])
             ON CONFLICT DO NOTHING
             """,
-            [scoring.pk, *("{" + ",".join(map(repr, column.tolist())) + "}" for column in columns)],
+            [scoring.pk, *map(array_literal, columns)],
         )
 
 

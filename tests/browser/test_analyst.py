@@ -41,6 +41,7 @@ def test_integration_limits_are_dragged_on_the_plot(site, sign_in):
     page.mouse.down()
     page.mouse.move(box["x"] + 0.65 * box["width"], box["y"] + 50, steps=5)
     page.mouse.up()
+    expect(page.get_by_label("From (s)")).not_to_have_value("", timeout=5000)
     assert 85 < float(page.get_by_label("From (s)").input_value()) < 96
     page.get_by_label("Integrate between limits").check()
     page.get_by_label("Reason").fill("The tail belongs to it")

@@ -55,7 +55,7 @@ def test_many_files_are_matched_by_name_and_followed_live(site, sign_in):
     page.get_by_label("Choose files").set_input_files(
         [
             as_file("blank_1.cdf", samples.run_bytes([0] * 6)),
-            as_file("drop-1.cdf", samples.run_bytes(samples.A)),
+            as_file("drop_1.cdf", samples.run_bytes(samples.A)),
             as_file("drop_2 <b>.cdf", samples.run_bytes(samples.A)),
             as_file("drop_3.cdf", b""),
             as_file("vial 9.cdf", samples.run_bytes(samples.B)),

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from casework.models import Sample
+from casework import turns
+from casework.models import Job, Sample
 from casework.services.jobs import run_job
 from profiling import tasks
 from profiling.models import Profile, Search
@@ -76,7 +77,7 @@ def test_scoring_an_import_resumes_after_a_crash(lab, monkeypatch):
 
     with monkeypatch.context() as patched:
         patched.setattr(tasks.scoring, "score_profiles", crash_midway)
-        patched.setattr(tasks, "TURN_S", 1000)
+        patched.setattr(turns, "TURN_S", 1000)
         with pytest.raises(KeyboardInterrupt):
             run_job(started.job_id)
     assert 0 < Search.objects.count() < 90
@@ -84,6 +85,19 @@ def test_scoring_an_import_resumes_after_a_crash(lab, monkeypatch):
     lab.work()
     assert (Profile.objects.count(), Search.objects.count()) == (90, 90)
     assert lab.named("K3-1").known_source == "batch 3"
+
+
+def test_two_jobs_share_a_large_import_and_score_each_profile(lab, monkeypatch):
+    monkeypatch.setattr(tasks, "WORTH_A_SECOND_WORKER", 50)
+    monkeypatch.setattr(turns, "TURN_S", 0)
+    lab.imported(table(known_batches(30), ["sample", "source", *NAMES]))
+    assert list(Job.objects.values_list("kind", "state")) == [
+        ("profiling.assist", "done"),
+        ("profiling.import", "done"),
+    ]
+    assert Search.objects.count() == 90
+    assert Search.objects.order_by("id")[25].profile.sample.reference.startswith("K2")
+    assert {"K29-0", "K29-1"} <= lab.linked(lab.named("K29-2"))
 
 
 def test_exports_are_safe_in_a_spreadsheet_and_import_as_what_they_were(lab):

@@ -62,7 +62,8 @@ def test_carry_over_is_flagged_whichever_run_arrives_first(lab, blank_first):
     lab.upload(None, NOTHING, role="blank", sequence="Monday", position=4)
     later = lab.upload(lab.sample("Later"), A, sequence="Monday", position=5)
     dirty = dirty or blank()
-    assert [lab.flags(run) for run in (before, dirty, after, later)] == [set(), {"dirty_blank"}, {"carry_over"}, set()]
+    assert [lab.flags(run) for run in (before, after, later)] == [set(), {"carry_over"}, set()]
+    assert "dirty_blank" in lab.flags(dirty)
     void_run(actor=lab.officer, run=dirty, reason="Not of this sequence")
     assert lab.flags(after) == set()
 

@@ -4,9 +4,12 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from chemometrics.extraction import Correction
+from chemometrics.tables import write_targets
 from profiling.models import Profile
 from profiling.selectors.notices import unread
+from profiling.services.methods import create_method
 from profiling.services.review import correct_profile, review_profile
+from tests.lab import upload
 from tests.samples import TARGETS, A, run_bytes
 
 
@@ -76,3 +79,14 @@ def test_the_review_plot_has_each_ion_with_baseline_limit_and_fit(lab):
     for axis in ("y", "y2"):
         drawn = {trace["name"] for trace in traces if trace["yaxis"] == axis}
         assert drawn >= {"Raw signal", "Baseline", "Detection limit", "Chosen peak"}
+
+
+def test_one_peak_cannot_be_given_to_two_isomers(lab):
+    isomers = [*TARGETS[:-1], replace(TARGETS[0], name="Isomer", rt_s=110.0), TARGETS[-1]]
+    table = upload(write_targets(isomers).encode())
+    lab.method = create_method(actor=lab.analyst, name="Isomers", targets=table, publish=True)
+    profile = lab.analysed("S", run_bytes([*A, 3e5], targets=isomers)).profiles.get()
+    candidates = profile.extracted.compounds[0].candidates
+    (taken,) = [number for number, found in enumerate(candidates) if abs(found.rt_s - 110) < 2]
+    with pytest.raises(ValidationError, match="counted as Isomer"):
+        correct(lab, profile, Correction("candidate", taken))

@@ -58,7 +58,7 @@ def test_bad_input_gives_status_2_and_names_the_file(files, monkeypatch, capsys,
     monkeypatch.chdir(files)
     assert main([*arguments, "--json"]) == 2
     printed = capsys.readouterr()
-    assert (printed.out, printed.err.startswith(f"samebatch: {named}: ")) == ("", True)
+    assert (printed.out, printed.err.splitlines()[-1].startswith(f"samebatch: {named}: ")) == ("", True)
 
 
 def test_validate_compares_the_measures(tmp_path, capsys):

@@ -1,0 +1,56 @@
+"""Insert many rows by PostgreSQL's COPY, which is several times as fast as `bulk_create`."""
+
+import json
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from django.db import connection, models
+from django.utils import timezone
+from numpy.typing import ArrayLike
+
+
+def insert_many(records: Sequence[models.Model]) -> None:
+    """Save new records of one model and give them their ids. Records that they point to must be saved already."""
+    if not records:
+        return
+    meta = records[0]._meta
+    readers = [_reader(field) for field in meta.concrete_fields]
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in meta.concrete_fields)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        numbering = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
+        ids = cursor.execute(numbering, [meta.db_table, len(records)]).fetchall()
+        with cursor.copy(f"COPY {meta.db_table} ({columns}) FROM STDIN") as copy:
+            for record, (pk,) in zip(records, ids, strict=True):
+                record.pk, record._state.adding, record._state.db = pk, False, connection.alias
+                copy.write_row([read(record) for read in readers])
+
+
+def _reader(field: Any) -> Callable[[models.Model], Any]:
+    value = attrgetter(field.attname)
+    now = timezone.now()
+
+    def stamp(record: models.Model) -> Any:
+        setattr(record, field.attname, now)
+        return now
+
+    def key(record: models.Model) -> Any:
+        # The related record may have had no id yet when it was assigned.
+        if value(record) is None and (related := field.get_cached_value(record, None)):
+            setattr(record, field.name, related)
+        return value(record)
+
+    if field.is_relation:
+        return key
+    if getattr(field, "auto_now_add", False):
+        return stamp
+    if isinstance(field, models.JSONField):
+        return lambda record: None if value(record) is None else json.dumps(value(record))
+    if hasattr(field, "base_field"):
+        return lambda record: array_literal(value(record))
+    return value
+
+
+def array_literal(numbers: ArrayLike) -> str:
+    return "{" + ",".join(map(str, np.asarray(numbers).tolist())) + "}"
