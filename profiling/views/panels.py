@@ -72,7 +72,8 @@ def _profiles(profiles: list[Profile]) -> dict[str, Any]:
 
 def profile_context(profile: Profile) -> dict[str, Any]:
     version = profile.version
-    bars = profile_bars(version.feature_names, [("", version.features_of(profile.areas))])
+    features = version.features_of(profile.areas)
+    bars = profile_bars(version.feature_names, [("", features)]) if sum(features > 0) > 1 else None
     return {"profile": profile, "rows": compound_rows(profile), "bars": bars}
 
 
