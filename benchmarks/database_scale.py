@@ -7,11 +7,12 @@ The million is written straight into the database, and a fresh process for each 
 import argparse
 import json
 import os
-import resource
+import re
 import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psycopg
@@ -115,7 +116,8 @@ def as_a_worker(measure):
         began = time.perf_counter()
         index_for(scoring).search([query], [1])
         times.append(time.perf_counter() - began)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Not getrusage, whose peak is inherited from the process that started this one.
+    peak_mb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     matrix, bare = np.ones((len(index.profile_ids), COMPOUNDS)), []
     for _ in range(5):
         began = time.perf_counter()

@@ -36,7 +36,7 @@ show(models.Calibration, "measure", "validation", exclude=("scorer",))
 show(models.Scoring, "label", "threshold", "active", "activated_at")
 show(models.Search, "profile", "searched", "over_threshold", "at")
 show(models.SearchChange)
-show(models.LinkScore, "first", "second", "score", "log10_lr", "linked")
+show(models.LinkScore, "first", "second", "score", "linked")
 show(models.LinkDecision, "first_sample", "second_sample", "verdict", "analyst", "at")
 # The other sample, and a query's hits, may lie behind the gate.
 show(models.Notice, "sample", "user", "created_at", "read_at", exclude=("other_sample",))

@@ -24,6 +24,9 @@ class LinkSerializer(serializers.Serializer):
     linked = serializers.BooleanField(help_text="Over the threshold, and not rejected by an analyst.")
     scores = serializers.DictField(child=Number(allow_null=True), allow_null=True)
     log10_lr = Number(source="weight.log10_lr", allow_null=True, help_text="Null without a calibration.")
+    outside_validation = serializers.BooleanField(
+        allow_null=True, help_text="A profile is unlike those that were validated on, so there is no likelihood ratio."
+    )
     verbal = serializers.CharField(source="weight.band", allow_null=True)
     decision = serializers.CharField(source="decision.verdict", allow_null=True)
     version = serializers.IntegerField(source="scoring.version_id", allow_null=True)

@@ -161,7 +161,7 @@ def register_table(*, actor: User, file: File, preview: bool = False) -> Registr
     """Register the seizures and samples of a table. Rows that are registered already are left as they are."""
     require_officer(actor)
     entries = []
-    for row in read_seizures(file.read(), legacy_encoding=settings.LEGACY_ENCODING):
+    for row in read_seizures(evidence.table_bytes(file), legacy_encoding=settings.LEGACY_ENCODING):
         details = asdict(row)
         place: dict[str, Any] = {
             name: details.pop(name) or "" for name in ("row", "case", "seizure", "sample", "case_title")

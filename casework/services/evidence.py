@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 from django.core.exceptions import ValidationError
 from django.core.files import File
@@ -12,6 +13,7 @@ from django.core.files.storage import default_storage
 from casework.locks import Lock, hold_until_commit
 from casework.models import EvidenceFile
 from chemometrics.errors import InputError
+from chemometrics.tables.limits import MAX_BYTES
 
 LARGEST_UPLOAD = 4 * 1024**3
 
@@ -40,6 +42,11 @@ def verified_path(evidence: EvidenceFile) -> Path:
     if sha256 != evidence.sha256:
         raise InputError("The stored file no longer matches its SHA-256. Restore it from a backup.")
     return Path(default_storage.path(evidence.storage_name))
+
+
+def table_bytes(file: IO[bytes] | File) -> bytes:
+    """A table's content. Of one that is too large, only enough is read for the reader to refuse it."""
+    return file.read(MAX_BYTES + 1)
 
 
 def clean_name(name: str | None) -> str:

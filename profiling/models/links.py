@@ -66,6 +66,7 @@ class Search(models.Model):
 class LinkScore(models.Model):
     """The score of two profiles, stored once for both ends. It stands while both profiles do.
 
+    Its likelihood ratio follows from the score, the two profiles and the scoring's calibration, none of which change.
     There are millions, so its keys are not checked row by row: the rows that they name can never be deleted.
     """
 
@@ -73,7 +74,6 @@ class LinkScore(models.Model):
     second = models.ForeignKey(Profile, models.DO_NOTHING, related_name="+", db_constraint=False)
     scoring = models.ForeignKey(Scoring, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False)
     score = models.FloatField()
-    log10_lr = models.FloatField("log10 of the likelihood ratio", null=True, blank=True)
     linked = models.BooleanField(help_text="At or over the threshold.")
 
     objects = Gate.as_manager()

@@ -10,6 +10,7 @@ from casework.models import Sample, User
 from profiling.models import LinkScore, MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 from profiling.selectors.batches import visible_links
+from profiling.selectors.links import Link
 from profiling.selectors.profiles import profiles_for
 
 Table = tuple[list[str], Iterator[list[Any]]]
@@ -50,10 +51,11 @@ def link_table(user: User, of: MethodVersion | Sample) -> Table:
             row: list[Any] = []
             for profile in (link.first, link.second):
                 row += [str(profile.sample), str(profile.case), profile.pk, _remarks(profile)]
-            kind = "similarity only" if link.log10_lr is None else "calibrated"
-            yield [*row, str(link.scoring.version), link.scoring.measure, link.score, link.log10_lr, kind]
+            weight = Link.of_stored(link).weight
+            figures = [link.score, weight.log10_lr, weight.band] if weight else [link.score, None, "a similarity only"]
+            yield [*row, str(link.scoring.version), link.scoring.measure, *figures]
 
-    return [*ends, "method", "measure", "score", "log10_lr", "basis"], rows()
+    return [*ends, "method", "measure", "score", "log10_lr", "meaning"], rows()
 
 
 def _remarks(profile: Profile) -> str:

@@ -29,6 +29,10 @@ class Link:
     stored: list[tuple[float, bool]] = field(default_factory=list)
     decision: LinkDecision | None = None
 
+    @classmethod
+    def of_stored(cls, stored: LinkScore) -> "Link":
+        return cls(stored.scoring, [stored.first], [stored.second], [(stored.score, stored.linked)])
+
     @property
     def sample(self) -> Any:
         return self.theirs[0].sample
@@ -67,9 +71,15 @@ class Link:
         return self.score if self.scoring.measure == "pearson" else self._compare(Scorer.pearson())
 
     @cached_property
+    def outside_validation(self) -> bool:
+        """A calibration says nothing of a profile that is unlike those it was validated on."""
+        scorer = self.scoring.scorer
+        return scorer.calibrated and not scorer.covers(np.vstack(self.features)).all()
+
+    @cached_property
     def weight(self) -> Weight | None:
         scorer = self.scoring.scorer
-        log10_lr = None if self.score is None else scorer.log10_lr(np.array([self.score]))
+        log10_lr = None if self.score is None or self.outside_validation else scorer.log10_lr(np.array([self.score]))
         if log10_lr is None or scorer.bounds is None:
             return None
         return Weight(float(log10_lr[0]), at_bound=bool(np.isclose(log10_lr[0], scorer.bounds).any()))
@@ -155,13 +165,18 @@ class Neighbourhood:
 
 
 def standing_links() -> QuerySet[LinkScore]:
-    """Scores over the threshold whose profiles and scoring stand and that no analyst has rejected. Not gated."""
+    """Scores over the threshold whose profiles stand and that no analyst has rejected. Not gated.
+
+    A score of an earlier scoring stands until the rescoring reaches either of its profiles.
+    """
     ends = (OuterRef("first__sample"), OuterRef("second__sample"))
     rejection = LinkDecision.objects.filter(
         first_sample=Least(*ends), second_sample=Greatest(*ends), current=True, verdict=LinkDecision.Verdict.REJECTED
     )
-    standing = LinkScore.objects.filter(searchable("first"), searchable("second"), linked=True, scoring__active=True)
-    return standing.filter(~Exists(rejection))
+    later = Search.objects.filter(scoring__gt=OuterRef("scoring"))
+    first_waits, second_waits = (~Exists(later.filter(profile=OuterRef(end))) for end in ("first", "second"))
+    standing = LinkScore.objects.filter(searchable("first"), searchable("second"), ~Exists(rejection), linked=True)
+    return standing.filter(Q(scoring__active=True) | (first_waits & second_waits))
 
 
 def neighbourhoods(user: User, sample: Sample, *, among: QuerySet[Sample] | None = None) -> list[Neighbourhood]:

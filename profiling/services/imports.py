@@ -31,7 +31,8 @@ LARGE_IMPORT = 2000
 
 
 def read_stored_table(file: EvidenceFile, version: MethodVersion, **options: Any) -> ProfileTable:
-    data = evidence.verified_path(file).read_bytes()
+    with evidence.verified_path(file).open("rb") as stored:
+        data = evidence.table_bytes(stored)
     names = [target.name for target in version.targets]
     return read_profiles(data, compounds=names, legacy_encoding=settings.LEGACY_ENCODING, **options)
 

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import Job, User
-from casework.services import audit
+from casework.services import audit, evidence
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst
 from chemometrics.extraction import Settings
@@ -28,7 +28,7 @@ SETTINGS = ("note", "minimum_share", "minimum_compounds", "threshold", "standard
 
 
 def targets_in(table: File) -> list[Target]:
-    return read_targets(table.read(), legacy_encoding=settings.LEGACY_ENCODING, require_times=False)
+    return read_targets(evidence.table_bytes(table), legacy_encoding=settings.LEGACY_ENCODING, require_times=False)
 
 
 @transaction.atomic

@@ -6,7 +6,7 @@ from django.core.files import File
 from django.db import transaction
 
 from casework.models import User
-from casework.services import audit
+from casework.services import audit, evidence
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer
 from chemometrics.tables import read_profiles
@@ -24,7 +24,9 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
     require_officer(actor)
     version = published_version(method)
     names = [target.name for target in version.targets]
-    table = read_profiles(file.read(), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING)
+    table = read_profiles(
+        evidence.table_bytes(file), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING
+    )
     if len(table.rows) != 1:
         raise ValidationError({"file": f"Give one profile; this table has {len(table.rows)} rows."})
     if not can_be_compared(version, table.areas)[0]:

@@ -56,13 +56,12 @@ def score_profiles(profiles: Sequence[Profile], scoring: Scoring) -> None:
 
 
 def _store(scoring: Scoring, pairs: Ints, scores: Floats, linked: Bools) -> None:
-    log10_lrs = scoring.scorer.log10_lr(scores)
-    columns = [pairs[:, 0], pairs[:, 1], scores, np.empty(0) if log10_lrs is None else log10_lrs, linked]
+    columns = [pairs[:, 0], pairs[:, 1], scores, linked]
     with connection.cursor() as cursor:
         cursor.execute(
             f"""
-            INSERT INTO {LinkScore._meta.db_table} (scoring_id, first_id, second_id, score, log10_lr, linked)
-            SELECT %s, * FROM unnest(%s::bigint[], %s::bigint[], %s::float8[], %s::float8[], %s::boolean[])
+            INSERT INTO {LinkScore._meta.db_table} (scoring_id, first_id, second_id, score, linked)
+            SELECT %s, * FROM unnest(%s::bigint[], %s::bigint[], %s::float8[], %s::boolean[])
             ON CONFLICT DO NOTHING
             """,
             [scoring.pk, *map(array_literal, columns)],

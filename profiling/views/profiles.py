@@ -17,6 +17,7 @@ from profiling.models import LinkScore, Profile
 from profiling.plots.controls import control_figure
 from profiling.plots.peaks import review_window
 from profiling.selectors.controls import control_series, controls_among
+from profiling.selectors.links import Link
 from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of
 from profiling.services.review import correct_profile, review_profile
 from profiling.views.methods import version_or_404
@@ -108,9 +109,11 @@ def stored_scores(request: Request, pk: int) -> HttpResponse:
     """Every score that was ever stored for a profile, whether or not it still stands."""
     profile = get_object_or_404(profiles_for(request.user), pk=pk)
     scores = ScoreFilter({"profile": pk}, LinkScore.objects.visible_to(request.user)).qs.order_by("-scoring", "-score")
-    scores = scores.select_related("scoring", "first__sample", "second__sample")
+    scores = scores.select_related("first__sample", "second__sample").prefetch_related("scoring__version")
     page = page_of(request, scores.defer("first__extraction", "second__extraction"))
-    rows = [(score, score.second if score.first_id == pk else score.first) for score in page]
+    rows = [
+        (score, score.second if score.first_id == pk else score.first, Link.of_stored(score).weight) for score in page
+    ]
     context = {"profile": profile, "page": page, "rows": rows}
     return render(request, "profiling/stored_scores.html", context | _place(profile))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chemometrics.errors import InputError
-from samebatch.cli.output import print_json, print_table, say
+from samebatch.cli.output import print_json, print_table, progress_lines, say
 from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
@@ -118,9 +118,7 @@ def validate_table(options: argparse.Namespace) -> None:
             raise InputError(f"No column {options.source!r} names the rows' sources.")
         for warning in table.warnings:
             say(f"{options.file}: {warning}")
-        result = validate(
-            table.areas, table.sources, table.compounds, progress=lambda share, step: say(f"{share:4.0%} {step}")
-        ).to_dict()
+        result = validate(table.areas, table.sources, table.compounds, progress=progress_lines()).to_dict()
     for note in result["notes"]:
         say(note)
     if options.json:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tabulate import tabulate
@@ -18,6 +18,18 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> No
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def progress_lines() -> Callable[[float, str], None]:
+    """Says each step once, with the share that was done when it began."""
+    said: set[str] = set()
+
+    def report(share: float, step: str) -> None:
+        if step not in said:
+            said.add(step)
+            say(f"{share:4.0%} {step}")
+
+    return report
 
 
 def printable(text: str) -> str:

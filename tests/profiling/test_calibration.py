@@ -5,6 +5,8 @@ import pytest
 
 from casework.models import AuditEvent
 from profiling.models import Calibration, LinkScore, Query, Validation
+from profiling.selectors.exports import link_table
+from profiling.selectors.notices import unread
 from profiling.services.calibrations import activate, start_validation
 from profiling.wording import Weight
 from tests.lab import upload
@@ -43,6 +45,7 @@ def test_from_marked_samples_to_likelihood_ratios(lab):
     client.post(f"/calibrations/{calibration.pk}/activate/", {"reason": "Best Cllr"})
     assert AuditEvent.objects.filter(action="calibration.activated", reason="Best Cllr").exists()
     assert "earlier scores" in client.get(first.get_absolute_url()).text
+    assert unread(lab.officer).filter(sample=first, other_sample=second).exists()
     lab.work()
     assert LinkScore.objects.filter(scoring__calibration=None).count() == old_scores
 
@@ -50,14 +53,19 @@ def test_from_marked_samples_to_likelihood_ratios(lab):
     low, high = validation.result["measures"]["two_level"]["log10_lr_bounds"]
     assert (best["sample"], best["linked"], set(best["scores"])) == (second.pk, True, {"two_level", "pearson"})
     assert 1 < best["log10_lr"] <= high + 1e-9
-    stored = LinkScore.objects.get(scoring__active=True, first__sample=first, second__sample=second)
-    assert stored.log10_lr == pytest.approx(best["log10_lr"])
+    _, exported = link_table(lab.officer, first)
+    assert best["log10_lr"] in [pytest.approx(row[-2]) for row in exported if row[4] == "Second"]
     unlike = lab.api(lab.officer).get(f"/api/v1/samples/{first.pk}/compare/{other.pk}/").json()["results"][0]
     assert low - 1e-9 <= unlike["log10_lr"] < 0
     assert (
         "more probable if the samples come from the same batch"
         in client.get(f"/samples/{first.pk}/compare/{second.pk}/").text
     )
+
+    strange = [1e9, 1, 1e9, 1, 1e9, 1]
+    lab.imported(table([["Strange", *strange], ["Strange too", *strange]]))
+    twin = lab.links(lab.named("Strange"))[0]
+    assert (str(twin.sample), twin.outside_validation, twin.weight) == ("Strange too", True, None)
 
     for calibration in validation.calibrations.exclude(measure="two_level"):
         activate(actor=lab.analyst, version=lab.version, calibration=calibration, reason="Every measure must search")
