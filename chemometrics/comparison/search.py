@@ -92,7 +92,7 @@ def search(
         raise ValueError(f"exclude has {len(exclude)} entries for {count} queries")
     if count == 0:
         return []
-    barred_row = np.concatenate([np.asarray(indices, dtype=np.int64) for indices in exclude or [[]]])
+    barred_row = np.concatenate([np.empty(0, np.int64), *(np.asarray(own, np.int64) for own in exclude or ())])
     barred_query = np.repeat(np.arange(count), [len(indices) for indices in exclude] if exclude else 0)
     shortlist = _Shortlist(count, threshold, nearest, cap)
     skipped, over = np.zeros(count, np.int64), np.zeros(count, np.int64)

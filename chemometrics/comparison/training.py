@@ -65,7 +65,7 @@ class Training:
 
     @cached_property
     def minimum_shared(self) -> int:
-        """Half of what a typical pair shares, within 3 to 20. A score from fewer compounds is not what was validated."""
+        """Half of what a typical pair shares, within 3 to 20. A score from fewer is not what was validated."""
         first, second, _ = self.pairs
         measured = ~np.isnan(self.profiles)
         typical = np.median(np.count_nonzero(measured[first] & measured[second], axis=1))

@@ -32,7 +32,7 @@ def elub(log10_lrs: Floats, same: Bools) -> tuple[float, float]:
         missed = (np.searchsorted(linked, limits, side="right") + 1) / (len(linked) + 1)
         false = (len(unlinked) - np.searchsorted(unlinked, limits, side="right") + 1) / (len(unlinked) + 1)
         useful = missed + 10**limits * false <= np.minimum(1, 10**limits)
-        return float(limits[max(np.argmin(useful) - 1, 0)])
+        return float(limits[max(int(np.argmin(useful)) - 1, 0)])
 
     steps = np.arange(1000) / 100
     return reach(-steps) + 0.0, reach(steps)

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.arrays import Floats, Ints
 from chemometrics.validation.folds import Verdicts
 
 RESAMPLES = 200

@@ -99,7 +99,8 @@ class TargetRowsBase(forms.BaseFormSet):
         ]
         super().__init__(data, files, initial=initial, prefix="targets")
 
-    def get_deletion_widget(self) -> Any:
+    @classmethod
+    def get_deletion_widget(cls) -> Any:
         return forms.CheckboxInput({"aria-label": "Remove"})
 
     def targets(self) -> list[Target]:

@@ -36,7 +36,8 @@ MEASURES: tuple[type[Measure], ...] = (
 def load_measure(data: dict[str, Any]) -> Measure:
     """Rebuild a measure from the data of its `to_dict`."""
     name, version = data.get("name"), data.get("format")
-    kind = next((kind for kind in (*MEASURES, Fusion) if kind.name == name), None)
+    kinds: list[type[Measure]] = [*MEASURES, Fusion]
+    kind = next((kind for kind in kinds if kind.name == name), None)
     if kind is None or version != FORMAT:
         raise InputError(f"This release does not know the measure {name!r} in format {version!r}. Upgrade Samebatch.")
     try:

@@ -1,0 +1,26 @@
+"""Simulated profiles of known source, and one validation of them that the tests share."""
+
+from functools import cache
+
+import numpy as np
+
+from chemometrics.validation import validate
+
+COMPOUNDS = 7
+
+
+def batches(count, seed=0, size=3, within=0.15):
+    rng = np.random.default_rng(seed)
+    sources = np.arange(count * size) // size
+    levels = rng.normal(np.linspace(8, 12, COMPOUNDS), 0.8, (count, COMPOUNDS))
+    return np.exp(rng.normal(levels[sources], within)), sources
+
+
+def study(profiles, sources, **options):
+    names = [f"compound {number}" for number in range(profiles.shape[1])]
+    return validate(profiles, [f"source {source}" for source in sources], names, **options)
+
+
+@cache
+def shared_study():
+    return study(*batches(40))
