@@ -1,15 +1,20 @@
 """The whole validation, from profiles of known source to figures and calibrated scorers."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 import numpy as np
+import scipy.optimize  # noqa: F401 (threadpool_limits reaches only the libraries that are loaded)
+import sklearn.tree  # noqa: F401
+from threadpoolctl import threadpool_limits
 
 from chemometrics.arrays import Floats
 from chemometrics.comparison.measures import MEASURES, fusion
+from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.differences import MAXIMUM_RATIOS
 from chemometrics.comparison.measures.forest import RatioForest
 from chemometrics.comparison.population import Population
@@ -25,6 +30,7 @@ from chemometrics.validation.stability import Stability, stability
 _WORTHWHILE = 0.02
 _WEAK_CLLR = 0.5
 _FEW_SOURCES = 50
+_THREADS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,24 +59,31 @@ def validate(
     `controls` are sets of replicate profiles of a control sample. `progress` is called with the share done
     and the step in words. Raises `InputError` with fewer than 20 sources that have two or more profiles.
     """
-    from threadpoolctl import threadpool_limits
-
     training, notes = select(profiles, sources, len(compounds), controls)
     population = Population.fit(training)
     report = progress or (lambda share, step: None)
     folds, varying = Folds(training), stability(training)
     replicated = int(folds.replicated.sum())
-    scorers, tallies, plots = {}, {}, {}
-    # The matrices are small, so threads only contend, and one thread gives the same sums everywhere.
-    with threadpool_limits(1):
-        crossed = _cross_score_all(folds, report)
-        for done, (name, cross) in enumerate(crossed.items()):
-            report(0.85 + 0.1 * done / len(crossed), f"Calibrating: {cross.final.label}")
-            verdicts = judge(cross, folds)
-            tallies[name], plots[name] = Tally(verdicts, folds.first, folds.second), curves(verdicts, folds.same)
-            calibration, threshold = calibrate(cross.unseen, folds.same, replicated)
-            threshold = unstraighten(cross.final, threshold)
-            scorers[name] = Scorer(cross.final, threshold, calibration, varying.spread, population)
+    fits = count(1)
+
+    def cross_validate(kind: type[Measure]) -> CrossScores:
+        steps = FITS * len(MEASURES)
+        return cross_score(kind, folds, lambda: report(0.85 * next(fits) / steps, f"Cross-validating: {kind.label}"))
+
+    def finish(cross: CrossScores) -> tuple[Scorer, Tally, dict[str, Any]]:
+        verdicts = judge(cross, folds)
+        calibration, threshold = calibrate(cross.unseen, folds.same, replicated)
+        scorer = Scorer(cross.final, unstraighten(cross.final, threshold), calibration, varying.spread, population)
+        return scorer, Tally(verdicts, folds.first, folds.second), curves(verdicts, folds.same)
+
+    # Measures run side by side. Within one, the matrices are small, and a single thread gives the same sums everywhere.
+    with threadpool_limits(1), ThreadPoolExecutor(_THREADS) as pool:
+        crossed = {cross.final.name: cross for cross in pool.map(cross_validate, MEASURES)}
+        crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
+        report(0.85, "Calibrating")
+        scorers, tallies, plots = {}, {}, {}
+        for name, finished in zip(crossed, pool.map(finish, crossed.values()), strict=True):
+            scorers[name], tallies[name], plots[name] = finished
         report(0.95, "Resampling sources for the intervals")
         figures = evaluate(tallies, folds.first, folds.second)
     lowest = min(entry["cllr"] for entry in figures.values())
@@ -100,18 +113,6 @@ def validate(
     }
     report(1.0, "Done")
     return Validation(recommended, scorers, summary)
-
-
-def _cross_score_all(folds: Folds, report: Callable[[float, str], None]) -> dict[str, CrossScores]:
-    crossed, fits = {}, count(1)
-    for kind in MEASURES:
-
-        def fitted(label: str = kind.label) -> None:
-            report(0.85 * next(fits) / (FITS * len(MEASURES)), f"Cross-validating: {label}")
-
-        crossed[kind.name] = cross_score(kind, folds, fitted)
-    crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
-    return crossed
 
 
 def _compounds(names: Sequence[str], varying: Stability, importances: Floats) -> list[dict[str, Any]]:
