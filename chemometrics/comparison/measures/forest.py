@@ -93,7 +93,7 @@ class _Forest(Measure):
     def _nodes(self) -> tuple[Ints, Floats]:
         about, at = self.differences, self.variables
         return (
-            np.column_stack([self.left, self.right, about.first[at], about.second[at]]),
+            np.column_stack([self.left, self.right, about.first[at], about.second[at], at]),
             np.column_stack([self.values, about.stand_ins[at]]),
         )
 

@@ -143,14 +143,29 @@ def compound_evidence(
 
 
 @_compiled
+def _ratio_differences(ratio: float, first: Floats, second: Floats, stand_in: float, out: Any) -> None:
+    for j in range(len(out)):
+        difference = abs(ratio - first[j] / (first[j] + second[j]))
+        out[j] = difference if difference >= 0 else stand_in
+
+
+@_compiled
+def _peak_differences(peak: float, peaks: Floats, sums_x: Floats, sums_y: Floats, stand_in: float, out: Any) -> None:
+    for j in range(len(out)):
+        first, second = peak / sums_x[j], peaks[j] / sums_y[j]
+        difference = abs(first - second) / (first + second)
+        out[j] = difference if difference >= 0 else stand_in
+
+
+@_compiled
 def forest_votes(
     queries: Floats, rows: Floats, roots: Ints, nodes: Ints, numbers: Floats, floors: Floats, out: Floats
 ) -> None:
     """The mean leaf value of each pair, or -inf once it cannot reach its query's floor.
 
-    A row of `nodes` is (left, right, compound, other compound or -1), with left -1 at a leaf; a row of `numbers`
-    is (threshold or leaf value, stand-in for a gap). Rows go down a tree together and are split without a
-    branch, and only the differences that a node asks for are computed.
+    A row of `nodes` is (left, right, compound, other compound or -1, variable), with left -1 at a leaf; a row of
+    `numbers` is (threshold or leaf value, stand-in for a gap). Rows go down a tree together and are split without
+    a branch. A variable is computed for a whole block of rows when a node first asks for it, in one vectorised loop.
     """
     compounds, trees, one = rows.shape[1], len(roots), np.uint64(1)
     columns, votes = np.empty((compounds, _BLOCK)), np.empty(_BLOCK)
@@ -158,6 +173,9 @@ def forest_votes(
     alive, order, spare = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
     stack = np.empty((_BLOCK + 1, 3), np.int64)
     by_peak = nodes[:, 3].max() < 0
+    # In single precision, as scikit-learn compares them.
+    differences = np.empty((nodes[:, 4].max() + 1, _BLOCK), np.float32)
+    computed = np.empty(len(differences), np.bool_)
     for start in range(0, len(rows), _BLOCK):
         count = min(_BLOCK, len(rows) - start)
         for j in range(count):
@@ -172,7 +190,7 @@ def forest_votes(
                         if not np.isnan(queries[i, k] + columns[k, j]):
                             sums_x[j] += queries[i, k]
                             sums_y[j] += columns[k, j]
-            living = count
+            living, computed[:] = count, False
             for tree in range(trees):
                 for place in range(living):
                     order[place] = alive[place]
@@ -186,18 +204,19 @@ def forest_votes(
                             for at in range(low, high):
                                 votes[order[at]] += value
                         continue
-                    a, b = np.uint64(nodes[node, 2]), np.uint64(max(nodes[node, 3], 0))
-                    x, ratio = queries[i, a], queries[i, a] / (queries[i, a] + queries[i, b])
+                    variable, a, b = nodes[node, 4], nodes[node, 2], nodes[node, 3]
+                    table = differences[variable]
+                    if not computed[variable]:
+                        computed[variable] = True
+                        if by_peak:
+                            _peak_differences(queries[i, a], columns[a], sums_x, sums_y, stand_in, table[:count])
+                        else:
+                            ratio = queries[i, a] / (queries[i, a] + queries[i, b])
+                            _ratio_differences(ratio, columns[a], columns[b], stand_in, table[:count])
                     left, right = low, np.uint64(0)
                     for at in range(low, high):
                         row = order[at]
-                        if by_peak:
-                            first, second = x / sums_x[row], columns[a, row] / sums_y[row]
-                            difference = abs(first - second) / (first + second)
-                        else:
-                            difference = abs(ratio - columns[a, row] / (columns[a, row] + columns[b, row]))
-                        # scikit-learn compares in single precision.
-                        goes_left = np.uint64(np.float32(difference if difference >= 0 else stand_in) <= value)
+                        goes_left = np.uint64(table[row] <= value)
                         order[left] = spare[right] = row
                         left, right = left + goes_left, right + (one - goes_left)
                     for at in range(right):
