@@ -16,7 +16,7 @@ demo: install
 	@exec $(BIN)/samebatch demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile
 
 # mypy loads the site's settings, which make a home: give it one that is thrown away.
 check: install

@@ -45,7 +45,9 @@ class SampleForm(forms.Form):
     def __init__(self, *args: Any, user: User, sample: Sample | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = forms.model_to_dict(sample) if sample else {}
-        self.fields = fields_of(Sample, ["reference", "description", *["known_source"] * user.can_analyse])
+        self.fields = fields_of(Sample, ["reference", "description", "known_source"])
+        if not user.can_analyse:
+            del self.fields["known_source"]
         if sample:
             self.fields["reason"] = ReasonField(required=False)
 

@@ -15,7 +15,7 @@ from casework.models import EvidenceFile
 from chemometrics.errors import InputError
 from chemometrics.tables.limits import MAX_BYTES
 
-LARGEST_UPLOAD = 4 * 1024**3
+LARGEST_UPLOAD = 2 * 1024**3
 
 
 def store(upload: File) -> EvidenceFile:

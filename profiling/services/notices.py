@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -12,24 +13,36 @@ from casework.services import audit
 from profiling.models import Notice, Profile
 
 
-def notify(pairs: Sequence[Sequence[int]]) -> None:
-    """For linked pairs of profile ids, older first: tell each person once, at the older sample if both are theirs.
+class _End(NamedTuple):
+    sample: int
+    imported_from: int | None
+    case: int
+    registered_by: int
 
-    Whoever imports a table knows of its rows, so an imported profile gives notice only of links to later ones.
-    """
+
+def _ends_to_tell(older: _End, newer: _End) -> list[tuple[_End, _End]]:
+    """Whoever imports a table knows of its rows, so an imported profile gives notice only of links to later ones."""
+    if newer.imported_from is None:
+        return [(older, newer), (newer, older)]
+    return [] if newer.imported_from == older.imported_from else [(older, newer)]
+
+
+def notify(pairs: Sequence[Sequence[int]]) -> None:
+    """For linked pairs of profile ids, older first. Each person is told once, at the older if both are theirs."""
     columns = ("id", "sample", "imported_from", "sample__seizure__case", "sample__seizure__registered_by")
     rows = Profile.objects.filter(pk__in={profile for pair in pairs for profile in pair}).values_list(*columns)
-    profiles = {row[0]: row[1:] for row in rows}
+    ends = {profile: _End(*values) for profile, *values in rows}
     teams = defaultdict(set)
-    members = Case.team.through.objects.filter(case__in={case for _, _, case, _ in profiles.values()})
+    members = Case.team.through.objects.filter(case__in={end.case for end in ends.values()})
     for case, user in members.values_list("case", "user"):
         teams[case].add(user)
 
-    wanted = []
-    for older, newer in ((profiles[first], profiles[second]) for first, second in pairs):
-        ends = [(older, newer)] * (newer[1] is None or newer[1] != older[1]) + [(newer, older)] * (newer[1] is None)
-        for (sample, _, case, registrar), (other, *_) in ends:
-            wanted += [(user, sample, other) for user in sorted(teams[case] | {registrar})]
+    wanted = [
+        (user, own.sample, other.sample)
+        for older, newer in pairs
+        for own, other in _ends_to_tell(ends[older], ends[newer])
+        for user in sorted(teams[own.case] | {own.registered_by})
+    ]
 
     earlier = Notice.objects.filter(sample__in={sample for _, *both in wanted for sample in both})
     told = {(user, frozenset(both)) for user, *both in earlier.values_list("user", "sample", "other_sample")}

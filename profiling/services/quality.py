@@ -37,19 +37,16 @@ def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
     if role == Run.Role.SAMPLE and not profile.comparable:
         found, needed = np.count_nonzero(version.features_of(profile.areas) > 0), version.minimum_compounds
-        yield (
-            Code.TOO_FEW,
-            f"Too few compounds to compare: {found} of {len(version.feature_names)}, with {needed} needed.",
-        )
+        yield (Code.TOO_FEW, f"It has {found} of {len(version.feature_names)}, and takes {needed} to compare.")
     if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):
         yield from _standard_doubts(profile, version.standard)
     if profile.supersedes and profile.supersedes.corrections and not profile.corrections:
         yield Code.CORRECTIONS_DROPPED, "The profile that this one replaces had manual corrections. Review this one."
     compounds = profile.extracted.compounds if profile.extracted else ()
     detected = [compound for compound in compounds if compound.detected]
-    in_blank = [compound for compound in detected if compound is not _standard_of(profile)] * (role == Run.Role.BLANK)
+    in_blank = [c for c in detected if role == Run.Role.BLANK and c is not _standard_of(profile)]
     for code, affected, words in (
-        (Code.SATURATED, [c for c in detected if c.saturated], "The detector saturated, so these areas are too low"),
+        (Code.SATURATED, [c for c in detected if c.saturated], "The detector saturated, so these areas are estimates"),
         (Code.POOR_FIT, [c for c in detected if c.poor_fit], "These areas are in doubt, and each one's page says why"),
         (Code.NOT_COVERED, [c for c in compounds if not c.measured], "The run does not cover the time or the ion of"),
         (Code.DIRTY_BLANK, in_blank, "The blank holds"),
@@ -89,7 +86,7 @@ def reassess_around(run: Run, version: MethodVersion) -> None:
     if run.role == Run.Role.CONTROL:
         series = control_series(Profile.objects.all(), version, run.material)
         wanted = {
-            profile: f"Out of limits: {'; '.join(names)}." if (names := series.outside(profile)) else ""
+            profile: f"Outside the chart's limits: {'; '.join(names)}." if (names := series.outside(profile)) else ""
             for profile in series.profiles
         }
         sequences |= {changed.run.sequence_id for changed in _settle(Code.OUT_OF_LIMITS, wanted) if changed.run}
@@ -99,7 +96,7 @@ def reassess_around(run: Run, version: MethodVersion) -> None:
 
 def _reassess_sequence(version: MethodVersion, profiles: Sequence[Profile]) -> None:
     failed = [p.run_id for p in profiles if any(flag.code == Code.OUT_OF_LIMITS for flag in p.standing_flags)]
-    control_failure = f"A control in its sequence is out of limits: run {', '.join(map(str, failed))}." * bool(failed)
+    control_failure = f"In its sequence: run {', '.join(map(str, failed))}." if failed else ""
     carry_over, blank = {}, None
     for profile in profiles:
         role = profile.run.role if profile.run else None

@@ -20,7 +20,7 @@ def batch_list(request: Request) -> HttpResponse:
     context = {
         "page": page,
         "batches": batches.as_batches(request.user, page),
-        "newest": cut_short * batches.NEWEST_LINKS,
+        "newest": batches.NEWEST_LINKS if cut_short else None,
     }
     return render(request, "profiling/batch_list.html", context)
 

@@ -84,7 +84,7 @@ def extract_profiles(options: argparse.Namespace) -> None:
         with naming(file):
             profiles.append((file, extract(run, targets).compounds))
     if options.json:
-        keys = ("name", "detected", "measured", "area", "rt_s", "reason", "integration", "saturated", "poor_fit")
+        keys = ("name", "detected", "measured", "area", "rt_s", "reason", "integration", "saturated", "doubt")
         print_json(
             [
                 {"file": file, "compounds": [{key: getattr(compound, key) for key in keys} for compound in compounds]}
@@ -96,8 +96,8 @@ def extract_profiles(options: argparse.Namespace) -> None:
     for file, compounds in profiles:
         for compound in compounds:
             if compound.detected:
-                doubts = ["saturated"] * compound.saturated + ["poor fit"] * compound.poor_fit
-                rows.append((file, compound.name, f"{compound.rt_s:.1f}", f"{compound.area:.0f}", ", ".join(doubts)))
+                remark = f"{'The detector saturated.' if compound.saturated else ''} {compound.doubt}".strip()
+                rows.append((file, compound.name, f"{compound.rt_s:.1f}", f"{compound.area:.0f}", remark))
             else:
                 rows.append((file, compound.name, "", "not found", compound.reason))
     print_table(rows, ("Run", "Compound", "Time (s)", "Area (counts x s)", "Remark"))

@@ -3,6 +3,7 @@
 import argparse
 import getpass
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -46,6 +47,8 @@ def database() -> Iterator[None]:
     from django.core.management import call_command
     from django.db import OperationalError
 
+    # Told to stop while starting, the process must still leave in order, or the embedded database would stay up.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")
     django.setup()
     from casework.locks import Lock, holding

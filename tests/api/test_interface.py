@@ -92,6 +92,29 @@ def test_a_method_is_drafted_published_and_reviewed_through_the_api(lab):
     assert call(f"runs/{moved['id']}/void", {"reason": "Wrong again"})["void_reason"] == "Wrong again"
 
 
+def test_validation_decisions_and_the_views_of_links_are_in_the_api(lab):
+    api, first, second = lab.api(lab.analyst), lab.analysed("First", A), lab.analysed("Second", A)
+    known = upload(samples.table(samples.known_batches(20), ["sample", "source", *samples.NAMES]))
+    started = created(api.post("/api/v1/validations/", {"method": lab.method.pk, "table": known}))
+    lab.work()
+    validation = api.get(f"/api/v1/validations/{started['id']}/").json()
+    calibration = validation["calibrations"]["pearson"]
+    assert api.get(f"/api/v1/calibrations/{calibration}/").json()["scorer"]["measure"]["name"] == "pearson"
+    api.post(f"/api/v1/versions/{lab.version.pk}/activate/", {"calibration": calibration, "reason": "Validated"})
+    query = {"method": lab.method.pk, "file": upload(samples.table([A], samples.NAMES))}
+    query = created(api.post("/api/v1/queries/", query))
+    lab.work()
+
+    assert api.get(f"/api/v1/methods/{lab.method.pk}/").json()["validated"]
+    assert [link["log10_lr"] > 1 for link in api.get(f"/api/v1/queries/{query['id']}/").json()["links"]] == [True] * 2
+    assert api.get("/api/v1/batches/").json()["results"][0]["samples"] == [first.pk, second.pk]
+    assert api.get("/api/v1/network/").json()["results"] == [{"cases": [first.case.pk, second.case.pk], "links": 1}]
+    rejection = {"sample": first.pk, "other": second.pk, "verdict": "rejected", "reason": "A common route"}
+    created(api.post("/api/v1/decisions/", rejection))
+    (link,) = api.get(f"/api/v1/samples/{first.pk}/links/").json()["results"]
+    assert (link["linked"], link["decision"]) == (False, "rejected")
+
+
 def test_the_schema_is_valid_and_has_no_gaps(db):
     schema = io.StringIO()
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=schema)
