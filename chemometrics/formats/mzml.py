@@ -5,8 +5,10 @@ pyteomics on files that are one long line.
 """
 
 import re
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from typing import BinaryIO
+from functools import partial
+from typing import BinaryIO, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,18 @@ from numpy.typing import NDArray
 from chemometrics.errors import InputError
 from chemometrics.formats.building import one_line
 from chemometrics.formats.time_units import seconds_per
-from chemometrics.formats.xml_runs import Element, Spectra, count, decode_array, root_name, stream_elements
+from chemometrics.formats.xml_runs import (
+    Acquisition,
+    Element,
+    Header,
+    Spectra,
+    Spectrum,
+    count,
+    decode_array,
+    optional_number,
+    root_name,
+    stream_elements,
+)
 from chemometrics.run import Run
 
 Terms = dict[str, dict[str, str]]
@@ -22,7 +35,10 @@ Terms = dict[str, dict[str, str]]
 _MS_LEVEL, _START_TIME, _PROFILE = "MS:1000511", "MS:1000016", "MS:1000128"
 _MS1_SPECTRUM, _MSN_SPECTRUM, _SIM_SPECTRUM, _SRM_SPECTRUM = "MS:1000579", "MS:1000580", "MS:1000582", "MS:1000583"
 _LIGHT_SPECTRA = {"MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806"}
-_POLARITIES = {"MS:1000129", "MS:1000130"}
+_NEGATIVE, _POSITIVE = "MS:1000129", "MS:1000130"
+_SCAN_FROM, _SCAN_TO, _SELECTED_ION, _COLLISION_ENERGY = "MS:1000501", "MS:1000500", "MS:1000744", "MS:1000045"
+_ISOLATION_TARGET, _ISOLATION_BELOW, _ISOLATION_ABOVE = "MS:1000827", "MS:1000828", "MS:1000829"
+_WATERS_FUNCTION = re.compile(r"\bfunction=(\d{1,4})\b")
 _MZ_ARRAY, _INTENSITY_ARRAY, _WAVELENGTH_ARRAY = "MS:1000514", "MS:1000515", "MS:1000617"
 _ZLIB, _NO_COMPRESSION = "MS:1000574", "MS:1000576"
 _NUMPRESS = {"MS:1002312", "MS:1002313", "MS:1002314", "MS:1002746", "MS:1002747", "MS:1002748"}
@@ -34,7 +50,19 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BinaryIO) -> Run:
-    spectra = Spectra("mzML")
+    spectra, header = Spectra("mzML"), Header()
+    for spectrum in read_spectra(stream, header):
+        if spectrum.kind == "light":
+            spectra.left_out["UV spectra"] += 1
+        elif spectrum.level != 1:
+            spectra.left_out["MS/MS spectra"] += 1
+        else:
+            spectra.keep(spectrum)
+    return spectra.to_run(header)
+
+
+def read_spectra(stream: BinaryIO, header: Header) -> Iterator[Spectrum]:
+    """Every spectrum in the file's order. Fills `header` on the way."""
     groups: dict[str, Terms] = {}
     samples: dict[str, str] = {}
     run: dict[str, str] = {}
@@ -43,7 +71,7 @@ def read(stream: BinaryIO) -> Run:
     for name, element in stream_elements(stream, "mzML", *names):
         if name == "spectrum":
             seen += 1
-            _read_spectrum(element, f"Spectrum {seen:,}", groups, spectra)
+            yield _spectrum(element, f"Spectrum {seen:,}", groups)
         elif name == "referenceableParamGroup":
             groups[element.get("id")] = _terms(element, groups)
         elif name == "sample":
@@ -51,13 +79,14 @@ def read(stream: BinaryIO) -> Run:
         elif name == "chromatogram":
             chromatograms += 1
         elif name == "spectrumList" and (declared := one_line(element.get("count", str(seen)), 20)) != str(seen):
-            spectra.warnings.append(f"The file declares {declared} spectra but holds {seen}.")
+            header.warnings.append(f"The file declares {declared} spectra but holds {seen}.")
         elif name == "run":
             run = dict(element.attrib)
     if chromatograms and not seen:
         raise InputError("The mzML file holds only chromatograms and no mass spectra. Export SIM data as spectra.")
     sample = samples.get(run.get("sampleRef", "")) or (next(iter(samples.values())) if len(samples) == 1 else "")
-    return spectra.to_run(sample or _run_name(run.get("id", "")), _timestamp(run.get("startTimeStamp", "")))
+    header.sample_name = sample or _run_name(run.get("id", ""))
+    header.acquired_at = _timestamp(run.get("startTimeStamp", ""))
 
 
 def _run_name(identifier: str) -> str:
@@ -79,33 +108,63 @@ def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
     return terms
 
 
-def _read_spectrum(spectrum: Element, where: str, groups: dict[str, Terms], spectra: Spectra) -> None:
+def _spectrum(spectrum: Element, where: str, groups: dict[str, Terms]) -> Spectrum:
     terms = _terms(spectrum, groups)
     # Writers differ in whether time and polarity belong to the spectrum or to its scan.
     if (scan := next(spectrum.iter("{*}scan"), None)) is not None:
         terms = _terms(scan, groups) | terms
     arrays = [(array, _terms(array, groups)) for array in spectrum.iter("{*}binaryDataArray")]
+    kind: Literal["full", "sim", "reaction", "light"]
     if _LIGHT_SPECTRA & terms.keys() or any(_WAVELENGTH_ARRAY in array_terms for _, array_terms in arrays):
-        spectra.left_out["UV spectra"] += 1
-        return
-    if _ms_level(spectrum, terms, where) != 1:
-        spectra.left_out["MS/MS spectra"] += 1
-        return
+        kind = "light"
+    else:
+        kind = "reaction" if _SRM_SPECTRUM in terms else "sim" if _SIM_SPECTRUM in terms else "full"
+    return Spectrum(
+        0 if kind == "light" else _ms_level(spectrum, terms, where),
+        kind,
+        partial(_time_s, terms, where),
+        partial(_points, spectrum, arrays, where),
+        partial(_acquisition, spectrum, terms, groups),
+    )
 
-    scans = spectra.kept["sim" if _SIM_SPECTRUM in terms else "full"]
+
+def _points(
+    spectrum: Element, arrays: list[tuple[Element, Terms]], where: str, make_room: Callable[[int], None]
+) -> tuple[NDArray, NDArray]:
     declared = spectrum.get("defaultArrayLength")
     values = {}
     for array, array_terms in arrays:
         for kind in array_terms.keys() & {_MZ_ARRAY, _INTENSITY_ARRAY}:
             length = count(array.get("arrayLength", declared), f"{where}: the number of points")
-            scans.make_room(length)
+            make_room(length)
             values[kind] = _decode(array, array_terms, length, where)
     mz, intensity = values.get(_MZ_ARRAY, np.empty(0)), values.get(_INTENSITY_ARRAY, np.empty(0))
     if len(mz) != len(intensity) or (not values and count(declared or "0", f"{where}: the number of points")):
         raise InputError(f"{where} is damaged: it lacks an m/z or an intensity for some of its points.")
-    scans.add(_time_s(terms, where), mz, intensity)
-    spectra.polarities |= _POLARITIES & terms.keys()
-    spectra.profile |= _PROFILE in terms
+    return mz, intensity
+
+
+def _acquisition(spectrum: Element, terms: Terms, groups: dict[str, Terms]) -> Acquisition:
+    settings: dict[str, list[float]] = {}
+    for part in spectrum.iter("{*}scanWindow", "{*}isolationWindow", "{*}selectedIon", "{*}activation"):
+        for accession, term in _terms(part, groups).items():
+            settings.setdefault(accession, []).append(optional_number(term.get("value")))
+
+    def setting(accession: str, choose: Callable[[list[float]], float] = lambda values: values[0]) -> float:
+        return choose(settings.get(accession, [np.nan]))
+
+    target, selected = setting(_ISOLATION_TARGET), setting(_SELECTED_ION)
+    centre = selected if np.isnan(target) else target
+    function = _WATERS_FUNCTION.search(spectrum.get("id", ""))
+    return Acquisition(
+        polarity=(_POSITIVE in terms) - (_NEGATIVE in terms),
+        labelled_profile=_PROFILE in terms,
+        mz_range=(setting(_SCAN_FROM, min), setting(_SCAN_TO, max)),
+        precursor_mz=target if np.isnan(selected) else selected,
+        isolation=(centre - setting(_ISOLATION_BELOW), centre + setting(_ISOLATION_ABOVE)),
+        collision_energy=setting(_COLLISION_ENERGY),
+        function=int(function[1]) if function else 0,
+    )
 
 
 def _ms_level(spectrum: Element, terms: Terms, where: str) -> int:

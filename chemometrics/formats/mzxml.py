@@ -1,6 +1,8 @@
 """mzXML 2 and 3. An MS/MS scan may be nested in the scan that it came from."""
 
 import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -8,7 +10,18 @@ from numpy.typing import NDArray
 
 from chemometrics.errors import InputError
 from chemometrics.formats.building import one_line
-from chemometrics.formats.xml_runs import Element, Spectra, count, decode_array, root_name, stream_elements
+from chemometrics.formats.xml_runs import (
+    Acquisition,
+    Element,
+    Header,
+    Spectra,
+    Spectrum,
+    count,
+    decode_array,
+    optional_number,
+    root_name,
+    stream_elements,
+)
 from chemometrics.run import Run
 
 _NUMBER = r"(\d+\.?\d*(?:[eE][+-]?\d+)?|\.\d+)"
@@ -20,32 +33,54 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BinaryIO) -> Run:
-    spectra = Spectra("mzXML")
+    spectra, header = Spectra("mzXML"), Header()
+    for spectrum in read_spectra(stream, header):
+        if spectrum.level != 1 or spectrum.kind == "reaction":
+            spectra.left_out["MS/MS spectra" if spectrum.level else "scans that are no mass spectra"] += 1
+        else:
+            spectra.keep(spectrum)
+    return spectra.to_run(header)
+
+
+def read_spectra(stream: BinaryIO, header: Header) -> Iterator[Spectrum]:
+    """Every scan in the order in which they end, so a nested scan before its parent. Fills `header` on the way."""
     seen = 0
     for name, element in stream_elements(stream, "mzXML", "scan", "msRun", "offset"):
         if name == "scan":
             seen += 1
-            _read_scan(element, f"Scan {one_line(element.get('num', str(seen)), 20)}", spectra)
+            yield _spectrum(element, f"Scan {one_line(element.get('num', str(seen)), 20)}")
         elif name == "msRun" and (declared := one_line(element.get("scanCount", str(seen)), 20)) != str(seen):
-            spectra.warnings.append(f"The file declares {declared} scans but holds {seen}.")
-    return spectra.to_run()
+            header.warnings.append(f"The file declares {declared} scans but holds {seen}.")
 
 
-def _read_scan(scan: Element, where: str, spectra: Spectra) -> None:
+def _spectrum(scan: Element, where: str) -> Spectrum:
     kind = scan.get("scanType", "").upper()
-    level = count(scan.get("msLevel", "1"), f"{where}: the MS level")
-    if level != 1 or kind in ("SRM", "MRM", "CRM"):
-        spectra.left_out["MS/MS spectra" if level else "scans that are no mass spectra"] += 1
-        return
-    scans = spectra.kept["sim" if kind == "SIM" else "full"]
+    return Spectrum(
+        count(scan.get("msLevel", "1"), f"{where}: the MS level"),
+        "reaction" if kind in ("SRM", "MRM", "CRM") else "sim" if kind == "SIM" else "full",
+        partial(_time_s, scan.get("retentionTime"), where),
+        partial(_points, scan, where),
+        partial(_acquisition, scan),
+    )
+
+
+def _acquisition(scan: Element) -> Acquisition:
+    precursor = scan.find("{*}precursorMz")
+    centre, width = (None, None) if precursor is None else (precursor.text, precursor.get("windowWideness"))
+    mz, half_width = optional_number(centre), optional_number(width) / 2
+    return Acquisition(
+        polarity={"+": 1, "-": -1}.get(scan.get("polarity"), 0),
+        labelled_profile=scan.get("centroided") in ("0", "false"),
+        mz_range=(optional_number(scan.get("startMz")), optional_number(scan.get("endMz"))),
+        precursor_mz=mz,
+        isolation=(mz - half_width, mz + half_width),
+        collision_energy=optional_number(scan.get("collisionEnergy")),
+    )
+
+
+def _points(scan: Element, where: str, make_room: Callable[[int], None]) -> tuple[NDArray, NDArray]:
     length = count(scan.get("peaksCount"), f"{where}: the number of points")
-    scans.make_room(length)
-    scans.add(_time_s(scan.get("retentionTime"), where), *_points(scan, length, where))
-    spectra.polarities |= {scan.get("polarity")} & {"+", "-"}
-    spectra.profile |= scan.get("centroided") in ("0", "false")
-
-
-def _points(scan: Element, length: int, where: str) -> tuple[NDArray, NDArray]:
+    make_room(length)
     if length == 0 and not (scan.findtext("{*}peaks") or "").strip():
         return np.empty(0), np.empty(0)
     arrays = {

@@ -2,10 +2,12 @@
 
 import base64
 import binascii
+import math
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import IO, Any, Literal
 
@@ -87,6 +89,51 @@ def count(text: str | None, what: str) -> int:
     return int(text)
 
 
+def optional_number(text: str | None) -> float:
+    """A setting that a file may leave out or leave blank: NaN unless it is a finite number."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """How a spectrum was taken. NaN, and 0 for a whole number, stand for what the file does not say."""
+
+    polarity: int
+    labelled_profile: bool
+    mz_range: tuple[float, float]
+    precursor_mz: float
+    isolation: tuple[float, float]
+    collision_energy: float
+    function: int = 0
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """One spectrum of a file. Its parts are read on demand, and only until the next spectrum is asked for.
+
+    `points` takes a function that it calls with the number of points before it decodes them, and that may refuse.
+    """
+
+    level: int
+    kind: Literal["full", "sim", "reaction", "light"]
+    time_s: Callable[[], float]
+    points: Callable[[Callable[[int], None]], tuple[NDArray, NDArray]]
+    acquisition: Callable[[], Acquisition]
+
+
+@dataclass
+class Header:
+    """What a file says of the whole run. It is complete once the last spectrum has been read."""
+
+    sample_name: str = ""
+    acquired_at: datetime | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
 class Spectra:
     """The spectra of a file by kind. The run is its full scans or, failing those, its selected-ion scans."""
 
@@ -94,18 +141,25 @@ class Spectra:
         self.format = format
         self.kept: defaultdict[Literal["full", "sim"], Scans] = defaultdict(Scans)
         self.left_out: Counter[str] = Counter()
-        self.polarities: set[str] = set()
+        self.polarities: set[int] = set()
         self.profile = False
-        self.warnings: list[str] = []
 
-    def to_run(self, sample_name: str = "", acquired_at: datetime | None = None) -> Run:
+    def keep(self, spectrum: Spectrum) -> None:
+        scans = self.kept["sim" if spectrum.kind == "sim" else "full"]
+        points = spectrum.points(scans.make_room)
+        scans.add(spectrum.time_s(), *points)
+        acquisition = spectrum.acquisition()
+        self.polarities |= {acquisition.polarity} - {0}
+        self.profile |= acquisition.labelled_profile
+
+    def to_run(self, header: Header) -> Run:
         if len(self.kept) == 2:
             self.left_out["selected-ion (SIM) scans"] = len(self.kept["sim"].times)
         others = ", ".join(f"{kind} ({number:,})" for kind, number in self.left_out.items())
         if not self.kept:
             only = f", only {others}" if others else ""
             raise InputError(f"The {self.format} file holds no MS1 spectra{only}.")
-        warnings = list(dict.fromkeys(self.warnings))
+        warnings = list(dict.fromkeys(header.warnings))
         if others:
             warnings.append(f"Only the MS1 scans were read. Left out: {others}.")
         if len(self.polarities) > 1:
@@ -118,6 +172,6 @@ class Spectra:
             scans.times,
             *scans.points(),
             warnings=warnings,
-            sample_name=sample_name,
-            acquired_at=acquired_at,
+            sample_name=header.sample_name,
+            acquired_at=header.acquired_at,
         )
