@@ -1,0 +1,69 @@
+"""A library's text, a piece at a time, so that a file of any size takes little memory."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO, NamedTuple
+
+from chemometrics.errors import InputError
+from chemometrics.formats.text import marked_encoding
+
+MAX_LINE_CHARACTERS = 2**22
+_CHUNK = 2**20
+_PIECE = re.compile(r"((?:[ \t]*+[(\[{]?+[ \t]*+[-+.]?+[0-9][^\n]*+\n)++)|[^\n]*+\n")
+_ODD_SPACES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+class Piece(NamedTuple):
+    """One line of words, or consecutive lines that begin with a number. `line` counts from 1."""
+
+    line: int
+    text: str
+    numeric: bool
+
+
+def pieces(file: IO[bytes], legacy_encoding: str) -> Iterator[Piece]:
+    """Every piece that is not blank, without its outer spaces."""
+    line, rest = 1, ""
+    for chunk in _decoded(file, _encoding(file, legacy_encoding)):
+        for odd, plain in _ODD_SPACES.items():
+            chunk = chunk.replace(odd, plain)
+        whole, end, rest = (rest + chunk).rpartition("\n")
+        for found in _PIECE.finditer(whole + end):
+            if text := found[0].strip():
+                yield Piece(line, text, found.lastindex is not None)
+            line += found[0].count("\n")
+        if len(rest) > MAX_LINE_CHARACTERS:
+            raise InputError(f"Line {line:,} is longer than the limit of {MAX_LINE_CHARACTERS:,} characters.")
+
+
+def _decoded(file: IO[bytes], encoding: str) -> Iterator[str]:
+    file.seek(0)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+    while chunk := file.read(_CHUNK):
+        yield decoder.decode(chunk)
+    yield decoder.decode(b"", final=True) + "\n"
+
+
+def _encoding(file: IO[bytes], legacy_encoding: str) -> str:
+    """By the byte-order mark, else UTF-8, else the legacy code page."""
+    file.seek(0)
+    head = file.read(4096)
+    marked = marked_encoding(head)
+    if not marked and b"\0" in head.rstrip(b"\0"):
+        raise InputError(
+            "The file is not text. Export a vendor's library (NIST, Agilent .L, Shimadzu) as MSP or JCAMP-DX, "
+            "and unpack an archive first."
+        )
+    encodings = [marked] if marked else ["utf-8", legacy_encoding]
+    for encoding in encodings:
+        try:
+            for _ in _decoded(file, encoding):
+                pass
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise InputError(f"The code page {encoding!r} is unknown.") from None
+        return encoding
+    raise InputError(f"The text is not valid {' or '.join(encodings)}: it is truncated or in another encoding.")
