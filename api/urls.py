@@ -2,7 +2,7 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
-from api.views import casework, links, methods, profiles, samples
+from api.views import casework, libraries, links, methods, peaks, profiles, samples, screenings, suspects
 
 app_name = "api"
 
@@ -32,6 +32,10 @@ for prefix, routes in {
     "queries": links.Queries,
     "batches": links.Batches,
     "network": links.Network,
+    **libraries.ROUTES,
+    **screenings.ROUTES,
+    **suspects.ROUTES,
+    **peaks.ROUTES,
 }.items():
     router.register(prefix, routes, basename=prefix)
 

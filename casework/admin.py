@@ -5,16 +5,21 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin  # noqa: F401 (registers Group, which is taken out below)
 from django.contrib.auth.models import Group
 from django.db.models import Model
+from django_otp.plugins.otp_totp import admin as device_admin  # noqa: F401 (registers the devices, likewise)
+from django_otp.plugins.otp_totp.models import TOTPDevice
 from django_q import admin as queue_admin  # noqa: F401 (registers the queue, likewise)
 
-from casework.admin_site import RecordAdmin, ServiceAdmin
+from casework import models
+from casework.admin_site import RecordAdmin, ServiceAdmin, show
 from casework.forms.accounts import AccountForm
 from casework.forms.cases import SEIZURE_FIELDS
 from casework.models import ApiToken, AuditEvent, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence, User
 from casework.services import accounts, cases
 
-# Roles are fixed, and django-q2's queue is no record: jobs are.
-admin.site.unregister([Group, *filter(admin.site.is_registered, apps.get_app_config("django_q").get_models())])
+# Roles are fixed, a device's secret is shown to nobody, and django-q2's queue is no record: jobs are.
+admin.site.unregister(
+    [Group, TOTPDevice, *filter(admin.site.is_registered, apps.get_app_config("django_q").get_models())]
+)
 
 
 class CaseMaterialAdmin(ServiceAdmin):
@@ -122,3 +127,6 @@ class AuditEventAdmin(RecordAdmin):
 
 
 admin.site.register([EvidenceFile, Sequence], RecordAdmin)
+show(models.Seal, "table")
+show(models.ChainLink, "hash")
+show(models.Checkpoint, "position", "at")

@@ -80,3 +80,9 @@ class ServiceAdmin(RecordAdmin):
         except ValidationError as refusal:
             messages.error(request, " ".join(refusal.messages))
             return redirect(request.path)
+
+
+def show(model: type[Model], *columns: str, exclude: tuple[str, ...] = ()) -> None:
+    """Put a model in the admin, read-only."""
+    related = [name for name in columns if model._meta.get_field(name).is_relation]
+    admin.site.register(model, RecordAdmin, list_display=["id", *columns], list_select_related=related, exclude=exclude)

@@ -1,7 +1,7 @@
 """Insert many rows by PostgreSQL's COPY, which is several times as fast as `bulk_create`."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -17,14 +17,21 @@ def insert_many(records: Sequence[models.Model]) -> None:
         return
     meta = records[0]._meta
     readers = [_reader(field) for field in meta.concrete_fields]
-    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in meta.concrete_fields)
-    with connection.cursor() as cursor, connection.wrap_database_errors:
+    with connection.cursor() as cursor:
         numbering = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
         ids = cursor.execute(numbering, [meta.db_table, len(records)]).fetchall()
-        with cursor.copy(f"COPY {meta.db_table} ({columns}) FROM STDIN") as copy:
-            for record, (pk,) in zip(records, ids, strict=True):
-                record.pk, record._state.adding, record._state.db = pk, False, connection.alias
-                copy.write_row([read(record) for read in readers])
+    for record, (pk,) in zip(records, ids, strict=True):
+        record.pk, record._state.adding, record._state.db = pk, False, connection.alias
+    copy_rows(type(records[0]), ([read(record) for read in readers] for record in records))
+
+
+def copy_rows(model: type[models.Model], rows: Iterable[Sequence[Any]]) -> None:
+    """Each row has a value for every column, in the model's order. Call this inside a transaction."""
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in model._meta.concrete_fields)
+    statement = f"COPY {model._meta.db_table} ({columns}) FROM STDIN"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for row in rows:
+            copy.write_row(row)
 
 
 def _reader(field: Any) -> Callable[[models.Model], Any]:

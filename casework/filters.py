@@ -92,6 +92,7 @@ class SampleFilter(_SampleSearch, OriginFilter):
 
 class RunFilter(filters.FilterSet):
     search = TextSearch("file_name", "sample__reference", "sequence__name", "material")
+    kind = filters.CharFilter(widget=forms.HiddenInput)
     role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label="Any")
     status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label="Status", empty_label="Any")
     voided = filters.BooleanFilter(

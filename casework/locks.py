@@ -13,6 +13,11 @@ class Lock(IntEnum):
     METHOD_VERSION = 3
     REGISTER = 4
     EVIDENCE = 5
+    CHAIN = 6
+    SIGNING = 7
+    NUMBERS = 8
+    OPERATIONS = 9
+    SCREENING = 10
 
 
 def _call(function: str, lock: Lock, number: int) -> bool:

@@ -3,12 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
 from typing import Any, Literal
 
+from django.db.models import QuerySet
 from django.http import HttpRequest
+from django_stubs_ext import StrOrPromise
 
 from casework.models import Job, Run, User
-from chemometrics.run import Run as Spectra
+from casework.models.runs import GCMS
+from casework.plots import Figure
+from casework.reporting.sections import Scope, Section
 
 Progress = Callable[[float, str], None]
 Page = Literal["dashboard", "case", "sample", "sample details", "run", "sequence"]
@@ -18,23 +24,62 @@ Page = Literal["dashboard", "case", "sample", "sample details", "run", "sequence
 class JobKind:
     """`work` must be harmless to repeat. It returns True to be queued again, so that long work lets uploads pass."""
 
-    label: str
+    label: StrOrPromise
     work: Callable[[Job, Progress], bool | None]
     timeout_s: int = 3600
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """Something done to each uploaded run, chosen by the upload option under which it is registered."""
+class RunKind:
+    """What one kind of instrument makes, and how its file is read."""
 
-    label: str
+    label: StrOrPromise
+    formats: StrOrPromise
+    """The files that it takes, in words."""
+    read: Callable[[Path], Any]
+    figures: Callable[[Any], dict[str, Any]]
+    """Values for the run's own fields, from what `read` gave: `format`, `scans`, `first_time_s` and so on."""
+    overview: Callable[[Run], Figure] | None = None
+    """The chromatogram for the run's and the sample's pages."""
+    recognises: Callable[[bytes], bool] = lambda start: False
+    """Whether a file that starts so can only be of this kind."""
+    personal: bool = False
+    """Its runs are personal data, seen only by their case's team and by auditors."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Something done to each uploaded run of a kind, chosen by the upload option under which it is registered."""
+
+    label: StrOrPromise
     choices: Callable[[], Sequence[tuple[int, str]]]
     check: Callable[[int | None, str], None]
     """Raise ValidationError unless this choice suits a run in this role."""
-    process: Callable[[Run, Spectra, int], None]
+    process: Callable[[Run, Any, Any], None]
+    """Gets the run, what its kind read, and the choice. It must be harmless to repeat."""
     withdraw: Callable[[Run, User, str], None]
-    marks: Callable[[Run], Sequence[tuple[float, str]]]
+    marks: Callable[[Run], Sequence[tuple[float, str]]] = lambda run: ()
     """Times and names of what was found, for the chromatogram."""
+    kind: str = GCMS
+    unchosen: StrOrPromise = ""
+    """What no choice means, in words. An analysis that has this is done then too, with None as its choice."""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    title: str
+    detail: str
+    url: str
+    since: datetime
+
+
+@dataclass(frozen=True)
+class Queue:
+    """Records that await an analyst's word, oldest first."""
+
+    label: StrOrPromise
+    rows: Callable[[User], QuerySet]
+    describe: Callable[[Any], Waiting]
 
 
 @dataclass(frozen=True)
@@ -47,13 +92,17 @@ class Panel:
 
 @dataclass(frozen=True)
 class MenuItem:
-    label: str
+    label: StrOrPromise
     url_name: str
     menu: str = ""
     count: Callable[[HttpRequest], int] | None = None
+    shown_to: Callable[[User], bool] = lambda user: True
 
 
 job_kinds: dict[str, JobKind] = {}
+run_kinds: dict[str, RunKind] = {}
 analyses: dict[str, Analysis] = {}
 panels: dict[Page, list[Panel]] = defaultdict(list)
 menu_items: list[MenuItem] = []
+queues: list[Queue] = []
+report_sections: dict[str, Callable[[Scope], Section | None]] = {}

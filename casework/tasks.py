@@ -1,19 +1,22 @@
 """The work behind an upload."""
 
+from django.utils.translation import gettext as _
+
 from casework import registry
 from casework.models import Job, Run
 from casework.selectors.runs import read_spectra
-from casework.services.runs import record_reading
+from casework.services.runs import analyses_of, record_reading
 
 
 def process_run(job: Job, progress: registry.Progress) -> None:
     run = Run.objects.get(job=job)
     if run.voided_at:
         return
-    progress(0.1, "Reading the file")
-    spectra = read_spectra(run)
-    record_reading(run=run, spectra=spectra)
-    for name, analysis in registry.analyses.items():
-        if name in run.options:
-            progress(0.4, "Extracting and comparing")
-            analysis.process(run, spectra, run.options[name])
+    progress(0.1, _("Reading the file"))
+    data = read_spectra(run)
+    record_reading(run=run, figures=registry.run_kinds[run.kind].figures(data))
+    progress(0.4, _("Analysing"))
+    # Those that need no choice go first: they only queue their jobs, and must not be lost if another fails.
+    for name, analysis in sorted(analyses_of(run.kind).items(), key=lambda item: not item[1].unchosen):
+        if name in run.options or analysis.unchosen:
+            analysis.process(run, data, run.options.get(name))

@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Model
 
-from casework.admin_site import RecordAdmin, ServiceAdmin
+from casework.admin_site import ServiceAdmin, show
 from profiling import models
 from profiling.services.methods import update_method
 
@@ -18,11 +18,6 @@ class MethodAdmin(ServiceAdmin):
 
     def save_model(self, request: Any, obj: models.Method, form: Any, change: bool) -> None:
         update_method(actor=request.user, method=obj, **form.cleaned_data)
-
-
-def show(model: type[Model], *columns: str, exclude: tuple[str, ...] = ()) -> None:
-    related = [name for name in columns if model._meta.get_field(name).is_relation]
-    admin.site.register(model, RecordAdmin, list_display=["id", *columns], list_select_related=related, exclude=exclude)
 
 
 show(models.MethodVersion, "method", "number", "published_at", exclude=("reference_run",))

@@ -25,10 +25,10 @@ def time_zone() -> str:
         raise ImproperlyConfigured(f"SAMEBATCH_TIME_ZONE: {name!r} is no time zone. Try Europe/Helsinki.") from None
 
 
-def workers() -> int:
-    text = os.environ.get("SAMEBATCH_WORKERS") or "2"
+def whole_number(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
     if not text.isdecimal() or int(text) < 1:
-        raise ImproperlyConfigured(f"SAMEBATCH_WORKERS: {text!r} is not a whole number from 1 up.")
+        raise ImproperlyConfigured(f"{name}: {text!r} is not a whole number from 1 up.")
     return int(text)
 
 
@@ -48,4 +48,4 @@ def outside_database() -> dict[str, Any] | None:
     if database.get("ENGINE") != "django.db.backends.postgresql":
         # The URL may hold a password, so the message does not repeat it.
         raise ImproperlyConfigured("DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME.")
-    return database
+    return database | {"ENGINE": "casework.database"}

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import tempfile
 from pathlib import Path
@@ -36,10 +37,22 @@ def create_home(home: Path) -> Path:
 
 def secret_key(home: Path) -> str:
     """The site's secret, generated on first use."""
-    path = home / "keys" / "secret-key"
+    return _key(home, "secret-key", secrets.token_urlsafe(50))
+
+
+def signing_key(home: Path) -> bytes:
+    """The seed of the Ed25519 key that signs the audit trail and disclosure bundles, generated on first use."""
+    text = _key(home, "signing-key", secrets.token_hex(32))
+    if not re.fullmatch("[0-9a-f]{64}", text):
+        raise ImproperlyConfigured(f"{home / 'keys' / 'signing-key'} is damaged. Restore it from a backup.")
+    return bytes.fromhex(text)
+
+
+def _key(home: Path, name: str, new: str) -> str:
+    path = home / "keys" / name
     try:
         if not path.exists():
-            _write_once(path, secrets.token_urlsafe(50))
+            _write_once(path, new)
         return path.read_text().strip()
     except OSError as error:
         raise ImproperlyConfigured(

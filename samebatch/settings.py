@@ -1,6 +1,7 @@
 """Django's settings. What a laboratory may change comes from the environment: see docs/operations.md."""
 
 import os
+from datetime import timedelta
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from csp.constants import NONE, SELF, UNSAFE_INLINE
 
 from samebatch import environment
 from samebatch.embedded.server import EmbeddedServer
-from samebatch.home import create_home, locate_home, secret_key
+from samebatch.home import create_home, locate_home, secret_key, signing_key
 
 django_stubs_ext.monkeypatch()
 
@@ -18,12 +19,19 @@ SAMEBATCH_HOME = create_home(locate_home())
 LEGACY_ENCODING = environment.legacy_encoding()
 
 SECRET_KEY = secret_key(SAMEBATCH_HOME)
+SIGNING_KEY = signing_key(SAMEBATCH_HOME)
+TRAIL_HEAD = SAMEBATCH_HOME / "keys" / "trail-head.json"
 DEBUG = os.environ.get("SAMEBATCH_DEBUG") == "1"
 ALLOWED_HOSTS = environment.allowed_hosts()
 
 INSTALLED_APPS = [
     "casework",
     "profiling",
+    "screening.libraries",
+    "screening.gcms",
+    "screening.suspects",
+    "screening.features",
+    "screening.electropherograms",
     "casework.apps.GatedAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -33,9 +41,12 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django.forms",
+    "axes",
     "bootstrap",
     "django_filters",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_q",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -53,6 +64,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "casework.middleware.SessionLifetime",
+    "casework.middleware.ReadingLog",
 ]
 ROOT_URLCONF = "samebatch.urls"
 WSGI_APPLICATION = "samebatch.wsgi.application"
@@ -68,7 +81,11 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["casework.templatetags.pages", "django.contrib.humanize.templatetags.humanize"],
+            "builtins": [
+                "casework.templatetags.pages",
+                "django.contrib.humanize.templatetags.humanize",
+                "django.templatetags.i18n",
+            ],
         },
     }
 ]
@@ -88,6 +105,21 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "dashboard"
 LOGOUT_REDIRECT_URL = "sign-in"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# An account is locked by its name alone: behind a proxy, everyone comes from one address.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_USERNAME_CALLABLE = "casework.services.sign_in.name_for_lockout"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_ENABLE_ADMIN = False
+AXES_DISABLE_ACCESS_LOG = True
+# The sign-in form shows the lockout itself, so axes's middleware is not needed.
+SILENCED_SYSTEM_CHECKS = ["axes.W002", "axes.W006"]
+OTP_TOTP_ISSUER = "Samebatch"
+SESSION_COOKIE_AGE = 60 * environment.whole_number("SAMEBATCH_IDLE_MINUTES", 60)
+SESSION_LIFETIME_S = 3600 * environment.whole_number("SAMEBATCH_SESSION_HOURS", 12)
 
 # Plotly styles its drawings inline.
 CONTENT_SECURITY_POLICY = {
@@ -123,7 +155,7 @@ Q_CLUSTER = {
     "name": "samebatch",
     "orm": "default",
     "broker_class": "casework.broker.FirstInFirstOut",
-    "workers": environment.workers(),
+    "workers": environment.whole_number("SAMEBATCH_WORKERS", 2),
     "timeout": 3600,
     "retry": 3 * 3600,
     "ack_failures": True,
@@ -153,12 +185,8 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "ENUM_NAME_OVERRIDES": {
-        "RunRole": "casework.models.runs.Run.Role",
-        "TargetRole": "profiling.models.methods.TargetCompound.Role",
-        "ReviewVerdict": "profiling.models.profiles.Review.Verdict",
-        "LinkVerdict": "profiling.models.links.LinkDecision.Verdict",
-    },
+    # Choices stay with their fields: many share a name, such as `verdict`, and not their values.
+    "POSTPROCESSING_HOOKS": [],
     "SERVE_INCLUDE_SCHEMA": False,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
@@ -171,5 +199,5 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {"django.request": {"level": "ERROR"}, "axes": {"level": "ERROR"}},
 }

@@ -19,11 +19,21 @@ def reference_data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup):
+    """Tests that commit are cleared up by truncation, which the triggers refuse to anyone but a superuser."""
+    from django.db import connection
+
+    flush = connection.ops.execute_sql_flush
+    connection.ops.execute_sql_flush = lambda sql: flush(["SET LOCAL session_replication_role = replica", *sql])
+
+
 @pytest.fixture
-def lab(db):
+def lab(db, settings, tmp_path):
     """A laboratory in this process. Its jobs run when `lab.work()` is called."""
     from tests.lab import Lab
 
+    settings.TRAIL_HEAD = tmp_path / "trail-head.json"
     return Lab()
 
 

@@ -90,7 +90,7 @@ class Lab:
 
     def client(self, user):
         client = Client()
-        client.force_login(user)
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         return client
 
     def api(self, user):

@@ -1,6 +1,8 @@
 """Every page, admin page and API route is walked, so that a new one is covered without being listed."""
 
+import pkgutil
 import re
+from importlib import import_module
 
 import pytest
 from django.apps import apps
@@ -15,13 +17,16 @@ from profiling.services.decisions import decide_link
 from profiling.services.methods import start_draft
 from profiling.services.queries import start_query
 from profiling.services.review import review_profile
+from tests import routes
 from tests.lab import upload
+from tests.routes import MARKUP, SECRET
 from tests.samples import NAMES, A, B, table
 
-SECRET = "Zsecretz"
-MARKUP = "<img src=x onerror=alert(1)>"
+TOPICS = [import_module(f"tests.routes.{topic.name}") for topic in pkgutil.iter_modules(routes.__path__)]
 PUBLIC = {"/healthz", "/sign-in/", "/api/v1/schema/", "/api/v1/docs/"}
-OUR_MODELS = [model for app in ("casework", "profiling") for model in apps.get_app_config(app).get_models()]
+OUR_MODELS = [
+    model for model in apps.get_models() if model.__module__.startswith(("casework", "profiling", "screening"))
+]
 # The record that an address's id belongs to, by the first part of the address.
 RECORDS = {
     "cases": "casework.Case",
@@ -46,7 +51,7 @@ RECORDS = {
     "decisions": "profiling.LinkDecision",
     "notices": "profiling.Notice",
     "queries": "profiling.Query",
-}
+} | {part: model for topic in TOPICS for part, model in topic.RECORDS.items()}
 
 
 def named_routes(patterns=None, namespace=""):
@@ -67,11 +72,11 @@ def addresses():
         if not arguments:
             yield reverse(name)
             continue
-        part = re.match(r"/(?:api/v1/)?(\w+)", reverse(name, kwargs=dict.fromkeys(arguments, 1)))[1]
+        part = re.match(r"/(?:api/v1/)?([\w-]+)", reverse(name, kwargs=dict.fromkeys(arguments, 1)))[1]
         ids = some_ids(apps.get_model(RECORDS[part]))
         for pk in ids:
             others = {"place": 0, "other": ids[0], "other_pk": ids[0], "pk": pk}
-            yield reverse(name, kwargs={argument: others[argument] for argument in arguments})
+            yield reverse(name, kwargs={argument: others.get(argument, 0) for argument in arguments})
     yield from ("/admin/", f"/search/?q={SECRET[1:]}", "/profiles/?search=")
     for model in OUR_MODELS:
         listed = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
@@ -98,6 +103,8 @@ def full_lab(lab):
     start_query(actor=lab.officer, method=lab.method, file=upload(table([A], NAMES)))
     start_draft(actor=lab.analyst, method=lab.method)
     lab.upload(secret, b"not a run")
+    for topic in TOPICS:
+        topic.populate(lab, secret, ordinary)
     lab.api(lab.officer)
     return lab
 

@@ -3,6 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from api.serializers.base import Correctable, Reason, Record, Visible, WithJob
+from casework import registry
 from casework.models import AuditEvent, Case, Job, Role, Run, Sample, Seizure, Sequence, User
 
 
@@ -57,7 +58,7 @@ class RunSerializer(WithJob):
 
     class Meta:
         model = Run
-        exclude = ["file", "options", "moved_from"]
+        exclude = ["file", "moved_from"]
 
 
 class RunPlace(serializers.Serializer):
@@ -72,6 +73,14 @@ class RunUpload(RunPlace):
     method = serializers.IntegerField(required=False, help_text="Needed for every role but `reference`.")
     file = serializers.FileField(allow_empty_file=True, help_text="An Agilent .D goes as a zip, or its data.ms alone.")
     file_name = serializers.CharField(max_length=255, required=False)
+
+    def get_fields(self) -> dict[str, Any]:
+        options = {
+            name: serializers.IntegerField(required=False, min_value=0, max_value=2**63 - 1, help_text=analysis.label)
+            for name, analysis in registry.analyses.items()
+        }
+        kind = serializers.ChoiceField(list(registry.run_kinds), required=False, help_text="Else told by the options.")
+        return {**options, **super().get_fields(), "kind": kind}
 
 
 class RunMove(RunPlace, Reason):
@@ -104,7 +113,7 @@ class JobSerializer(Record):
 class EventSerializer(Record):
     class Meta:
         model = AuditEvent
-        exclude = ["private"]
+        exclude = ["private", "salt"]
 
 
 def without_reason(data: dict[str, Any]) -> dict[str, Any]:

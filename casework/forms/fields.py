@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.forms.rendering import DateInput
@@ -89,20 +90,33 @@ def fields_of(model: type[models.Model], names: Sequence[str]) -> dict[str, form
 
 
 class AnalysisOptions(forms.Form):
-    """Adds a choice for each registered analysis, such as the method."""
+    """Adds the kind of run, and a choice for each registered analysis. The page shows those of the chosen kind."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.fields["kind"] = forms.ChoiceField(
+            label=_("Kind of run"),
+            choices=[(name, kind.label) for name, kind in registry.run_kinds.items()],
+            required=False,
+            widget=forms.Select({"data-kinds": ""}),
+        )
         for name, analysis in registry.analyses.items():
             choices = list(analysis.choices())
+            if analysis.unchosen and not choices:
+                continue
             # With several to choose from, a default would be taken without thought.
-            prompt = [] if len(choices) == 1 else [("", "Choose…" if choices else "None is published yet")]
+            prompt = analysis.unchosen or {0: _("None is published yet"), 1: ""}.get(len(choices), _("Choose…"))
             self.fields[name] = forms.TypedChoiceField(
-                label=analysis.label, choices=[*prompt, *choices], coerce=int, empty_value=None, required=False
+                label=analysis.label,
+                choices=[*([("", prompt)] if prompt else []), *choices],
+                coerce=int,
+                empty_value=None,
+                required=False,
+                widget=forms.Select({"data-kind": analysis.kind}),
             )
 
     def option_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in registry.analyses]
+        return [self[name] for name in ("kind", *registry.analyses) if name in self.fields]
 
     def options(self) -> dict[str, int | None]:
-        return {name: self.cleaned_data[name] for name in registry.analyses}
+        return {name: self.cleaned_data.get(name) for name in registry.analyses}

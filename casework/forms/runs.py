@@ -3,7 +3,9 @@
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
+from casework import registry
 from casework.forms.fields import AnalysisOptions, ReasonField, SampleField, fields_of
 from casework.models import Run, User
 
@@ -15,12 +17,13 @@ def sequence_field() -> forms.CharField:
 
 
 class UploadForm(AnalysisOptions):
-    file = forms.FileField(
-        label="GC-MS run",
-        allow_empty_file=True,
-        help_text="ANDI (.cdf), mzML, mzXML, JCAMP-DX, or an Agilent .D as a zip or its data.ms.",
-    )
+    file = forms.FileField(label=_("Instrument's file"), allow_empty_file=True)
     sequence = sequence_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        kinds = registry.run_kinds.values()
+        self.fields["file"].help_text = " ".join(f"{kind.label}: {kind.formats}." for kind in kinds)
 
 
 class ManyUploadsForm(AnalysisOptions):

@@ -1,13 +1,19 @@
 """Who did what, and when."""
 
+import secrets
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
 from casework.models.accounts import User
-from casework.models.base import Gate, never_changed, open_to
+from casework.models.base import Gate, never_changed, open_to, team_only
 from casework.models.cases import Case
+
+
+def new_salt() -> str:
+    return secrets.token_hex(16)
 
 
 class AuditEvent(models.Model):
@@ -21,9 +27,13 @@ class AuditEvent(models.Model):
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="events")
     other_case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="+")
     private = models.BooleanField(default=False, help_text="Seen only by its actor, and by auditors.")
+    personal = models.BooleanField(default=False, help_text="Seen only by the case's team, and by auditors.")
     before = models.JSONField(default=dict, blank=True, encoder=DjangoJSONEncoder)
     after = models.JSONField(default=dict, blank=True, encoder=DjangoJSONEncoder)
     reason = models.TextField(blank=True)
+    salt = models.CharField(
+        max_length=32, default=new_salt, help_text="Keeps the event from being guessed from its hash."
+    )
 
     objects = Gate.as_manager()
 
@@ -48,4 +58,4 @@ class AuditEvent(models.Model):
         allowed = Q(private=False) | Q(user=user)
         if user.can_administer:
             allowed |= Q(object_type__in=["casework.user", "casework.apitoken"])
-        return open_to(user, "case") & open_to(user, "other_case") & allowed
+        return open_to(user, "case") & open_to(user, "other_case") & team_only(user, "case", "personal") & allowed

@@ -32,13 +32,31 @@ def open_to(user: "User", case: str = "") -> Q:
     return ~Q(**{f"{case or 'pk'}__in": closed.values("pk")})
 
 
+def team_only(user: "User", case: str, personal: str) -> Q:
+    """True unless the field at the path `personal` is set and the user is outside the team of the case at `case`."""
+    return ~Q(**{personal: True}) | Q(**{f"{case}__in": user.cases.values("pk")})
+
+
+def run_open_to(user: "User", run: str = "") -> Q:
+    """True where the user may see the run at this path."""
+    prefix = f"{run}__" if run else ""
+    case = f"{prefix}sample__seizure__case"
+    return open_to(user, case) & team_only(user, case, f"{prefix}personal")
+
+
 def never_deleted() -> list[pgtrigger.Trigger]:
     return [pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete)]
 
 
+class Frozen(pgtrigger.Protect):
+    def __init__(self, field: str) -> None:
+        self.field = field
+        is_set = pgtrigger.Q(**{f"old__{field}__isnull": False})
+        super().__init__(name="frozen", operation=pgtrigger.Update | pgtrigger.Delete, condition=is_set)
+
+
 def frozen_once_set(field: str) -> list[pgtrigger.Trigger]:
-    is_set = pgtrigger.Q(**{f"old__{field}__isnull": False})
-    return [pgtrigger.Protect(name="frozen", operation=pgtrigger.Update | pgtrigger.Delete, condition=is_set)]
+    return [Frozen(field)]
 
 
 def never_changed(*, apart_from: tuple[str, ...] = ()) -> list[pgtrigger.Trigger]:

@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from casework.models.accounts import User
-from casework.models.base import Gate, never_deleted, open_to
+from casework.models.base import Gate, never_deleted, open_to, team_only
 from casework.models.cases import Case
 
 
@@ -25,6 +25,7 @@ class Job(models.Model):
     bookmark = models.JSONField(default=dict, blank=True, help_text="How far long work has come, to resume there.")
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="jobs")
     private = models.BooleanField(default=False, help_text="Seen only by whoever started it, and by auditors.")
+    personal = models.BooleanField(default=False, help_text="Seen only by the case's team, and by auditors.")
     created_by = models.ForeignKey(User, models.PROTECT, related_name="jobs")
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
@@ -57,4 +58,4 @@ class Job(models.Model):
 
     @staticmethod
     def visibility(user: User) -> Q:
-        return open_to(user, "case") & (Q(private=False) | Q(created_by=user))
+        return open_to(user, "case") & team_only(user, "case", "personal") & (Q(private=False) | Q(created_by=user))

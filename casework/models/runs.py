@@ -5,8 +5,10 @@ from django.db.models import Q
 from django.urls import reverse
 
 from casework.models.accounts import User
-from casework.models.base import Gate, never_changed, never_deleted, open_to
+from casework.models.base import Gate, never_changed, never_deleted, run_open_to
 from casework.models.cases import Case, Sample
+
+GCMS = "gcms"
 
 
 class EvidenceFile(models.Model):
@@ -65,6 +67,8 @@ class Run(models.Model):
         REFERENCE = "reference"
 
     sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs")
+    kind = models.CharField(max_length=30, default=GCMS, help_text="The kind of instrument.")
+    personal = models.BooleanField(default=False, help_text="Seen only by the case's team, and by auditors.")
     role = models.CharField(max_length=10, choices=Role, default=Role.SAMPLE)
     material = models.CharField(
         max_length=100, blank=True, help_text="For a control: what was injected. Each material has its own chart."
@@ -125,4 +129,4 @@ class Run(models.Model):
 
     @staticmethod
     def visibility(user: User) -> Q:
-        return open_to(user, "sample__seizure__case")
+        return run_open_to(user)

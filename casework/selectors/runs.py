@@ -9,31 +9,31 @@ from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
+from casework import registry
 from casework.models import EvidenceFile, Run, Sample, User
 from casework.models.cases import name_parts
 from casework.services.evidence import verified_path
-from chemometrics.formats import read_run
-from chemometrics.run import Run as Spectra
 
-ENDINGS = re.compile(r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|d|ms|zip|gz)|[/\\]data\.ms)+$", re.IGNORECASE)
+ENDINGS = re.compile(r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|fsa|hid|d|ms|zip|gz)|[/\\]data\.ms)+$", re.IGNORECASE)
 ROLE_WORDS = {
     Run.Role.BLANK: re.compile(r"(blank|blk)\d*"),
     Run.Role.CONTROL: re.compile(r"(control|ctrl|qc)\d*"),
 }
 
 
-def read_spectra(run: Run) -> Spectra:
-    return read_run(verified_path(run.file))
+def read_spectra(run: Run) -> Any:
+    """What the run's kind reads from its file: for GC-MS, a `chemometrics.run.Run`."""
+    return registry.run_kinds[run.kind].read(verified_path(run.file))
 
 
-def spectra_for_pages(run: Run) -> Spectra:
+def spectra_for_pages(run: Run) -> Any:
     """Remembers the last few, since an analyst looks at one target after another."""
-    return _remembered(run.file)
+    return _remembered(run.kind, run.file)
 
 
 @lru_cache(maxsize=2)
-def _remembered(file: EvidenceFile) -> Spectra:
-    return read_run(verified_path(file))
+def _remembered(kind: str, file: EvidenceFile) -> Any:
+    return registry.run_kinds[kind].read(verified_path(file))
 
 
 def runs_for(user: User) -> QuerySet[Any]:

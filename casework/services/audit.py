@@ -18,11 +18,15 @@ def event(
     case: Case | None = None,
     other_case: Case | None = None,
     private: bool = False,
+    personal: bool = False,
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
     reason: str = "",
 ) -> AuditEvent:
-    """An unsaved event. `action` is a dotted name such as `run.voided`; no actor means a worker or a command."""
+    """An unsaved event. `action` is a dotted name such as `run.voided`; no actor means a worker or a command.
+
+    An event about a record that is `personal` is personal too.
+    """
     return AuditEvent(
         user=actor,
         actor=actor.username if actor else "system",
@@ -33,6 +37,7 @@ def event(
         case=case,
         other_case=other_case,
         private=private,
+        personal=case is not None and (personal or getattr(subject, "personal", False)),
         before=dict(before or {}),
         after=dict(after or {}),
         reason=reason,

@@ -33,12 +33,20 @@ UNDELIVERED_AFTER = timedelta(seconds=10)
 
 @transaction.atomic
 def queue_job(
-    kind: str, *, actor: User, about: object, url: str = "", case: Case | None = None, private: bool = False, **ids: Any
+    kind: str,
+    *,
+    actor: User,
+    about: object,
+    url: str = "",
+    case: Case | None = None,
+    private: bool = False,
+    personal: bool = False,
+    **ids: Any,
 ) -> Job:
     """Call this inside the transaction whose work it follows up: both commit, or neither. `ids` are its arguments."""
     title = f"{registry.job_kinds[kind].label}: {about}"[:400]
     job = Job.objects.create(
-        kind=kind, title=title, url=url, arguments=ids, case=case, private=private, created_by=actor
+        kind=kind, title=title, url=url, arguments=ids, case=case, private=private, personal=personal, created_by=actor
     )
     _send(job)
     return job

@@ -1,6 +1,5 @@
 """Take in, void and move runs."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,13 +7,14 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import Job, Run, Sample, Sequence, User
+from casework.models.runs import GCMS
 from casework.services import audit, evidence
 from casework.services.jobs import queue_job
-from casework.services.permissions import require_officer, require_reason
-from chemometrics.run import Run as Spectra
+from casework.services.permissions import require_officer, require_reason, require_team
 
 PROCESS_RUN = "casework.process_run"
 
@@ -32,28 +32,32 @@ def upload_run(
     sequence: str = "",
     position: int | None = None,
     reuse: bool = False,
+    kind: str = "",
 ) -> Run:
     """Store the file and queue its analysis. A file that turns out unreadable stays, as a failed run.
 
     The same file for the same purpose is refused; with `reuse`, the earlier run is returned.
+    Without a `kind`, the file's content or else the options tell it.
     """
     require_officer(actor, sample.case if sample else None)
     if role == Run.Role.SAMPLE and sample is None:
         raise ValidationError({"sample": "Say which sample this run is of."})
     chosen = {name: value for name, value in (options or {}).items() if value is not None}
-    for name, analysis in registry.analyses.items():
-        analysis.check(chosen.get(name), role)
+    kind = _kind_of(file, chosen, kind)
+    chosen = {name: value for name, value in chosen.items() if name in analyses_of(kind)}
     run = Run(
         sample=sample,
+        kind=kind,
         role=role,
         material=material.strip() if role == Run.Role.CONTROL else "",
         sequence=_sequence_named(actor, sequence.strip()),
         position=position,
-        file=evidence.store(file),
         file_name=evidence.clean_name(file_name or file.name),
         options=chosen,
         uploaded_by=actor,
     )
+    _check(run)
+    run.file = evidence.store(file)
     return (reuse and _twin_of(run)) or _admit(run, "run.uploaded")
 
 
@@ -61,13 +65,15 @@ def upload_run(
 def void_run(*, actor: User, run: Run, reason: str) -> Run:
     """Withdraw all that was derived from a run. The file and its history stay."""
     require_officer(actor, run.case)
+    if run.personal and run.case:
+        require_team(actor, run.case)
     reason = require_reason(reason)
     if not lock_unless_voided(run):
         raise ValidationError("This run is already voided.")
     changes = {"voided_at": timezone.now(), "voided_by": actor, "void_reason": reason}
     audit.change("run.voided", run, changes, actor=actor, case=run.case, reason=reason)
     Job.objects.filter(pk=run.job_id).update(dismissed=True)
-    for analysis in registry.analyses.values():
+    for analysis in analyses_of(run.kind).values():
         analysis.withdraw(run, actor, reason)
     return run
 
@@ -86,6 +92,7 @@ def move_run(*, actor: User, run: Run, sample: Sample | None, reason: str, **cor
         raise ValidationError({"sample": "The run is already there."})
     moved = Run(
         sample=sample,
+        kind=run.kind,
         file=run.file,
         file_name=run.file_name,
         options=run.options,
@@ -93,8 +100,7 @@ def move_run(*, actor: User, run: Run, sample: Sample | None, reason: str, **cor
         moved_from=run,
         **kept | corrected,
     )
-    for name, analysis in registry.analyses.items():
-        analysis.check(moved.options.get(name), moved.role)
+    _check(moved)
     void_run(actor=actor, run=run, reason=reason)
     return _admit(moved, "run.moved", reason=reason)
 
@@ -104,28 +110,42 @@ def lock_unless_voided(run: Run) -> bool:
     return Run.objects.select_for_update(no_key=True).get(pk=run.pk).voided_at is None
 
 
+def analyses_of(kind: str) -> dict[str, registry.Analysis]:
+    return {name: analysis for name, analysis in registry.analyses.items() if analysis.kind == kind}
+
+
 @transaction.atomic
-def record_reading(*, run: Run, spectra: Spectra) -> None:
-    digest = hashlib.sha256()
-    for array in (spectra.times_s, spectra.offsets, spectra.mz, spectra.intensity):
-        digest.update(array.tobytes())
-    acquired_at = spectra.acquired_at
-    figures = {
-        "format": spectra.format,
-        "scans": spectra.scans,
-        "first_time_s": float(spectra.times_s[0]),
-        "last_time_s": float(spectra.times_s[-1]),
-        "total_intensity": spectra.total_intensity,
-        "name_in_file": spectra.sample_name.replace("\x00", ""),
-        "acquired_at": timezone.make_aware(acquired_at) if acquired_at and not acquired_at.tzinfo else acquired_at,
-        "warnings": list(spectra.warnings),
-        "data_sha256": digest.hexdigest(),
-    }
+def record_reading(*, run: Run, figures: dict[str, Any]) -> None:
+    if (acquired_at := figures.get("acquired_at")) and not acquired_at.tzinfo:
+        figures["acquired_at"] = timezone.make_aware(acquired_at)
+    figures["name_in_file"] = figures.get("name_in_file", "").replace("\x00", "")
     audit.change("run.read", run, figures, actor=None, case=run.case)
 
 
+def _kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
+    if named and named not in registry.run_kinds:
+        raise ValidationError({"kind": _("The kinds of run are %s.") % ", ".join(registry.run_kinds)})
+    file.seek(0)
+    start = file.read(1024)
+    recognised = [name for name, kind in registry.run_kinds.items() if kind.recognises(start)]
+    implied = {registry.analyses[name].kind for name in chosen}
+    if len(implied) > 1 and not (recognised or named):
+        raise ValidationError({"kind": _("These options belong to different kinds of run. Say which kind this is.")})
+    return next(iter(recognised), None) or named or next(iter(implied), GCMS)
+
+
+def _check(run: Run) -> None:
+    """Whoever chooses one analysis need not choose the others."""
+    run.personal = registry.run_kinds[run.kind].personal and run.sample is not None
+    if run.personal and run.case:
+        require_team(run.uploaded_by, run.case)
+    for name, analysis in analyses_of(run.kind).items():
+        if name in run.options or not run.options:
+            analysis.check(run.options.get(name), run.role)
+
+
 def _twin_of(run: Run) -> Run | None:
-    purpose = {name: getattr(run, name) for name in ("sample", "options", "role")}
+    purpose = {name: getattr(run, name) for name in ("sample", "options", "role", "kind")}
     if run.sample is None:
         purpose["sequence"] = run.sequence
     return Run.objects.filter(file=run.file, voided_at=None, **purpose).first()
@@ -134,7 +154,7 @@ def _twin_of(run: Run) -> Run | None:
 def _admit(run: Run, action: str, reason: str = "") -> Run:
     if twin := _twin_of(run):
         raise ValidationError({"file": f"This is a duplicate: the file is here already, as run {twin.pk} ({twin})."})
-    run.job = queue_job(PROCESS_RUN, actor=run.uploaded_by, about=run.file_name, case=run.case)
+    run.job = queue_job(PROCESS_RUN, actor=run.uploaded_by, about=run.file_name, case=run.case, personal=run.personal)
     run.full_clean()
     run.save()
     run.job.url = run.get_absolute_url()

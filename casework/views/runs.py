@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from django.http import FileResponse, HttpResponse, HttpResponseBase, JsonResponse
+from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from casework import plots, registry
+from casework import registry
 from casework.filters import RunFilter
 from casework.forms.runs import ManyUploadsForm, MoveForm, ReasonForm
 from casework.models import Run, Sequence, User
 from casework.selectors.cases import count_of, history
-from casework.selectors.runs import in_injection_order, runs_for, spectra_for_pages
+from casework.selectors.runs import in_injection_order, runs_for
 from casework.services import audit, evidence, runs
 from casework.services.permissions import require_officer
 from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_as_message
@@ -25,6 +25,7 @@ def run_page(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(visible, pk=pk)
     context = {
         "run": run,
+        "kind": registry.run_kinds[run.kind],
         "sample": run.sample,
         "seizure": run.sample and run.sample.seizure,
         "case": run.case,
@@ -42,8 +43,10 @@ def upload_many(request: Request) -> HttpResponse:
 
 def chromatogram(request: Request, pk: int) -> JsonResponse:
     run = get_object_or_404(Run.objects.visible_to(request.user), pk=pk, scans__isnull=False)
-    marks = [mark for analysis in registry.analyses.values() for mark in analysis.marks(run)]
-    return drawing(lambda: plots.chromatogram(spectra_for_pages(run), marks))
+    overview = registry.run_kinds[run.kind].overview
+    if overview is None:
+        raise Http404
+    return drawing(partial(overview, run))
 
 
 def download(request: Request, pk: int) -> HttpResponseBase:

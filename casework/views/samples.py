@@ -5,6 +5,7 @@ from functools import partial
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from casework import registry
 from casework.filters import SampleFilter
 from casework.forms.cases import SampleForm
 from casework.forms.runs import UploadForm
@@ -25,8 +26,8 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
     form = UploadForm(*posted(request))
     if form.is_valid():
         with refusal_on(form):
-            file, sequence = form.cleaned_data["file"], form.cleaned_data["sequence"]
-            upload_run(actor=request.user, sample=sample, file=file, sequence=sequence, options=form.options())
+            given = {name: form.cleaned_data[name] for name in ("file", "sequence", "kind")}
+            upload_run(actor=request.user, sample=sample, options=form.options(), **given)
             return redirect(sample)
     runs = list(runs_for(request.user).filter(sample=sample))
     standing = [run for run in runs if not run.voided_at]
@@ -38,7 +39,7 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
         "runs": runs,
         "unfinished": [run.job for run in standing if run.job.state != "done"],
         "duplicates": [run for run in standing if run.duplicate_of],
-        "shown_run": next((run for run in standing if run.scans), None),
+        "shown_run": next((run for run in standing if run.scans and registry.run_kinds[run.kind].overview), None),
     }
     return render(request, "casework/sample.html", context)
 

@@ -12,6 +12,7 @@ from casework.services import accounts
 from profiling.models import Method, Validation
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
+from samebatch.demo import libraries, peaks, screenings, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
 
@@ -51,6 +52,7 @@ class Demo:
             for name, role in ROLES.items()
         }
         analyst = people["analyst"]
+        libraries.load(people)
         loader = CaseLoader(
             people["officer"], people["officer2"], analyst, timezone.now(), lambda _, step: self._say(step)
         )
@@ -67,6 +69,8 @@ class Demo:
             if drug == CALIBRATED:
                 start_validation(actor=analyst, version=method.versions.get(), table=chemistry.validation_table())
             loader.load(chemistry, method)
+        for topic in (screenings, suspects, peaks):
+            topic.load(people)
 
     def is_ready(self) -> bool:
         """Report progress, and activate the calibration once there is one. True when nothing is left to do."""

@@ -1,12 +1,12 @@
-"""Django's PostgreSQL backend, starting the embedded server when a connection needs it."""
+"""Samebatch's PostgreSQL backend, starting the embedded server when a connection needs it."""
 
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import psycopg
-from django.db.backends.postgresql import base
 
+from casework.database import base
 from samebatch.embedded.server import EmbeddedServer
 
 server_of = cache(EmbeddedServer)

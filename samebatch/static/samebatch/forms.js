@@ -36,3 +36,14 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   search.focus();
 });
+
+// An upload shows only the options of the chosen kind of run.
+for (const kinds of document.querySelectorAll("[data-kinds]")) {
+  const show = () => {
+    for (const option of kinds.form.querySelectorAll("[data-kind]")) {
+      option.disabled = option.parentElement.hidden = option.dataset.kind !== kinds.value;
+    }
+  };
+  kinds.addEventListener("change", show);
+  show();
+}

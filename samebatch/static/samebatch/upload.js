@@ -67,7 +67,7 @@ class Upload {
     this.show("Sending", "busy");
     try {
       const body = new FormData();
-      for (const { name, value } of part("shared").querySelectorAll("[name]")) if (value) body.set(name, value);
+      for (const { name, value } of part("shared").querySelectorAll("[name]:enabled")) if (value) body.set(name, value);
       if (this.role.value === "sample") body.set("sample", await this.sampleId());
       if (this.role.value === "control") body.set("material", this.material.value);
       body.set("role", this.role.value);

@@ -1,0 +1,3 @@
+from api.views.base import Route
+
+ROUTES: dict[str, type[Route]] = {}

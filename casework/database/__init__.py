@@ -1,0 +1,1 @@
+"""A database backend: its `base` is what Django loads."""

@@ -1,0 +1,44 @@
+"""GC-MS as a kind of run."""
+
+import hashlib
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from casework import plots, registry
+from casework.models import Run
+from casework.selectors.runs import spectra_for_pages
+from casework.services.runs import analyses_of
+from chemometrics.formats import read_run
+from chemometrics.run import Run as Spectra
+
+
+def figures(spectra: Spectra) -> dict[str, Any]:
+    digest = hashlib.sha256()
+    for array in (spectra.times_s, spectra.offsets, spectra.mz, spectra.intensity):
+        digest.update(array.tobytes())
+    return {
+        "format": spectra.format,
+        "scans": spectra.scans,
+        "first_time_s": float(spectra.times_s[0]),
+        "last_time_s": float(spectra.times_s[-1]),
+        "total_intensity": spectra.total_intensity,
+        "name_in_file": spectra.sample_name,
+        "acquired_at": spectra.acquired_at,
+        "warnings": list(spectra.warnings),
+        "data_sha256": digest.hexdigest(),
+    }
+
+
+def overview(run: Run) -> plots.Figure:
+    marks = [mark for analysis in analyses_of(run.kind).values() for mark in analysis.marks(run)]
+    return plots.chromatogram(spectra_for_pages(run), marks)
+
+
+KIND = registry.RunKind(
+    label="GC-MS",
+    formats=_("ANDI (.cdf), mzML, mzXML, JCAMP-DX, or an Agilent .D as a zip or its data.ms"),
+    read=read_run,
+    figures=figures,
+    overview=overview,
+)

@@ -1,0 +1,106 @@
+"""What an app contributes to a report. The same blocks are shown on the report's page and printed in its PDF."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from casework.models import Case, Run, Sample, User
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a report is about. Its sections may speak of these samples and of no others."""
+
+    user: User
+    case: Case
+    samples: Sequence[Sample]
+    comparisons: Sequence[tuple[Sample, Sample]] = ()
+    personal: bool = False
+    """Whether results that are personal data belong in it."""
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A figure with the page that shows where it comes from. Paper has only the text."""
+
+    text: str
+    url: str
+
+
+Cell = str | Traced
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    type: str = "heading"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    opinion: bool = False
+    url: str = ""
+    type: str = "paragraph"
+
+
+@dataclass(frozen=True)
+class Facts:
+    rows: Sequence[tuple[str, Cell]]
+    type: str = "facts"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`numbers` are the places of the columns that are set to the right."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    numbers: Sequence[int] = ()
+    type: str = "table"
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[float] | Sequence[str]
+    y: Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Bars stand side by side over named places; sticks are a spectrum, whose negative heights point down."""
+
+    style: Literal["bars", "lines", "sticks"]
+    series: Sequence[Series]
+    x_label: str
+    y_label: str
+    caption: str
+    type: str = "picture"
+
+
+Block = Heading | Paragraph | Facts | Table | Picture
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One result for the first page, in words that a judge grasps."""
+
+    title: str
+    statements: Sequence[Paragraph]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    findings: Sequence[Finding]
+    blocks: Sequence[Block]
+    basis: dict[str, str]
+    """What the section rests on, by name, and its state. A report is marked once any of these reads differently."""
+    runs: Sequence[Run] = ()
+    """Their files are listed with their hashes, and disclosed."""
+    reservations: Sequence[str] = ()
+    """What weakens the findings, such as a result that nobody reviewed. The first page states them."""
+    unreviewed: bool = False
+    disclosed: dict[str, Any] = field(default_factory=dict)
+    """Settings and results for the disclosure bundle, as JSON."""

@@ -1,0 +1,1 @@
+"""The tamper-evident trail: sealing rows, chaining, signing and checking."""

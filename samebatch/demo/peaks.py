@@ -1,0 +1,5 @@
+from casework.models import User
+
+
+def load(people: dict[str, User]) -> None:
+    pass

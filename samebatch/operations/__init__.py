@@ -1,0 +1,1 @@
+"""Running the site: what its administrator sees and does."""

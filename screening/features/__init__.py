@@ -1,0 +1,1 @@
+"""Untargeted detection."""

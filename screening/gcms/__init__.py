@@ -1,0 +1,1 @@
+"""GC-MS screening."""

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class LibrariesConfig(AppConfig):
+    name = "screening.libraries"
+    verbose_name = "Spectral libraries"

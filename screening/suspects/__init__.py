@@ -1,0 +1,1 @@
+"""LC-HRMS screening."""
