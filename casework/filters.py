@@ -5,9 +5,10 @@ from typing import Any
 import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
+from django_stubs_ext import StrOrPromise
 
 from casework.forms.rendering import DateInput
-from casework.models import AuditEvent, Case, Job, Run, Sample, Seizure
+from casework.models import Case, Job, Run, Sample, Seizure
 from casework.selectors.cases import my_cases
 
 
@@ -33,7 +34,7 @@ class TextSearch(filters.CharFilter):
         return qs
 
 
-def day_filter(field: str, lookup: str, label: str) -> filters.DateFilter:
+def day_filter(field: str, lookup: str, label: StrOrPromise) -> filters.DateFilter:
     return filters.DateFilter(field, lookup, label=label, widget=DateInput)
 
 
@@ -114,19 +115,4 @@ class JobFilter(filters.FilterSet):
 
     class Meta:
         model = Job
-        fields: list[str] = []
-
-
-class EventFilter(filters.FilterSet):
-    search = TextSearch("object_name", "reason")
-    actor = filters.CharFilter()
-    action = filters.CharFilter("action", "istartswith", label="Action")
-    since = day_filter("at", "date__gte", "From")
-    until = day_filter("at", "date__lte", "To")
-    case = IdFilter()
-    object_type = filters.CharFilter(widget=forms.HiddenInput)
-    object_id = IdFilter()
-
-    class Meta:
-        model = AuditEvent
         fields: list[str] = []

@@ -106,3 +106,5 @@ panels: dict[Page, list[Panel]] = defaultdict(list)
 menu_items: list[MenuItem] = []
 queues: list[Queue] = []
 report_sections: dict[str, Callable[[Scope], Section | None]] = {}
+chores: list[Callable[[], None]] = []
+"""Each worker calls these every few seconds."""

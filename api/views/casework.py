@@ -13,6 +13,7 @@ from api.serializers.base import Reason, TableUpload
 from api.serializers.casework import without_reason
 from api.views.base import Records, by_ids, post
 from casework import filters, registry
+from casework.event_filters import EventFilter
 from casework.models import Sequence, User
 from casework.selectors.cases import cases_for, seizures_for
 from casework.selectors.runs import match_file_names, runs_for
@@ -171,4 +172,4 @@ class Audit(Records):
     """Events, newest first."""
 
     serializer_class = serializers.EventSerializer
-    filterset_class = filters.EventFilter
+    filterset_class = EventFilter

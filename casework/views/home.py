@@ -3,7 +3,8 @@
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from casework.filters import CaseFilter, EventFilter, SampleFilter, SeizureFilter
+from casework.event_filters import EventFilter
+from casework.filters import CaseFilter, SampleFilter, SeizureFilter
 from casework.models import AuditEvent
 from casework.selectors import cases
 from casework.views.base import Request, list_page
