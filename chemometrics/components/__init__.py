@@ -1,0 +1,27 @@
+"""Screening of GC-MS runs: components, their library hits, and what a subtraction does to those."""
+
+from chemometrics.components.finding import Component, find_components
+from chemometrics.components.ladder_table import read_ladder
+from chemometrics.components.matching import Candidate, Hit, Library
+from chemometrics.components.retention import Ladder
+from chemometrics.components.screening import Finding, Screened, after_subtraction, screen
+from chemometrics.components.settings import Settings
+from chemometrics.components.tour import Stop, Tour, screen_batch
+
+__all__ = [
+    "Candidate",
+    "Component",
+    "Finding",
+    "Hit",
+    "Ladder",
+    "Library",
+    "Screened",
+    "Settings",
+    "Stop",
+    "Tour",
+    "after_subtraction",
+    "find_components",
+    "read_ladder",
+    "screen",
+    "screen_batch",
+]
