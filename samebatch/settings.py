@@ -23,6 +23,15 @@ SIGNING_KEY = signing_key(SAMEBATCH_HOME)
 TRAIL_HEAD = SAMEBATCH_HOME / "keys" / "trail-head.json"
 DEBUG = os.environ.get("SAMEBATCH_DEBUG") == "1"
 ALLOWED_HOSTS = environment.allowed_hosts()
+SITE_URL = environment.site_url()
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
+# gunicorn believes the X-Forwarded-Proto of a proxy on loopback, and nothing else can reach it.
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https:")
+SECURE_HSTS_SECONDS = 180 * 86400 if SESSION_COOKIE_SECURE else 0
+
+_email = environment.email()
+SEND_EMAIL = "EMAIL_HOST" in _email
+globals().update(_email)
 
 INSTALLED_APPS = [
     "casework",
@@ -133,19 +142,19 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-LANGUAGE_CODE = "en-gb"
+LOCALE_PATHS = [SAMEBATCH_HOME / "locale"]
+LANGUAGE_CODE = environment.language(LOCALE_PATHS[0])
+LANGUAGES = list({LANGUAGE_CODE: LANGUAGE_CODE, "en-gb": "British English"}.items())
 TIME_ZONE = environment.time_zone()
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [BASE_DIR / "samebatch" / "static", ("plotly", str(files("plotly") / "package_data"))]
 WHITENOISE_USE_FINDERS = True
 STORAGES = {
-    "default": {
-        "BACKEND": "casework.storage.DurableStorage",
-        "OPTIONS": {"location": SAMEBATCH_HOME / "evidence"},
-    },
+    "default": environment.evidence_storage(SAMEBATCH_HOME),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+EVIDENCE_CACHE = SAMEBATCH_HOME / "cache"
 # A method's form has about ten fields for each target compound.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 

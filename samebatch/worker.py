@@ -1,16 +1,17 @@
 """A django-q2 cluster, and beside it the watch for jobs that lost their worker."""
 
-import logging
 import time
 
 import psutil
-from django.db import DatabaseError, connections
+from django.db import connections
 from django_q.cluster import Cluster
 
+from casework import registry
 from casework.services.jobs import recover_lost_jobs
+from casework.trail.signing import sign_head
+from samebatch.chores import attempt
 from samebatch.supervisor import kill_all, stop_signal
 
-logger = logging.getLogger(__name__)
 WATCH_EVERY_S = 3
 # A job that takes longer than this to finish at shutdown is cut off, and taken up again at the next start.
 FINISH_WITHIN_S = 6
@@ -26,11 +27,8 @@ def work() -> int:
     family = [sentinel, *sentinel.children()]
     while cluster.sentinel.is_alive() and not stop.is_set():
         family = [sentinel, *sentinel.children()]
-        try:
-            recover_lost_jobs()
-        except DatabaseError as error:
-            logger.warning("The database is away: %s", error)
-            connections.close_all()
+        for chore in (recover_lost_jobs, sign_head, *registry.chores):
+            attempt(chore)
         stop.wait(WATCH_EVERY_S)
     # A signal to the whole process group ends the sentinel too, and waking a dead sentinel would block for ever.
     time.sleep(0.2)

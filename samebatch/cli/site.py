@@ -41,8 +41,11 @@ def add_commands(commands: Any) -> None:
 
 
 @contextmanager
-def database() -> Iterator[None]:
-    """Set Django up on a migrated database, and turn its refusals into messages."""
+def database(*, sign: bool = True) -> Iterator[None]:
+    """Set Django up on a migrated database, and turn its refusals into messages.
+
+    With `sign` off, as for checking or restoring, the home's keys are neither held against the database nor used on it.
+    """
     import django
     from django.core.management import call_command
     from django.db import OperationalError
@@ -52,11 +55,15 @@ def database() -> Iterator[None]:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")
     django.setup()
     from casework.locks import Lock, holding
+    from casework.trail.signing import sign_head
+    from samebatch.chores import attempt
 
     try:
         with holding(Lock.MIGRATION):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
         yield
+        if sign:
+            attempt(sign_head)
     except OperationalError as error:
         raise ImproperlyConfigured(f"Cannot reach the database: {error}") from error
     except ValidationError as error:
