@@ -119,11 +119,8 @@ class Index:
 
     def spectrum(self, entry: int) -> tuple[Ints, Floats]:
         """An entry's nominal masses and their intensities, with a base peak of 1."""
-        block, weights = self._blocks[entry // BLOCK_ENTRIES], np.zeros(self._width)
-        kernels.gather(block.starts, block.rows, block.weights, entry % BLOCK_ENTRIES, weights)
-        masses = np.flatnonzero(weights)
-        intensity = (weights[masses] / masses) ** 2
-        return masses, intensity / intensity.max(initial=0)
+        block = self._blocks[entry // BLOCK_ENTRIES]
+        return kernels.gather(block.starts, block.rows, block.weights, entry % BLOCK_ENTRIES)
 
     def _squares(self, low: int, high: int) -> Floats:
         sums = np.zeros(len(self))

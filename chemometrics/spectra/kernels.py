@@ -29,9 +29,17 @@ def add_squares(rows: Rows, weights: Weights, sums: Floats) -> None:
 
 
 @compiled
-def gather(starts: Ints, rows: Rows, weights: Weights, row: int, spectrum: Floats) -> None:
-    """Write one entry's weights into `spectrum`, which is indexed by mass."""
+def gather(starts: Ints, rows: Rows, weights: Weights, row: int) -> tuple[Ints, Floats]:
+    """One entry's masses, and the intensities that its weights stand for, with a base peak of 1."""
+    masses, intensity, found = np.empty(len(starts), dtype=np.int64), np.empty(len(starts)), 0
     for mass in range(len(starts) - 1):
-        peak = starts[mass] + np.searchsorted(rows[starts[mass] : starts[mass + 1]], row)
-        if peak < starts[mass + 1] and rows[peak] == row:
-            spectrum[mass] = weights[peak]
+        peak, left = np.uint64(starts[mass]), np.uint64(starts[mass + 1] - starts[mass])
+        # A binary search without a branch that the processor could guess wrong.
+        while left > 1:
+            half = left >> np.uint64(1)
+            peak += half * np.uint64(rows[peak + half] <= row)
+            left -= half
+        if left and rows[peak] == row and weights[peak] > 0:
+            masses[found], intensity[found] = mass, (np.float64(weights[peak]) / mass) ** 2
+            found += 1
+    return masses[:found].copy(), intensity[:found] / (intensity[:found].max() if found else 1.0)

@@ -106,12 +106,13 @@ def _retention_time(record: Record, warn: Warn) -> float | None:
     number, unit = _quantity(text, "retention time", warn)
     if number is None:
         return None
-    if not unit and (in_seconds or number <= MAX_BARE_MINUTES):
+    if not unit and (in_seconds or (record.times_in_minutes and number <= MAX_BARE_MINUTES)):
         return number if in_seconds else 60 * number
     if unit not in _SECONDS:
+        others = f" Those up to {MAX_BARE_MINUTES} are read as minutes." if record.times_in_minutes and not unit else ""
         warn(
-            f"has the retention time {quoted(text)}, which is left out. Times without a unit are read as minutes: "
-            'write "s" after each if they are seconds'
+            f"has the retention time {quoted(text)}, whose unit is unclear, so it is left out.{others} "
+            "Write s or min after each time"
         )
         return None
     return number * _SECONDS[unit]

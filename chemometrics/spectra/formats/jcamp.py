@@ -37,7 +37,7 @@ def records(pieces: Iterable[Piece]) -> Iterator[Record]:
             yield from _finished(record)
             record = None
         if key != "end":
-            record = record or Record(piece.line, commas_separate=True)
+            record = record or Record(piece.line, commas_separate=True, times_in_minutes=False)
             record.add(key, value)
             if key in _TABLES:
                 _begin_table(record, piece._replace(text=value.strip()))

@@ -26,6 +26,7 @@ class Record:
     mz_factor: float = 1.0
     one_peak_a_line: bool = False
     commas_separate: bool = False
+    times_in_minutes: bool = True
     fault: str = ""
     _size: int = 0
 
