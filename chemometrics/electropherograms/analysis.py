@@ -1,0 +1,107 @@
+"""From raw traces to sized, flagged peaks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.electropherograms.abif import Electropherogram
+from chemometrics.electropherograms.crosstalk import remove_leaks
+from chemometrics.electropherograms.detection import detect
+from chemometrics.electropherograms.filtering import HeightFilter, expected_widths, tall_peaks, white_noise
+from chemometrics.electropherograms.fitting import Gaussians
+from chemometrics.electropherograms.flags import artefact_flags
+from chemometrics.electropherograms.probabilities import centre_probabilities, peak_density, peak_probabilities
+from chemometrics.electropherograms.recognition import Match, recognise
+from chemometrics.electropherograms.results import Analysis, Flag, Peak
+from chemometrics.electropherograms.sizing import Sizing, sizing_from
+
+LEAST_PROBABILITY = 0.05
+# Primers and free dye run below this size, and no kit has an allele there.
+PRIMER_BP = 60.0
+# Even a negative has small bumps, as tall in a quiet dye as in a noisy one. This is their share of the usual noise.
+_STRAY_SHARE = 0.4
+
+_TallPeaks = tuple[Ints, Floats, Floats]
+
+
+def analyse(run: Electropherogram) -> Analysis:
+    """Every peak with a probability of `LEAST_PROBABILITY` or more. Noise and peak width come from the run itself."""
+    noises = [white_noise(trace) for trace in run.traces]
+    tall = [tall_peaks(trace, noise) for trace, noise in zip(run.traces, noises, strict=True)]
+    standard, match = _find_standard(run, tall)
+    apexes = tall[standard][0][match.peaks] if standard is not None and match else np.zeros(1, np.int64)
+    height_filter = HeightFilter(_widths(run, tall, standard, match))
+    expected = height_filter.widths
+
+    traces, leak_sds = remove_leaks(run.traces, [scans for scans, *_ in tall], run.off_scale, height_filter, standard)
+    stray_sds = np.hypot(leak_sds, _STRAY_SHARE * np.median(noises))
+    clipped = run.off_scale & (run.traces == run.traces.max(axis=0))
+    scans_per_bp = float(np.ptp(apexes) / np.ptp(match.sizes_bp)) if match else 0.0
+    dyes = [
+        detect(traces[dye], height_filter, noise, stray_sds[dye], clipped[dye], scans_per_bp)
+        for dye, noise in enumerate(noises)
+    ]
+    density = peak_density([found for dye, found in enumerate(dyes) if dye != standard] or dyes, expected, apexes[0])
+    probabilities = [peak_probabilities(dye, density) for dye in dyes]
+    found = [dye.peaks.where(chances >= LEAST_PROBABILITY) for dye, chances in zip(dyes, probabilities, strict=True)]
+
+    sizing, warnings = None, ["No size standard was recognised in any dye, so the peaks have no sizes."]
+    if standard is not None and match:
+        centres = _fitted_centres(apexes, found[standard])
+        sizing = sizing_from(match.standard, standard + 1, centres, match.sizes_bp.astype(float), run.standard_label)
+        warnings = _sizing_warnings(match, sizing)
+    peaks = []
+    for dye, marks in enumerate(artefact_flags(found, run.off_scale, expected)):
+        peaks += _peaks(dye + 1, found[dye], probabilities[dye][probabilities[dye] >= LEAST_PROBABILITY], marks, sizing)
+    of_scans = np.array([centre_probabilities(dye, density, expected) for dye in dyes])
+    return Analysis(tuple(peaks), of_scans, tuple(noises), sizing, tuple(warnings))
+
+
+def _peaks(
+    channel: int, found: Gaussians, probabilities: Floats, marks: dict[Flag, Bools], sizing: Sizing | None
+) -> Iterator[Peak]:
+    sizes = sizing.size_bp(found.centres) if sizing else np.full(len(found), np.nan)
+    if sizing:
+        primer = sizes < min(PRIMER_BP, sizing.sizes_bp[0]) - 0.5
+        outside = (sizes < sizing.sizes_bp[0] - 0.5) | (sizes > sizing.sizes_bp[-1] + 0.5)
+        marks = marks | {"primer": primer, "extrapolated": outside & ~primer}
+    rows = np.column_stack([found.centres, found.widths, found.heights, sizes, probabilities]).tolist()
+    for n, (centre, width, height, size, probability) in enumerate(rows):
+        flags = tuple(flag for flag, marked in marks.items() if marked[n])
+        yield Peak(channel, centre, width, height, size if size > 0 else None, probability, flags)
+
+
+def _find_standard(run: Electropherogram, tall: list[_TallPeaks]) -> tuple[int | None, Match | None]:
+    """The standard is nearly always in the fifth dye, or the last of four, so the search starts there."""
+    for dye in sorted(range(len(tall)), key=lambda dye: (dye != 4, -dye)):
+        if match := recognise(tall[dye][0], tall[dye][1], run.off_scale):
+            return dye, match
+    return None, None
+
+
+def _widths(run: Electropherogram, tall: list[_TallPeaks], standard: int | None, match: Match | None) -> Floats:
+    if standard is not None and match is not None:
+        scans, _, widths = (values[match.peaks] for values in tall[standard])
+    else:
+        scans, heights, widths = (np.concatenate(values) for values in zip(*tall, strict=True))
+        tallest = np.argsort(-heights * ~run.off_scale[scans])[:60]
+        scans, widths = scans[tallest], widths[tallest]
+    return expected_widths(scans.astype(np.float64), widths.astype(np.float64), run.scans)
+
+
+def _fitted_centres(scans: Ints, peaks: Gaussians) -> Floats:
+    """The centre of the peak at each of these apexes, or the apex itself where no peak was fitted to it."""
+    if not len(peaks):
+        return scans.astype(np.float64)
+    nearest = np.abs(peaks.centres - scans[:, None]).argmin(axis=1)
+    centres = np.where(np.abs(peaks.centres[nearest] - scans) < peaks.widths[nearest], peaks.centres[nearest], scans)
+    return centres if (np.diff(centres) > 0).all() else scans.astype(np.float64)
+
+
+def _sizing_warnings(match: Match, sizing: Sizing) -> list[str]:
+    low, high = sizing.sizes_bp[0], sizing.sizes_bp[-1]
+    lost = [str(size) for size in match.standard.sizes_bp if low < size < high and size not in match.sizes_bp]
+    if not lost:
+        return []
+    return [f"The size standard has no peak for {', '.join(lost)} bp. Sizes near there are less exact."]
