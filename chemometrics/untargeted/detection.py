@@ -1,0 +1,129 @@
+"""Every peak of an LC-HRMS run, with its probability, and the probability that each point is part of a peak."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logsumexp
+
+from chemometrics.arrays import Floats
+from chemometrics.errors import InputError
+from chemometrics.hrms import HrmsRun
+from chemometrics.signal.peak_evidence import PeakEvidence
+from chemometrics.untargeted.conditions import Conditions, measure, scan_thresholds
+from chemometrics.untargeted.relations import relate
+from chemometrics.untargeted.results import Detection, Feature
+
+MIN_SCANS = 10
+LEAST_PROBABILITY = 0.05
+# Peaks fill a twentieth of a trace, and each takes four standard deviations.
+EVIDENCE = PeakEvidence(degrees_of_freedom=12, peaks_per_width=0.05 / 4)
+_SEEDS_AT_ONCE = 200_000
+
+Progress = Callable[[float, str], None]
+
+
+def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detection:
+    """Each polarity's MS1 scans by themselves. Profiles are centroided, and a point shares its centroid's result."""
+    probabilities = np.full(len(run.mz), np.nan, np.float32)
+    features: list[Feature] = []
+    conditions, warnings = {}, []
+    for n, polarity in enumerate(run.polarities):
+        scans = np.flatnonzero((run.level == 1) & (run.polarity == polarity))
+        centroids = _without_zeros(run.select(scans).centroided())
+        named = {1: "positive ", -1: "negative ", 0: ""}[polarity]
+        if len(np.unique(centroids.times_s)) < MIN_SCANS or not len(centroids.mz):
+            warnings.append(f"The {named}MS1 scans were left out: they are empty, or fewer than {MIN_SCANS}.")
+            continue
+        conditions[polarity] = measure(centroids)
+        if not conditions[polarity].width_peaks:
+            width_s = conditions[polarity].width_s
+            warnings.append(f"No clear peak in the {named}scans gave a width, so σ = {width_s:.1f} s was assumed.")
+
+        def report(share: float, done: int = n) -> None:
+            progress((done + share) / len(run.polarities), "Detecting peaks")
+
+        found, of_centroids = _detect(centroids, conditions[polarity], polarity, report)
+        features += found
+        for own, scan in enumerate(scans):
+            values = of_centroids[centroids.offsets[own] : centroids.offsets[own + 1]]
+            points = slice(run.offsets[scan], run.offsets[scan + 1])
+            probabilities[points] = _spread(centroids.spectrum(own)[0], values, *run.spectrum(scan))
+    if not conditions:
+        raise InputError(f"Peaks cannot be told from noise: the run needs {MIN_SCANS} MS1 scans of one polarity.")
+    features.sort(key=lambda feature: (feature.rt_s, feature.mz))
+    return Detection(tuple(features), probabilities, conditions, tuple(warnings))
+
+
+def _without_zeros(run: HrmsRun) -> HrmsRun:
+    lit = run.intensity > 0
+    if lit.all():
+        return run
+    offsets = run.offsets - np.searchsorted(np.flatnonzero(~lit), run.offsets)
+    return replace(run, offsets=offsets, mz=run.mz[lit], intensity=run.intensity[lit])
+
+
+def _spread(centroids: Floats, values: NDArray, mz: Floats, intensity: NDArray) -> NDArray:
+    """From the centroids of a scan to its points."""
+    if not len(centroids):
+        return np.zeros(len(mz))
+    return values[np.searchsorted((centroids[1:] + centroids[:-1]) / 2, mz)] * (intensity > 0)
+
+
+def _detect(
+    run: HrmsRun, conditions: Conditions, polarity: int, report: Callable[[float], None]
+) -> tuple[list[Feature], NDArray[np.float32]]:
+    from chemometrics.untargeted import kernels
+
+    order, weights = np.argsort(-run.intensity, kind="stable"), 1 / scan_thresholds(run)
+    owners = np.full(len(order), kernels.UNTRIED, np.int32)
+    settings = (conditions.threshold, conditions.noise, conditions.tolerance_ppm * 1e-6, conditions.width_s)
+    parts, room = [], np.empty((_SEEDS_AT_ONCE, kernels.COLUMNS))
+    for start in range(0, len(order), _SEEDS_AT_ONCE):
+        report(start / len(order))
+        seeds = order[start : start + _SEEDS_AT_ONCE]
+        scans = np.searchsorted(run.offsets, seeds, "right") - 1
+        arrays = (run.times_s, run.offsets, run.mz, run.intensity, seeds, scans, weights)
+        parts.append(room[: kernels.search(*arrays, *settings, owners, sum(map(len, parts)), room)].copy())
+    candidates = np.concatenate(parts)
+
+    # Without a peak, each of the three rivals is as likely as the others.
+    against = -EVIDENCE.log_odds(candidates[:, [kernels.DRIFT, kernels.STEP, kernels.WANDER]])
+    against -= candidates[:, [kernels.LOG_WIDTH_PRIOR]]
+    probabilities = expit(-logsumexp(against, b=1 / 3, axis=1)) if len(candidates) else np.empty(0)
+    owned = np.flatnonzero(owners >= 0)
+    of_points = np.zeros(len(owners), np.float32)
+    of_points[owned] = probabilities[owners[owned]]
+
+    owned = owned[np.argsort(owners[owned], kind="stable")]
+    edges = np.searchsorted(owners[owned], np.arange(len(candidates) + 1))
+    features = []
+    for n in np.flatnonzero(probabilities >= LEAST_PROBABILITY):
+        points = owned[edges[n] : edges[n + 1]]
+        level = max(candidates[n, kernels.BASELINE], 0) ** 2
+        baseline = float(level) if level > conditions.threshold else 0.0
+        features.append(_feature(run, points, baseline, float(probabilities[n]), polarity))
+    return relate(features, conditions.tolerance_ppm, conditions.width_s), of_points
+
+
+def _feature(run: HrmsRun, points: NDArray, baseline: float, probability: float, polarity: int) -> Feature:
+    scans = np.searchsorted(run.offsets, points, "right") - 1
+    times, heights = run.times_s[scans], np.maximum(run.intensity[points].astype(np.float64) - baseline, 0)
+    height = float(heights.max())
+    top = np.maximum(heights - height / 2, 0) ** 2 + 1e-30
+    durations = (run.times_s[np.minimum(scans + 1, run.scans - 1)] - run.times_s[np.maximum(scans - 1, 0)]) / 2
+    # The median, because a saturated detector shifts the tallest points most.
+    masses = np.sort(run.mz[points][heights >= 0.05 * height])
+    return Feature(
+        mz=float(masses[len(masses) // 2] + masses[(len(masses) - 1) // 2]) / 2,
+        rt_s=float(times @ top / top.sum()),
+        probability=probability,
+        polarity=polarity,
+        start_s=float(times[0]),
+        end_s=float(times[-1]),
+        height=height,
+        area=float(heights @ durations),
+        baseline=baseline,
+        points=len(points),
+    )
