@@ -11,6 +11,7 @@ from chemometrics.formats.text import marked_encoding
 
 MAX_LINE_CHARACTERS = 2**22
 _CHUNK = 2**20
+_HELD_CHARACTERS = 2**16
 _PIECE = re.compile(r"((?:[ \t]*+[(\[{]?+[ \t]*+[-+.]?+[0-9][^\n]*+\n)++)|[^\n]*+\n")
 _ODD_SPACES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
 
@@ -31,6 +32,10 @@ def pieces(file: IO[bytes], legacy_encoding: str) -> Iterator[Piece]:
             chunk = chunk.replace(odd, plain)
         whole, end, rest = (rest + chunk).rpartition("\n")
         for found in _PIECE.finditer(whole + end):
+            # Numeric lines at the end of a chunk may go on in the next.
+            if found.lastindex and found.end() > len(whole) and len(found[0]) < _HELD_CHARACTERS:
+                rest = found[0] + rest
+                break
             if text := found[0].strip():
                 yield Piece(line, text, found.lastindex is not None)
             line += found[0].count("\n")
@@ -43,7 +48,7 @@ def _decoded(file: IO[bytes], encoding: str) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     while chunk := file.read(_CHUNK):
         yield decoder.decode(chunk)
-    yield decoder.decode(b"", final=True) + "\n"
+    yield decoder.decode(b"", final=True) + "\n\n"
 
 
 def _encoding(file: IO[bytes], legacy_encoding: str) -> str:

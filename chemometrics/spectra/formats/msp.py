@@ -9,7 +9,7 @@ from chemometrics.spectra.formats.record import Record, label_key
 
 SIGN = re.compile(r"(?:(?:compound[ _]?)?name|num[ _]?peaks)\s*:", re.IGNORECASE)
 
-_NUMBERS_ONLY = re.compile(r"[-+0-9eE.,;:()\[\]{}\s]+")
+_PAIR = re.compile(r"[(\[{\s]*+[0-9.]++[\s,;:]++[-+.0-9]")
 _GOLM_FIELD = re.compile(r"(RI|METB InChIKey):(.*)")
 _COUNT_AND_PEAKS = re.compile(r"([0-9]+)[\s;]+([(0-9].*)")
 
@@ -38,14 +38,14 @@ def records(pieces: Iterable[Piece]) -> Iterator[Record]:
                 record.add_peaks(piece)
         elif counted or record.peaks or (record.first(*NAME) and _is_peaks(piece)):
             record.add_peaks(piece)
-        elif key not in NAME:
+        else:
             record.extend(key, piece.text)
     if record is not None:
         yield record
 
 
 def _is_peaks(piece: Piece) -> bool:
-    return piece.numeric and ("\n" in piece.text or bool(_NUMBERS_ONLY.fullmatch(piece.text)))
+    return piece.numeric and ("\n" in piece.text or bool(_PAIR.match(piece.text)))
 
 
 def _add_field(record: Record, key: str, value: str, line: int) -> None:
