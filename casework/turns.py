@@ -22,7 +22,7 @@ def in_turns(
     *,
     downwards: bool = False,
 ) -> bool:
-    """Work through records by id, in blocks that grow within `sizes` while they are quick. True if more may be left."""
+    """Work through records by id, in blocks sized within `sizes` to take about a turn. True if more may be left."""
     mark = job.bookmark.setdefault(step, {"size": sizes[0]})
     order, beyond = ("-id", "pk__lt") if downwards else ("id", "pk__gt")
 
@@ -36,8 +36,11 @@ def in_turns(
         began = time.monotonic()
         work(sorted(block, key=lambda record: record.pk))
         mark["last"], left = block[-1].pk, left - len(block)
-        if time.monotonic() - began < TURN_S:
+        took_s = time.monotonic() - began
+        if took_s < TURN_S:
             mark["size"] = min(2 * mark["size"], sizes[1])
+        elif took_s > 4 * TURN_S:
+            mark["size"] = max(mark["size"] // 2, sizes[0])
         done = min(max(total - left, 0), total)
         progress(done / max(total, 1), f"{step}: {done:,} of {total:,}")
         if time.monotonic() - turn_began > TURN_S:

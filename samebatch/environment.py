@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
+from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,12 @@ from django.core.validators import EmailValidator
 from django.http.request import split_domain_port
 from django.utils.translation import to_locale
 
+PREFIX = "SAMEBATCH_"
+SETTINGS = (
+    *("HOME", "SITE_URL", "ALLOWED_HOSTS", "WORKERS", "WEB_PROCESSES", "REQUESTS_PER_MINUTE", "DEBUG"),
+    *("TIME_ZONE", "LANGUAGE", "LEGACY_ENCODING", "IDLE_MINUTES", "SESSION_HOURS", "EMAIL_URL", "EMAIL_FROM"),
+    *("EVIDENCE_FOLDER", "S3_URL", "S3_ACCESS_KEY", "S3_SECRET_KEY", "S3_REGION"),
+)
 MAIL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 # A machine that vanishes must lose its locks, and one that loses the database must notice, within a minute.
 CONNECTION_OPTIONS = {
@@ -26,6 +34,15 @@ CONNECTION_OPTIONS = {
     "tcp_user_timeout": 60_000,
     "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
 }
+
+
+def misspelt() -> Iterator[tuple[str, str]]:
+    """Variables that are nearly settings, each with the setting that it is near."""
+    meanings = {name: PREFIX + name for name in SETTINGS} | {"DATABASE_URL": "DATABASE_URL"}
+    for name in sorted(os.environ):
+        if name.startswith(PREFIX) and name.removeprefix(PREFIX) not in SETTINGS:
+            for near in get_close_matches(name.removeprefix(PREFIX), meanings, 1, 0.75):
+                yield name, meanings[near]
 
 
 def legacy_encoding() -> str:

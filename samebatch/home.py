@@ -26,7 +26,7 @@ def create_home(home: Path) -> Path:
             if not folder.is_dir():
                 folder.mkdir(mode=mode, exist_ok=True)
                 folder.chmod(mode)
-        for name in ("evidence", "keys"):
+        for name in ("evidence", "keys", "spool"):
             (home / name).mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
         raise ImproperlyConfigured(
@@ -37,7 +37,10 @@ def create_home(home: Path) -> Path:
 
 def secret_key(home: Path) -> str:
     """The site's secret, generated on first use."""
-    return _key(home, "secret-key", secrets.token_urlsafe(50))
+    text = _key(home, "secret-key", secrets.token_urlsafe(50))
+    if len(text) < 32:
+        raise ImproperlyConfigured(f"{home / 'keys' / 'secret-key'} is too short. Restore it from a backup.")
+    return text
 
 
 def signing_key(home: Path) -> bytes:
@@ -53,7 +56,7 @@ def _key(home: Path, name: str, new: str) -> str:
     try:
         if not path.exists():
             _write_once(path, new)
-        return path.read_text().strip()
+        return path.read_text(errors="replace").strip()
     except OSError as error:
         raise ImproperlyConfigured(
             f"Cannot use {path}: {error.strerror}. Run Samebatch as the user who owns {home}."

@@ -1,4 +1,4 @@
-"""Django's settings. What a laboratory may change comes from the environment: see docs/operations.md."""
+"""Django's settings. What a laboratory may change comes from the environment: see docs/settings.md."""
 
 import os
 from datetime import timedelta
@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "screening.suspects",
     "screening.features",
     "screening.electropherograms",
+    "samebatch.operations",
     "casework.apps.GatedAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -66,10 +67,12 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "samebatch.operations.faults.ClearErrors",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "samebatch.operations.limits.RequestLimits",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -155,11 +158,14 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 EVIDENCE_CACHE = SAMEBATCH_HOME / "cache"
+FILE_UPLOAD_TEMP_DIR = SAMEBATCH_HOME / "spool"
+REQUESTS_PER_MINUTE = environment.whole_number("SAMEBATCH_REQUESTS_PER_MINUTE", 12_000)
+WEB_PROCESSES = environment.whole_number("SAMEBATCH_WEB_PROCESSES", 2)
 # A method's form has about ten fields for each target compound.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 # django-q2 only carries job ids. Attempts, failures and recovery belong to casework.services.jobs, so here
-# every delivery is acknowledged, none is repeated while it may still run, and as few as possible are prefetched.
+# no delivery is repeated, and as few as possible are prefetched.
 Q_CLUSTER = {
     "name": "samebatch",
     "orm": "default",
@@ -167,11 +173,10 @@ Q_CLUSTER = {
     "workers": environment.whole_number("SAMEBATCH_WORKERS", 2),
     "timeout": 3600,
     "retry": 3 * 3600,
-    "ack_failures": True,
     "queue_limit": 1,
     "poll": 0.1,
     "save_limit": -1,
-    "recycle": 10_000,
+    "recycle": 100_000,
     "scheduler": False,
     "log_level": "WARNING",
 }
@@ -186,7 +191,8 @@ REST_FRAMEWORK = {
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "api.errors.answer_error",
+    "EXCEPTION_HANDLER": "samebatch.operations.faults.answer_error",
+    "DEFAULT_THROTTLE_CLASSES": ["api.throttling.AccountRate"],
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Samebatch API",

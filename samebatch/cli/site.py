@@ -14,6 +14,7 @@ from django.core.exceptions import ImproperlyConfigured, ValidationError
 from chemometrics.errors import InputError
 from samebatch.cli.output import say
 from samebatch.home import locate_home
+from samebatch.loading import loading
 
 DEFAULT_PORT = 8000
 
@@ -26,7 +27,10 @@ def add_commands(commands: Any) -> None:
         command = commands.add_parser(name, help=summary)
         command.add_argument("--port", type=int, help=f"default {DEFAULT_PORT}; 0 takes any free port")
         command.set_defaults(run=run)
+        if run is serve:
+            command.add_argument("--no-worker", action="store_true", help="leave the jobs to other machines")
     commands.add_parser("worker", help="run a worker alone").set_defaults(run=worker)
+    commands.add_parser("migrate", help="make or upgrade the database's tables, and stop").set_defaults(run=migrate)
 
     accounts = commands.add_parser("user", help="manage accounts").add_subparsers(metavar="ACTION", required=True)
     add = accounts.add_parser("add", help="make an account; the last line printed is its API token")
@@ -47,25 +51,31 @@ def database(*, sign: bool = True) -> Iterator[None]:
     With `sign` off, as for checking or restoring, the home's keys are neither held against the database nor used on it.
     """
     import django
-    from django.core.management import call_command
-    from django.db import OperationalError
+    from django.db import InterfaceError, OperationalError
 
     # Told to stop while starting, the process must still leave in order, or the embedded database would stay up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")
-    django.setup()
-    from casework.locks import Lock, holding
+    with loading():
+        django.setup()
+    from casework.faults import trouble_behind
     from casework.trail.signing import sign_head
     from samebatch.chores import attempt
+    from samebatch.operations.startup import prepare_database
 
     try:
-        with holding(Lock.MIGRATION):
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        prepare_database(check_keys=sign)
         yield
         if sign:
             attempt(sign_head)
-    except OperationalError as error:
-        raise ImproperlyConfigured(f"Cannot reach the database: {error}") from error
+    except (OperationalError, InterfaceError) as error:
+        trouble = trouble_behind(error)
+        what = "Cannot reach the database" if trouble and trouble.database_is_away else "The database refused"
+        raise ImproperlyConfigured(f"{what}: {error}") from error
+    except OSError as error:
+        if trouble := trouble_behind(error):
+            raise ImproperlyConfigured(trouble.cause) from error
+        raise
     except ValidationError as error:
         raise InputError(" ".join(error.messages)) from error
 
@@ -73,8 +83,9 @@ def database(*, sign: bool = True) -> Iterator[None]:
 def serve(options: argparse.Namespace) -> None:
     from samebatch.supervisor import Site, listen
 
+    _say_misspelt_settings()
     listener = listen(DEFAULT_PORT if options.port is None else options.port)
-    with database(), closing(Site(listener)) as site:
+    with database(), closing(Site(listener, worker=not options.no_worker)) as site:
         from casework.models import User
 
         if any(site.answers() for _ in site.ticks()):
@@ -89,6 +100,10 @@ def demo(options: argparse.Namespace) -> None:
     from samebatch.supervisor import Site, listen
 
     os.environ["SAMEBATCH_HOME"] = str(locate_home() / "demo")
+    # Simulated files must not reach a laboratory's evidence store, nor simulated news its staff.
+    elsewhere = () if os.environ.get("DATABASE_URL") else ("SAMEBATCH_EVIDENCE_FOLDER", "SAMEBATCH_S3_URL")
+    for name in ("SAMEBATCH_EMAIL_URL", "SAMEBATCH_SITE_URL", *elsewhere):
+        os.environ.pop(name, None)
     try:
         listener = listen(DEFAULT_PORT if options.port is None else options.port)
     except ImproperlyConfigured:
@@ -113,6 +128,11 @@ def worker(options: argparse.Namespace) -> int:
         from samebatch.worker import work
 
         return work()
+
+
+def migrate(options: argparse.Namespace) -> None:
+    with database():
+        print("The database is up to date.")
 
 
 def add_user(options: argparse.Namespace) -> None:
@@ -153,3 +173,10 @@ def _new_password() -> tuple[str, bool]:
     if typed and typed != getpass.getpass("Again: "):
         raise InputError("The two passwords differ.")
     return typed or random_password(), not typed
+
+
+def _say_misspelt_settings() -> None:
+    from samebatch.environment import misspelt
+
+    for name, meant in misspelt():
+        say(f"{name} is not a setting, and is ignored. Did you mean {meant}?")

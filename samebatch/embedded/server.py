@@ -122,7 +122,8 @@ class EmbeddedServer:
         started = account.run(programs / "pg_ctl", "start", "--wait", "-D", self.data, "-l", self.log, "-o", flags)
         if started.returncode:
             last_lines = self.log.read_text(errors="replace").splitlines()[-5:] if self.log.exists() else []
-            raise ImproperlyConfigured("\n".join(["PostgreSQL did not start.", started.stderr.strip(), *last_lines]))
+            # It may pass: the disk is full, or the processes of a server that was killed have not all ended yet.
+            raise psycopg.OperationalError("\n".join(["PostgreSQL did not start.", *(last_lines or [started.stderr])]))
         with psycopg.connect(host=str(self.socket_folder), port=5432, user=NAME, dbname="postgres") as connection:
             connection.autocommit = True
             if not connection.execute("SELECT FROM pg_database WHERE datname = %s", [NAME]).rowcount:

@@ -1,0 +1,114 @@
+"""Checks that stop a start, because going on would harm the records."""
+
+import hashlib
+from typing import Any
+
+from django.apps import apps
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.db import ProgrammingError, connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.models.functions import Now
+from psycopg.errors import InsufficientPrivilege
+
+from casework.locks import Lock, holding
+from casework.models import ChainLink, EvidenceFile
+from casework.trail import keys
+from samebatch.operations.models import SILENT_AFTER, Service
+
+OLDEST_POSTGRESQL = 15
+OUR_PACKAGES = ("casework", "profiling", "screening", "samebatch")
+FILES_TRIED = 20
+
+
+def prepare_database(*, check_keys: bool) -> None:
+    """Check that this machine may write to the database, and bring its tables up to this release."""
+    _require_fit_server()
+    with holding(Lock.MIGRATION):
+        try:
+            _require_no_later_release()
+            if check_keys:
+                require_same_keys()
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        except Exception as error:
+            if not _lacks_privilege(error):
+                raise
+            raise ImproperlyConfigured(
+                f"The database's role may not do what this release needs ({str(error).splitlines()[0]}). "
+                "Run `samebatch migrate` once with the DATABASE_URL of the role that owns the database."
+            ) from error
+
+
+def key_digests() -> dict[str, str]:
+    secret = hashlib.sha256(f"samebatch secret digest:{settings.SECRET_KEY}".encode()).hexdigest()
+    return {"signing_key": keys.fingerprint(), "secret_key": secret}
+
+
+def require_same_keys() -> None:
+    folder, tables = settings.SAMEBATCH_HOME / "keys", connection.introspection.table_names()
+    if ChainLink._meta.db_table in tables:
+        # One link that fits is enough. Links that were tampered with are a matter for `verify`.
+        ends = [link for link in (ChainLink.objects.first(), ChainLink.objects.last()) if link]
+        if ends and not any(link.mac == keys.link_mac(link.pk, link.hash) for link in ends):
+            raise ImproperlyConfigured(
+                f"{folder / 'signing-key'} is not the key that made this database's audit trail, and writing with it "
+                "would break the trail. Copy signing-key and secret-key from the first machine's keys folder, or from "
+                "a backup."
+            )
+    if Service._meta.db_table in tables:
+        running = Service.objects.filter(seen_at__gt=Now() - SILENT_AFTER)
+        for name, digest in key_digests().items():
+            if host := running.exclude(**{name: digest}).values_list("host", flat=True).first():
+                raise ImproperlyConfigured(
+                    f"{folder / name.replace('_', '-')} differs from that of the Samebatch which runs on {host} with "
+                    "this database. All machines must have the same signing-key and secret-key: copy them from there."
+                )
+
+
+def require_evidence_store() -> None:
+    """A machine with a store of its own would fail every run that it took, and hide its uploads from the others."""
+    storage: Any = default_storage
+    own_folder = getattr(storage, "base_location", None) == settings.SAMEBATCH_HOME / "evidence"
+    if own_folder and "HOME" in connection.settings_dict:
+        return
+    newest = list(EvidenceFile.objects.all()[:FILES_TRIED])
+    try:
+        storage.check()
+        if not newest or any(storage.exists(file.storage_name) for file in newest):
+            return
+    except OSError as error:
+        raise ImproperlyConfigured(f"Cannot keep evidence in {storage}. {error.strerror}.") from error
+    raise ImproperlyConfigured(
+        f"None of this database's newest evidence files is in {storage}. All machines must use one store: set "
+        "SAMEBATCH_EVIDENCE_FOLDER or SAMEBATCH_S3_URL as on the others, or copy the files there."
+    )
+
+
+def _require_fit_server() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding')")
+        major, encoding = cursor.fetchone()
+    if major < OLDEST_POSTGRESQL:
+        raise ImproperlyConfigured(f"This is PostgreSQL {major}. Samebatch needs {OLDEST_POSTGRESQL} or later.")
+    if encoding != "UTF8":
+        raise ImproperlyConfigured(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
+
+
+def _require_no_later_release() -> None:
+    ours = {app.label for app in apps.get_app_configs() if app.name.split(".")[0] in OUR_PACKAGES}
+    loader = MigrationLoader(connection)
+    for app, name in sorted(loader.applied_migrations.keys() - loader.disk_migrations.keys()):
+        if app in ours:
+            raise ImproperlyConfigured(
+                f"A later release of Samebatch has upgraded this database ({app}: {name}). Install that release here."
+            )
+
+
+def _lacks_privilege(error: BaseException | None) -> bool:
+    while error is not None:
+        if isinstance(error, ProgrammingError) and isinstance(error.__cause__, InsufficientPrivilege):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
