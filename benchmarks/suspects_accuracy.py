@@ -117,11 +117,15 @@ def found_at(scores: Floats, present: Bools, false_rate: float) -> float:
     return float((scores[present] > np.quantile(scores[~present], 1 - false_rate, method="higher")).mean())
 
 
-def spike_row(name: str, rows: Floats) -> list[object]:
-    present, probability = rows[:, 0] > 0, rows[:, 1]
-    rule = max(found_at(scores, present, FALSE_RATE) for scores in rows[:, 2:].T)
-    figures = (probability[present] > 0.5).mean(), (probability[~present] > 0.5).mean()
-    return [name, present.sum(), *(f"{x:.1%}" for x in (*figures, found_at(probability, present, FALSE_RATE), rule))]
+def spike_row(name: str, by_run: list[Floats]) -> list[object]:
+    """At 3 % false, the model and the rule each get a threshold for each run, and the rule its best setting too."""
+    every = np.vstack(by_run)
+    present, probability = every[:, 0] > 0, every[:, 1]
+    found = np.array([[found_at(scores, rows[:, 0] > 0, FALSE_RATE) for scores in rows[:, 1:].T] for rows in by_run])
+    weights = [np.count_nonzero(rows[:, 0]) for rows in by_run]
+    model, rule = np.average(found[:, 0], weights=weights), np.average(found[:, 1:].max(axis=1), weights=weights)
+    figures = (probability[present] > 0.5).mean(), (probability[~present] > 0.5).mean(), model, rule
+    return [name, present.sum(), *(f"{each:.1%}" for each in figures)]
 
 
 def calibration(rows: Floats, plot: str | None) -> None:
@@ -162,13 +166,13 @@ def main() -> None:
     print(tabulate([row for name, run in runs.items() for row in real_rows(name, run, pool, rng)], header), "\n")
 
     spiked = {name: spiked_rounds(run, pool, options.rounds, rng) for name, run in runs.items()}
-    every = np.vstack(list(spiked.values()))
-    spiked["all"] = every
+    groups = {name: [rows] for name, rows in spiked.items()} | {"all": list(spiked.values())}
     for low, high in ((2, 3), (3, 5), (5, 20)):
-        spiked[f"{low} to {high} floors"] = every[(every[:, 0] == 0) | ((every[:, 0] >= low) & (every[:, 0] < high))]
+        kept = [rows[(rows[:, 0] == 0) | ((rows[:, 0] >= low) & (rows[:, 0] < high))] for rows in spiked.values()]
+        groups[f"{low} to {high} floors"] = kept
     header = ("Simulated spikes in", "Spikes", "Found at 0.5", "False at 0.5", "Found at 3 % false", "Best rule at 3 %")
-    print(tabulate([spike_row(name, rows) for name, rows in spiked.items()], header), "\n")
-    calibration(every, options.plot)
+    print(tabulate([spike_row(name, rows) for name, rows in groups.items()], header), "\n")
+    calibration(np.vstack(groups["all"]), options.plot)
 
 
 if __name__ == "__main__":

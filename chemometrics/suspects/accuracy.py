@@ -28,9 +28,9 @@ class Accuracy:
     ions: int
 
     def density(self, ppm: float, error_ppm: float) -> float:
-        """Per ppm: a Student t with 4 degrees of freedom."""
+        """Per ppm: a Student t with 6 degrees of freedom."""
         scale = float(np.hypot(self.sd_ppm, error_ppm))
-        return 0.375 / scale * (1 + ((ppm - self.offset_ppm) / scale) ** 2 / 4) ** -2.5
+        return 0.3827 / scale * (1 + ((ppm - self.offset_ppm) / scale) ** 2 / 6) ** -3.5
 
 
 def estimate_accuracy(channel: Channel, suspect_errors_ppm: Sequence[float]) -> Accuracy:
@@ -38,12 +38,13 @@ def estimate_accuracy(channel: Channel, suspect_errors_ppm: Sequence[float]) -> 
     conditions = channel.conditions
     usual = float(np.clip(1.2 * np.hypot(conditions.weak_ppm, conditions.strong_ppm), 1.8, 4.0))
     errors = np.array([*suspect_errors_ppm, *_background_errors(channel)])
+    # One or two ions may be something else, and are trusted only if their error is ordinary.
+    errors = errors if len(errors) > 2 else errors[np.abs(errors) < 2.5 * usual]
     if not len(errors):
         return Accuracy(0.0, usual, 0)
     count, centre = len(errors), float(np.median(errors))
     spread = MAD_TO_SD * float(np.median(np.abs(errors - centre)))
-    # One or two ions may be something else, and are trusted only as far as their error is ordinary.
-    offset = centre * count / (count + 1) if count > 2 else float(np.clip(centre, -2 * usual, 2 * usual)) * count / 3
+    offset = centre * count / (count + (0.3 if count > 2 else 1.5))
     variance = (PRIOR_IONS * usual**2 + (count - 1) * spread**2) / (PRIOR_IONS + count - 1)
     return Accuracy(offset, float(np.sqrt(max(variance, (0.7 * usual) ** 2) + (offset / 3) ** 2)), count)
 

@@ -16,10 +16,10 @@ USUAL_SHARES = {
     "[M+Na]+": 0.1,
     "[M+NH4]+": 0.08,
     "[M+K]+": 0.02,
-    "[M-H]-": 0.85,
-    "[M+HCOO]-": 0.08,
-    "[M+CH3COO]-": 0.03,
-    "[M+Cl]-": 0.04,
+    "[M-H]-": 0.7,
+    "[M+HCOO]-": 0.06,
+    "[M+CH3COO]-": 0.02,
+    "[M+Cl]-": 0.02,
 }
 _CARRIERS = {"H": 1, "Na": 1, "K": 1, "Li": 1, "NH4": 1, "Cl": -1, "Br": -1, "HCOO": -1, "CH3COO": -1, "CF3COO": -1}
 _SOLVENTS = {"fa": "HCOOH", "hac": "CH3COOH", "acn": "CH3CN", "meoh": "CH3OH", "tfa": "CF3COOH"}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import exp, log
 
 import numpy as np
 
@@ -20,7 +21,10 @@ WINDOW_SDS = 4.5
 SEARCH_PPM = 25.0
 LANE_SDS = 3.0
 MOST_LANES, MOST_PEAKS_PER_LANE = 3, 6
-LEAST_LOG_EVIDENCE = -3.0
+# A peak is fitted only if its adduct and time are at least this likely, beside the likeliest; and it is weighed only if
+# its evidence makes up for them.
+LEAST_PRIOR, LEAST_LOG_EVIDENCE = 1e-4, -2.0
+CLEAR_LOG_EVIDENCE = 15.0
 NEIGHBOURHOOD_S = 90.0
 CARBON_13, HALOGEN_STEP = 1.003355, 1.9975
 _LANE_GRID = np.arange(-SEARCH_PPM - 1, SEARCH_PPM + 1.5)
@@ -40,7 +44,10 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Ion:
-    """An adduct of a suspect, where it would show. `share` is its prior, and `rt_sd_s` is None without a time."""
+    """An adduct of a suspect, where it would show. `share` is its prior, and `rt_sd_s` is None without a time.
+
+    The likeliest ion of each polarity `leads`: the suspect's fragments are sought in its MS2 scans.
+    """
 
     adduct: Adduct
     pattern: Pattern
@@ -70,9 +77,15 @@ class Candidate:
     fragments: list[Sighting]
     recurrence: float
 
+    @cached_property
+    def stands_for(self) -> list[Ion]:
+        """The less likely adducts that plainly share this peak, and so are no candidates of their own."""
+        clear = self.peak.log_evidence > CLEAR_LOG_EVIDENCE and abs(self.ppm) < SEARCH_PPM / 2
+        return [ion for ion, each in self.adducts if clear and each.seen > 0.9 and ion.share < self.ion.share]
+
 
 def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
-    """The suspect's ions in the polarities that the run has. Scans that name no polarity may be of either."""
+    """The suspect's ions in the polarities that the run has, likeliest first. Scans that name no polarity are both."""
     formula = parse_formula(suspect.formula)
     possible = [
         (adduct, pattern, share, channel)
@@ -82,11 +95,16 @@ def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
         and (pattern := adduct.pattern(formula))
     ]
     total = sum(share for _, _, share, _ in possible)
-    leading = max(possible, key=lambda each: each[2])[0] if possible else None
+    possible.sort(key=lambda each: -each[2])
+    leading = {adduct.polarity: adduct for adduct, *_ in reversed(possible)}.values()
     return [
-        Ion(adduct, pattern, share / total, channel, _rt_sd_s(suspect, channel.conditions), adduct is leading)
+        Ion(adduct, pattern, share / total, channel, _rt_sd_s(suspect, channel.conditions), adduct in leading)
         for adduct, pattern, share, channel in possible
     ]
+
+
+def leading_ion(ions: list[Ion], beside: Ion) -> Ion:
+    return next(ion for ion in ions if ion.adduct.polarity == beside.adduct.polarity)
 
 
 def _rt_sd_s(suspect: Suspect, conditions: Conditions) -> float | None:
@@ -102,10 +120,19 @@ def window_s(suspect: Suspect, ion: Ion) -> tuple[float, float]:
 
 
 def find_candidates(suspect: Suspect, ions: list[Ion]) -> list[Candidate]:
-    return [candidate for ion in ions for candidate in _candidates_of(suspect, ion, ions)]
+    found: list[Candidate] = []
+    for ion in ions:
+        found += _candidates_of(suspect, ion, ions, [each.peak for each in found if ion in each.stands_for])
+    return found
 
 
-def _candidates_of(suspect: Suspect, ion: Ion, ions: list[Ion]) -> list[Candidate]:
+def _prior(suspect: Suspect, ion: Ion, rt_s: float) -> float:
+    if suspect.rt_s is None or ion.rt_sd_s is None:
+        return ion.share
+    return ion.share * exp(-0.5 * ((rt_s - suspect.rt_s) / ion.rt_sd_s) ** 2)
+
+
+def _candidates_of(suspect: Suspect, ion: Ion, ions: list[Ion], taken: list[Peak]) -> list[Candidate]:
     conditions = ion.channel.conditions
     first_s, last_s = window_s(suspect, ion)
     margin_s = max(NEIGHBOURHOOD_S - (last_s - first_s) / 2, 2 * REACH_WIDTHS * conditions.width_s)
@@ -126,10 +153,12 @@ def _candidates_of(suspect: Suspect, ion: Ion, ions: list[Ion]) -> list[Candidat
         near = conditions.between(first_s - 4 * conditions.width_s, last_s + 4 * conditions.width_s)
         start = near.start - stretch.start
         rises = apexes(trace[start : near.stop - stretch.start], conditions)
-        rises = [rise for rise in rises if first_s <= times[start + rise[0]] <= last_s]
+        rises = [rise for rise in rises if _prior(suspect, ion, times[start + rise[0]]) > LEAST_PRIOR]
         for top, width_s, _ in rises[:MOST_PEAKS_PER_LANE]:
+            if any(abs(times[start + top] - other.rt_s) < other.width_s / 2 for other in taken):
+                continue
             peak = fit_peak(trace, stretch.start, start + top, width_s, conditions)
-            if peak.log_evidence < LEAST_LOG_EVIDENCE:
+            if peak.log_evidence + log(_prior(suspect, ion, times[start + top])) < LEAST_LOG_EVIDENCE:
                 continue
             # A point counts by its precision, and by how much of it is the peak's.
             on_peak = peak.height * gaussian(times[found.cell], peak.rt_s, 1.3 * peak.width_s)
@@ -183,7 +212,7 @@ def _measure(
     measured = (mz >= max(low, conditions.filled_range[0])) & (mz <= min(high, conditions.filled_range[1]))
     companions = measure_companions(mz, measured, traces, peak.signal, floor, peak.noise)
     isotopes = len(ion.pattern.mz) - 1
-    leading = next(each for each in ions if each.leads)
+    leading = leading_ion(ions, ion)
     sightings = []
     if suspect.fragments:
         scans_2 = leading.channel.fragment_scans

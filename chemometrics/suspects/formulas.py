@@ -79,6 +79,7 @@ def _recased(text: str) -> str:
 
 
 def _atoms(text: str) -> Atoms:
+    text = re.sub(r"\[(\d+[A-Z][a-z]?)(\d+)\]", r"[\1]\2", text)
     text = _LABEL.sub(lambda label: f"[{label[1] or label[3]}{label[2] or label[4]}]", text)
     if not re.fullmatch(r"[A-Za-z0-9()\[\] ]+", text) or re.search(r"\d{5}|\d \d|[A-Za-z]0", text):
         return ()

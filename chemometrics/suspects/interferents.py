@@ -10,7 +10,6 @@ from chemometrics.suspects.formulas import Pattern, parse_formula
 from chemometrics.suspects.lists import Interferent
 from chemometrics.tables.names import name_key
 
-REACH_PPM = 30.0
 MOST_PER_ADDUCT = 20
 # A listed compound is in one sample of ten, at any time in 20 minutes. A long list shares this many among all.
 PEAKS_PER_S = 0.1 / 1200
@@ -30,12 +29,12 @@ class InterferentIndex:
         self._masses = np.array([each.mass for each in self._all])
         self._rate = PEAKS_PER_S * min(1.0, 10 * MOST_PRESENT / max(len(self._all), 1))
 
-    def near(self, mz: float, polarity: int, but: str) -> Iterator[Rival]:
+    def near(self, mz: float, reach_ppm: float, polarity: int, but: str) -> Iterator[Rival]:
         """Their ions near `mz`, one for each formula. The entry named `but` is the suspect itself."""
         for name, share in USUAL_SHARES.items() if self._all else ():
             if (adduct := parse_adduct(name)).polarity != polarity:
                 continue
-            mass, reach = mz - adduct.mz(0), mz * REACH_PPM * 1e-6
+            mass, reach = mz - adduct.mz(0), mz * reach_ppm * 1e-6
             first, last = self._masses.searchsorted([mass - reach, mass + reach])
             by_mass: dict[float, list[Interferent]] = {}
             for each in self._all[first:last]:

@@ -10,21 +10,33 @@ from numpy.typing import NDArray
 from chemometrics.arrays import Floats
 from chemometrics.suspects.conditions import MAD_TO_SD
 
-# No one scan decides: a point may be a stray, or be lost, whatever the model expects.
-LOG_STRAY, LOG_LOST = -8.0, -5.0
+# No one scan decides: a point may be a stray, or be lost, whatever the model expects. These are the most that
+# either costs in log likelihood.
+STRAY, LOST = 8.0, 5.0
 SCALE_PER_SD = np.sqrt(3) / np.pi
 LEAST_NOISE = 0.13
 
 
-def log_likelihood(trace: Floats, expected: NDArray, noise: float | Floats) -> NDArray:
-    """Summed over the last axis, up to a term that is the same for every model."""
-    seen = trace > 0
-    level = np.log1p(np.where(seen, trace, 1)).astype(np.float32)
-    excess = (np.log1p(expected, dtype=np.float32) - level) / np.asarray(noise * SCALE_PER_SD, np.float32)
-    np.clip(excess, -20, 20, out=excess)
-    below = np.log1p(np.exp(excess))
-    terms = np.where(seen, excess - 2 * below, -below)
-    return np.maximum(terms, np.where(seen, LOG_STRAY, LOG_LOST).astype(np.float32)).sum(axis=-1)
+def log_likelihood(trace: Floats, expected: NDArray, noise: float) -> NDArray:
+    """Summed over the last axis, up to a term that is the same for every model.
+
+    `trace` is one row of scans, or rows shaped (ions, 1, 1, scans). This is where screening spends its time, so it
+    works in place and in single precision.
+    """
+    seen = (trace > 0).astype(np.float32)
+    excess = np.add(expected, 1, dtype=np.float32)
+    np.log(excess, out=excess)
+    excess -= np.log1p(np.where(trace > 0, trace, 1), dtype=np.float32)
+    excess *= np.float32(1 / (noise * SCALE_PER_SD))
+    np.minimum(excess, LOST + (STRAY - LOST) * seen, out=excess)
+    np.maximum(excess, -STRAY, out=excess)
+    below = np.exp(excess)
+    below += 1
+    np.log(below, out=below)
+    if seen.ndim == 1:
+        return excess @ seen - below @ (1 + seen)
+    seen = seen.swapaxes(-1, -2)
+    return (excess @ seen - below @ (1 + seen))[..., 0]
 
 
 def noise_of(trace: Floats, usual: float) -> float:

@@ -36,8 +36,11 @@ class PointIndex:
         """The points from `low` to `high` in `scans`. The three broadcast against each other."""
         scans, lows, highs = (each.ravel() for each in np.broadcast_arrays(scans, low, high))
         run, stride, base = self.run, self._stride, scans * self._span
-        first = np.searchsorted(self._keys, base + lows) * stride - (stride - 1)
-        last = np.searchsorted(self._keys, base + highs, "right") * stride
+        # Searching only the keys of these scans keeps the search within the processor's cache.
+        start, end = (run.offsets[[scans.min(), scans.max() + 1]] // stride) if len(scans) else (0, 0)
+        keys = self._keys[start : end + 1]
+        first = (start + keys.searchsorted(base + lows)) * stride - (stride - 1)
+        last = (start + keys.searchsorted(base + highs, "right")) * stride
         first = np.maximum(first, run.offsets[scans])
         counts = np.maximum(np.minimum(last, run.offsets[scans + 1]) - first, 0)
         points = point_positions(first, counts)

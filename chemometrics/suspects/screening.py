@@ -9,7 +9,15 @@ import numpy as np
 from chemometrics.hrms import HrmsRun
 from chemometrics.suspects import describing
 from chemometrics.suspects.accuracy import Accuracy, estimate_accuracy
-from chemometrics.suspects.candidates import Candidate, Channel, Ion, find_candidates, ions_of
+from chemometrics.suspects.candidates import (
+    CLEAR_LOG_EVIDENCE,
+    Candidate,
+    Channel,
+    Ion,
+    find_candidates,
+    ions_of,
+    leading_ion,
+)
 from chemometrics.suspects.interferents import InterferentIndex
 from chemometrics.suspects.lists import DEFAULT_PRIOR, Interferent, Suspect
 from chemometrics.suspects.points import PointIndex
@@ -68,7 +76,7 @@ def mass_accuracies(
     for suspect, found in zip(suspects, candidates, strict=True):
         for each in found:
             on_time = suspect.rt_s is None or abs(each.peak.rt_s - suspect.rt_s) < 2.5 * (each.ion.rt_sd_s or 0)
-            if on_time and each.ion.leads and each.peak.log_evidence > 15 and isotope_support(each) > 8:
+            if on_time and each.ion.leads and each.peak.log_evidence > CLEAR_LOG_EVIDENCE and isotope_support(each) > 2:
                 errors[each.ion.channel][round(each.ion.mz, 4)] = each.ppm
     return {channel: estimate_accuracy(channel, list(errors[channel].values())) for channel in channels}
 
@@ -112,7 +120,7 @@ def _finding(suspect: Suspect, ions: list[Ion], weighed: list[Weighed], claims: 
     ratios = [claims.left_to(suspect, each) for each in weighed]
     ratio = unseen + sum(ratios)
     odds = ratio * _odds(suspect)
-    leading = next((ion for ion in ions if ion.leads), None)
+    leading = next(iter(ions), None)
     finding = Finding(
         suspect.name,
         suspect.formula,
@@ -143,7 +151,7 @@ def _finding(suspect: Suspect, ions: list[Ion], weighed: list[Weighed], claims: 
     if traces and leading:
         candidate = shown[0][0].candidate if shown else None
         ion = candidate.ion if candidate else leading
-        finding = replace(finding, traces=describing.describe_traces(suspect, ion, leading, candidate))
+        finding = replace(finding, traces=describing.describe_traces(suspect, ion, leading_ion(ions, ion), candidate))
     return finding
 
 

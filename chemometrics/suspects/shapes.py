@@ -14,6 +14,7 @@ WIDTH_LOG_SD = 0.35
 HEIGHT_LOG_RANGE = 4.0
 REACH_WIDTHS = 5.0
 MOST_SCANS = 70
+HIGHEST_VALLEY = 0.75
 _SHIFTS = np.linspace(-0.36, 0.36, 5)
 _WIDTHS = np.array([0.6, 0.78, 1.0, 1.28, 1.65])
 _HEIGHTS = np.array([0.5, 0.66, 0.87, 1.15, 1.5])
@@ -60,7 +61,7 @@ def apexes(trace: Floats, conditions: Conditions) -> list[tuple[int, float, floa
         cut = [len(side) in (top + 1, len(smooth) - top) and len(side) < reach for side in sides]
         lows = [side.min() for side in sides]
         base = max((low for low, short in zip(lows, cut, strict=True) if not short), default=min(lows, default=height))
-        if base > 0.85 * height:
+        if base > HIGHEST_VALLEY * height:
             continue
         halves = [int((side < (height + base) / 2).argmax()) for side in sides]
         scans = 2 * np.mean([half - 0.5 for half in halves if half] or [1.0])
@@ -90,7 +91,8 @@ def fit_peak(trace: Floats, first: int, top: int, width_s: float, conditions: Co
     widths, heights = _WIDTHS * width_s, _HEIGHTS * height
     shapes = gaussian(times[core], centres[:, None, None], widths[:, None]) / floor[core]
     baselines = np.array([under, flat])
-    expected = baselines[:, None, None, None, core] + heights[:, None, None, None] * shapes
+    peaks = (heights[:, None, None, None] * shapes).astype(np.float32)
+    expected = baselines[:, None, None, None, core].astype(np.float32) + peaks
     fits = log_likelihood(observed[core], expected, noise)
     fits += log_likelihood(observed[~core], baselines[:, ~core], noise)[:, None, None, None] - flat_fit
     # Chemical noise swells and sinks with the spray, so a rise much lower than its own baseline is seldom a peak.
@@ -103,10 +105,11 @@ def fit_peak(trace: Floats, first: int, top: int, width_s: float, conditions: Co
     height, rt_s = float(weights.sum(axis=(1, 2)) @ heights), float(weights.sum(axis=(0, 2)) @ centres)
     width_s = float(weights.sum(axis=(0, 1)) @ widths)
 
-    # Well above the noise, the trace itself is a better picture of the peak than any model.
+    # Well above the noise, the trace itself is a better picture of the peak than any model, short of its neighbours.
     baseline, model = baselines[best] * floor, height * gaussian(times, rt_s, width_s)
     net = trace[near] - baseline
     clear = (np.abs(times - rt_s) < 1.5 * width_s) & (net > 4 * floor + baseline)
+    clear &= net < 1.6 * height * gaussian(times, rt_s, 1.5 * width_s)
     signal = np.where(clear, net, model)
     if clear.sum() >= 3:
         height = float(signal.max())

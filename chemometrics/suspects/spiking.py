@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.errors import InputError
 from chemometrics.hrms import HrmsRun
 from chemometrics.hrms.run import offsets_of
+from chemometrics.suspects.adducts import parse_adduct
 from chemometrics.suspects.conditions import floors
+from chemometrics.suspects.formulas import parse_formula
 from chemometrics.suspects.fragments import WIDEST_SELECTIVE_WINDOW
+from chemometrics.suspects.lists import Suspect
 from chemometrics.suspects.shapes import gaussian
 
 SIMULATED = "Simulated"
@@ -102,3 +106,15 @@ def _with_points(run: HrmsRun, scan: Ints, mz: Floats, intensity: Floats) -> Hrm
     order = np.lexsort((mz, scan))
     offsets = offsets_of(np.bincount(scan, minlength=run.scans))
     return replace(run, offsets=offsets, mz=mz[order], intensity=intensity[order].astype(np.float32))
+
+
+def spike_of(suspect: Suspect, height: float, *, late_s: float = 0.0, width_s: float = 4.0) -> Spike:
+    """The suspect as its list describes it: its likeliest adduct with its isotopes, and its fragments."""
+    shares = suspect.adduct_shares()
+    adduct = parse_adduct(max(shares, key=shares.__getitem__))
+    pattern = adduct.pattern(parse_formula(suspect.formula))
+    if pattern is None or suspect.rt_s is None:
+        raise InputError(f"{suspect.name} needs a retention time and an adduct that it can form.")
+    ions = list(zip(pattern.mz.tolist(), pattern.ratio.tolist(), strict=True))
+    fragments = [(each.mz(adduct.polarity), 0.4 * (each.ratio or 1)) for each in suspect.fragments]
+    return Spike(ions, suspect.rt_s + late_s, width_s, height, adduct.polarity, fragments)

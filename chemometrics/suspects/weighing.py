@@ -12,20 +12,22 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.suspects.accuracy import Accuracy
 from chemometrics.suspects.candidates import SEARCH_PPM, Candidate, window_s
-from chemometrics.suspects.companions import RATIOS, Companion, ratio_prior
+from chemometrics.suspects.companions import COELUTES_BY_CHANCE, RATIOS, Companion, ratio_prior
 from chemometrics.suspects.formulas import Pattern, parse_formula
 from chemometrics.suspects.fragments import weigh_fragments
 from chemometrics.suspects.interferents import InterferentIndex
 from chemometrics.suspects.lists import Suspect
 
-# However clean the run: about one suspect in three has an isomer somewhere in 20 minutes.
-LEAST_ISOMERS_PER_S = 2.5e-4
+# However clean the run: about one suspect in three has an isomer somewhere in 20 minutes, and as many have
+# a compound of another formula within a few ppm.
+LEAST_ISOMERS_PER_S, LEAST_UNKNOWN_PER_S_AND_PPM = 2.5e-4, 4e-5
 # Organic ions fill about this share of each Da, and at m/z 300 the common formulas of C, H, N and O lie this far apart.
 FILLED_SHARE, FORMULA_SPACING_PPM = 0.25, 15.0
 ISOMER_FRAGMENTS_ALIKE = 0.25
 NOISE_PER_PPM = 1 / 30
 ISOTOPE_LOG_SD = 0.16
-COELUTES_BY_CHANCE = 0.03
+# How often an unknown compound has the suspect's pattern, however striking: it may hold the same halogens.
+PATTERN_ALIKE = 0.02
 _ANY_RATIO = np.full(len(RATIOS), 1 / len(RATIOS))
 
 
@@ -52,13 +54,14 @@ def weigh(suspect: Suspect, candidate: Candidate, accuracy: Accuracy, interferen
     adducts = _adducts(candidate)
     fragments, fragment_ratios = weigh_fragments(candidate.fragments, _leading_over_floor(candidate))
     observed_mz = ion.mz * (1 + candidate.ppm * 1e-6)
+    reach_ppm = abs(accuracy.offset_ppm) + 4 * (accuracy.sd_ppm + min(error_ppm, 5))
     listed = {
         rival.name: rival.peaks_per_s
         * accuracy.density((observed_mz / float(rival.pattern.mz[0]) - 1) * 1e6, error_ppm)
         * _isotopes(candidate, rival.pattern)
         / unknown
         * adducts
-        for rival in interferents.near(observed_mz, ion.adduct.polarity, suspect.name)
+        for rival in interferents.near(observed_mz, reach_ppm, ion.adduct.polarity, suspect.name)
     }
     crowd, isomers = _peak_rates(suspect, candidate)
     noise = NOISE_PER_PPM * exp(-min(peak.log_evidence, 200))
@@ -77,7 +80,7 @@ def weigh(suspect: Suspect, candidate: Candidate, accuracy: Accuracy, interferen
         "time": _time_density(suspect, candidate) * searched_s,
         "mass": mass * searched_ppm,
         "isotopes": isotopes * (noise + crowd) / unrelated / _is_an_isotope(candidate),
-        "adducts": adducts * ion.share,
+        "adducts": adducts * (ion.share + sum(other.share for other in candidate.stands_for)),
         "fragments": fragments,
         "fragment_ratios": fragment_ratios,
         "isomers": unrelated / (unrelated + others["isomer"]),
@@ -95,7 +98,7 @@ def _peak_rates(suspect: Suspect, candidate: Candidate) -> tuple[float, float]:
     crowd = candidate.ion.channel.conditions.peaks_per_s_and_da(mz) * mz * 1e-6 / FILLED_SHARE
     # Most of a run's peaks are weak, and the weakest escape the survey, while a suspect may be of any height.
     height = max(candidate.over_floor, 1)
-    crowd = max(crowd * 5 / sqrt(height) * (1 + (2 / height) ** 2), 1e-6)
+    crowd = max(crowd * 5 / sqrt(height) * (1 + (2 / height) ** 2), LEAST_UNKNOWN_PER_S_AND_PPM)
     common = {symbol for symbol, _ in parse_formula(suspect.formula).atoms} <= set("CHNO")
     spacing = FORMULA_SPACING_PPM * (300 / max(mz, 120)) ** 3 * (1 if common else 0.2)
     isomers = max(LEAST_ISOMERS_PER_S, crowd * spacing)
@@ -122,14 +125,15 @@ def _isotopes(candidate: Candidate, pattern: Pattern) -> float:
     for isotope in candidate.isotopes:
         ratio = float(pattern.ratio[np.abs(pattern.mz - isotope.mz) < 0.2].sum())
         # Small isotope peaks come out too low or get lost, and any may lie under another compound's ion.
-        lost = 0.003 + 0.3 * exp(-ratio / 0.03) + 0.3 * exp(-ratio * candidate.over_floor / 2)
+        lost = 0.001 + 0.3 * exp(-ratio / 0.03) + 0.3 * exp(-ratio * candidate.over_floor / 2)
         prior = 0.97 * ratio_prior(ratio, sd + 0.25 * exp(-ratio / 0.03)) + 0.03 * _ANY_RATIO * (ratio < RATIOS)
         likelihood *= (1 - lost) * isotope.given(prior) + lost * isotope.without
     return likelihood
 
 
 def _unknown_isotopes(candidate: Candidate) -> float:
-    return prod(_as_unknown(isotope, candidate.ion.mz) for isotope in candidate.isotopes)
+    ordinary = prod(_as_unknown(isotope, candidate.ion.mz) for isotope in candidate.isotopes)
+    return (1 - PATTERN_ALIKE) * ordinary + PATTERN_ALIKE * _isotopes(candidate, candidate.ion.pattern)
 
 
 def _as_unknown(isotope: Companion, mz: float) -> float:
@@ -145,7 +149,7 @@ def _is_an_isotope(candidate: Candidate) -> float:
     pattern, mz = candidate.ion.pattern, candidate.ion.mz
     for lighter, (low, high) in zip(candidate.lighter, ((700 / mz, 5000 / mz), (0.7, np.inf)), strict=True):
         if not (np.abs(pattern.mz - lighter.mz) < 0.2).any() and low < lighter.ratio < high:
-            against += 100 * lighter.seen**4
+            against += 300 * lighter.seen**4
     return against
 
 

@@ -17,7 +17,7 @@ from chemometrics.tables.reading import read_table
 from chemometrics.tables.table import Cell, Row, Table
 from chemometrics.tables.targets import _is_filled, _retention_time_s, _seconds
 
-MAX_SUSPECTS, MAX_INTERFERENTS = 20_000, 500_000
+MAX_SUSPECTS, MAX_INTERFERENTS = 5_000, 100_000
 MAX_NAME, MAX_ADDUCTS, MAX_FRAGMENTS = 200, 12, 30
 _IDENTITY: Synonyms = {
     "name": ("compound", "compound name", "suspect", "analyte"),
