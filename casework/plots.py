@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from django.utils.translation import gettext as _
 
 from chemometrics.arrays import Floats
 from chemometrics.run import Run as Spectra
@@ -71,11 +72,11 @@ def total_ion_current(spectra: Spectra) -> tuple[Floats, Floats]:
 
 def chromatogram(spectra: Spectra, marks: Sequence[tuple[float, str]]) -> Figure:
     times_s, current = total_ion_current(spectra)
-    data = [line(times_s, current, "Total ion current", hovertemplate="%{x:.1f} s: %{y:.4s}<extra></extra>")]
+    data = [line(times_s, current, _("Total ion current"), hovertemplate="%{x:.1f} s: %{y:.4s}<extra></extra>")]
     if marks:
-        at = [time_s for time_s, _ in marks]
-        names = [plain(name) for _, name in marks]
+        at = [time_s for time_s, name in marks]
+        names = [plain(name) for time_s, name in marks]
         hover = "%{text}, %{x:.1f} s<extra></extra>"
         heights = np.interp(at, times_s, current)
-        data.append(points(at, heights, "Compounds found", RED, "triangle-down", text=names, hovertemplate=hover))
-    return figure(data, axis("Retention time (s)"), axis("Counts", rangemode="tozero"))
+        data.append(points(at, heights, _("Compounds found"), RED, "triangle-down", text=names, hovertemplate=hover))
+    return figure(data, axis(_("Retention time (s)")), axis(_("Counts"), rangemode="tozero"))

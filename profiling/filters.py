@@ -3,6 +3,7 @@
 import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
 
 from casework.filters import IdFilter, TextSearch
 from casework.models import Run
@@ -11,10 +12,10 @@ from profiling.models import LinkScore, Profile
 
 class ProfileFilter(filters.FilterSet):
     search = TextSearch("sample__reference", "run__file_name")
-    state = filters.ChoiceFilter(choices=Profile.State.choices, empty_label="Any")
-    role = filters.ChoiceFilter("run__role", choices=Run.Role.choices, label="Role", empty_label="Any")
-    flagged = filters.BooleanFilter(label="Flagged", widget=filters.widgets.BooleanWidget)
-    imported = filters.BooleanFilter("run", "isnull", label="Imported", widget=filters.widgets.BooleanWidget)
+    state = filters.ChoiceFilter(choices=Profile.State.choices, label=_("State"), empty_label=_("Any"))
+    role = filters.ChoiceFilter("run__role", choices=Run.Role.choices, label=_("Role"), empty_label=_("Any"))
+    flagged = filters.BooleanFilter(label=_("Flagged"), widget=filters.widgets.BooleanWidget)
+    imported = filters.BooleanFilter("run", "isnull", label=_("Imported"), widget=filters.widgets.BooleanWidget)
     sample = IdFilter()
     run = IdFilter()
     version = IdFilter()

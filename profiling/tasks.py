@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from casework.models import Job, Run
 from casework.registry import Progress
@@ -50,7 +52,7 @@ def rescore(job: Job, progress: Progress) -> bool:
 def import_profiles(job: Job, progress: Progress) -> bool:
     table = ProfileImport.objects.get(pk=job.arguments["table"])
     if table.imported_at is None:
-        progress(0, "Checking the table")
+        progress(0, _("Checking the table"))
         imports.take_in(table)
     return table.confirmed and _score_in_turns(
         job, progress, Profile.objects.filter(imported_from=table), table.version_id
@@ -72,39 +74,41 @@ def reextract(job: Job, progress: Progress) -> bool:
 
     waiting = left_behind(version).prefetch_related("version__compounds")
     if (
-        in_turns(job, progress, "Carrying over imports", waiting.filter(run=None), bring_forward, (500, 500))
-        or in_turns(job, progress, "Extracting", waiting.exclude(run=None), bring_forward, (1, 1))
+        in_turns(job, progress, _("Carrying over imports"), waiting.filter(run=None), bring_forward, (500, 500))
+        or in_turns(job, progress, _("Extracting"), waiting.exclude(run=None), bring_forward, (1, 1))
         or _score_in_turns(job, progress, Profile.objects.all(), version.pk)
     ):
         return True
     if failures:
         Job.objects.filter(pk=job.pk).update(bookmark={})
-        raise InputError("Some stored files could not be read, and keep their old profiles. The other runs are done.")
+        raise InputError(
+            _("Some stored files could not be read, and keep their old profiles. The other runs are done.")
+        )
     return False
 
 
 def assist(job: Job, progress: Progress) -> bool:
     """Score a version's waiting profiles from the newest down, to meet the job that works upwards."""
-    active = scoring.active_scoring(job.arguments["of_version"])
-    waiting = scoring.unscored(Profile.objects.all(), active).only("areas", "sample")
-    work = partial(scoring.score_profiles, scoring=active)
-    return in_turns(job, progress, "Scoring", waiting, work, SCORED_TOGETHER, downwards=True)
+    return _score_in_turns(job, progress, Profile.objects.all(), job.arguments["of_version"], downwards=True)
 
 
-def _score_in_turns(job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int) -> bool:
-    active = scoring.active_scoring(version_id)
+def _score_in_turns(
+    job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int, *, downwards: bool = False
+) -> bool:
+    active, step = scoring.active_scoring(version_id), pgettext("step of a job", "Scoring")
     waiting = scoring.unscored(candidates, active).only("areas", "sample")
-    if "Scoring" not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
+    if not downwards and step not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
         version = active.version
         queue_job(
             Work.ASSIST, actor=job.created_by, about=version, url=version.get_absolute_url(), of_version=version.pk
         )
-    return in_turns(job, progress, "Scoring", waiting, partial(scoring.score_profiles, scoring=active), SCORED_TOGETHER)
+    work = partial(scoring.score_profiles, scoring=active)
+    return in_turns(job, progress, step, waiting, work, SCORED_TOGETHER, downwards=downwards)
 
 
 def propose_times(job: Job, progress: Progress) -> None:
     version, run = MethodVersion.objects.get(pk=job.arguments["version"]), Run.objects.get(pk=job.arguments["run"])
-    progress(0.2, "Searching the reference run")
+    progress(0.2, _("Searching the reference run"))
     proposals = propose(read_spectra(run), version.targets, version.extraction_settings)
     setup.record_proposals(actor=job.created_by, version=version, run=run, proposals=proposals)
 
@@ -112,12 +116,12 @@ def propose_times(job: Job, progress: Progress) -> None:
 def fit_noise_model(job: Job, progress: Progress) -> None:
     runs, replicates = list(Run.objects.filter(pk__in=job.arguments["runs"]).order_by("id")), []
     for number, run in enumerate(runs):
-        progress(number / len(runs) / 2, f"Reading {run}")
+        progress(number / len(runs) / 2, _("Reading %(run)s") % {"run": run})
         try:
             replicates.append(read_spectra(run))
         except InputError as error:
             raise InputError(f"{run}: {error}") from error
-    progress(0.5, "Fitting")
+    progress(0.5, _("Fitting"))
     version = MethodVersion.objects.get(pk=job.arguments["version"])
     setup.set_noise(actor=job.created_by, version=version, fit=fit_noise(replicates), runs=runs)
 
@@ -134,12 +138,14 @@ def run_validation(job: Job, progress: Progress) -> None:
     if validation.table:
         table = imports.read_stored_table(validation.table, version, require_sample=False)
         if not any(table.sources):
-            raise InputError("The table has no column named source.")
+            raise InputError(_("The table has no column named source."))
         ids, areas, sources, notes = (), table.areas, table.sources, table.warnings
     elif known := of_known_source(version):
         (ids, areas, sources), notes = zip(*known, strict=True), ()
     else:
-        raise InputError("No sample is marked with a known batch. It takes 20 batches with two samples or more each.")
+        raise InputError(
+            _("No sample is marked with a known batch. It takes 20 batches with two samples or more each.")
+        )
     controls = control_replicates(version)
     study = validate(version.features_of(areas), sources, version.feature_names, controls=controls, progress=progress)
     calibrations.record_validation(validation=validation, study=study, profile_ids=ids, notes=notes)

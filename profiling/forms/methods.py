@@ -7,6 +7,9 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext, pgettext
 
 from casework.forms.fields import DecimalCommaField, ManyFilesField, fields_of
 from casework.models import Run, User
@@ -17,7 +20,7 @@ from profiling.selectors.methods import starters
 from profiling.services.methods import MOST_TARGETS, SETTINGS
 
 RUNS_OFFERED = 60
-TABLE_HELP = "CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on."
+TABLE_HELP = _("CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on.")
 
 
 class MethodForm(forms.Form):
@@ -29,20 +32,23 @@ class MethodForm(forms.Form):
 class NewMethodForm(MethodForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        choices = [(drug, f"{drug[0].upper()}{drug[1:]}, {len(listed)} targets") for drug, listed in starters().items()]
+        choices = [
+            (drug, _("%(drug)s, %(count)d targets") % {"drug": capfirst(drug), "count": len(listed)})
+            for drug, listed in starters().items()
+        ]
         self.fields |= {
-            "targets": forms.FileField(label="Your target table", required=False, help_text=TABLE_HELP),
+            "targets": forms.FileField(label=_("Your target table"), required=False, help_text=TABLE_HELP),
             "starter": forms.ChoiceField(
-                label="Or a starter",
-                choices=[("", "None"), *choices],
+                label=_("Or a starter"),
+                choices=[("", _("None")), *choices],
                 required=False,
-                help_text="Known impurities and their ions, unvalidated. The times come from your reference run.",
+                help_text=_("Known impurities and their ions, unvalidated. The times come from your reference run."),
             ),
         }
 
 
 class TargetTableForm(forms.Form):
-    targets = forms.FileField(label="Target table", help_text=TABLE_HELP)
+    targets = forms.FileField(label=_("Target table"), help_text=TABLE_HELP)
 
 
 class SettingsForm(forms.Form):
@@ -70,13 +76,13 @@ class SettingsForm(forms.Form):
 
 
 class TargetRow(forms.Form):
-    name = forms.CharField(max_length=300)
-    role = forms.ChoiceField(choices=TargetCompound.Role.choices, initial=TargetCompound.Role.TARGET)
-    rt_s = DecimalCommaField(label="Time (s)", required=False, min_value=0)
-    rt_tolerance_s = DecimalCommaField(label="Tolerance (s)", initial=DEFAULT_RT_TOLERANCE_S, min_value=0)
-    target_ion = forms.IntegerField(min_value=1)
-    qualifiers = forms.CharField(label="Qualifiers (ion = ratio; …)", required=False)
-    group = forms.CharField(label="Summed in group", required=False, max_length=300)
+    name = forms.CharField(label=_("Name"), max_length=300)
+    role = forms.ChoiceField(label=_("Role"), choices=TargetCompound.Role.choices, initial=TargetCompound.Role.TARGET)
+    rt_s = DecimalCommaField(label=_("Time (s)"), required=False, min_value=0)
+    rt_tolerance_s = DecimalCommaField(label=_("Tolerance (s)"), initial=DEFAULT_RT_TOLERANCE_S, min_value=0)
+    target_ion = forms.IntegerField(label=_("Target ion"), min_value=1)
+    qualifiers = forms.CharField(label=_("Qualifiers (ion = ratio; …)"), required=False)
+    group = forms.CharField(label=_("Summed in group"), required=False, max_length=300)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -87,7 +93,7 @@ class TargetRow(forms.Form):
         parts = [part for part in self.cleaned_data["qualifiers"].split(";") if part.strip()]
         pairs = [re.fullmatch(r"\s*(\d{1,6})\s*[=:]\s*(\d*[.,]?\d+(?:e-\d+)?)\s*", part) for part in parts]
         if not all(pairs):
-            raise ValidationError("Write them like 169 = 0.61; 102 = 0.53.")
+            raise ValidationError(_("Write them like 169 = 0.61; 102 = 0.53."))
         return tuple(Qualifier(int(pair[1]), float(pair[2].replace(",", "."))) for pair in pairs if pair)
 
 
@@ -101,7 +107,7 @@ class TargetRowsBase(forms.BaseFormSet):
 
     @classmethod
     def get_deletion_widget(cls) -> Any:
-        return forms.CheckboxInput({"aria-label": "Remove"})
+        return forms.CheckboxInput({"aria-label": _("Remove")})
 
     def targets(self) -> list[Target]:
         rows = [dict(form.cleaned_data) for form in self.forms if form.cleaned_data]
@@ -113,7 +119,11 @@ TargetRows: Any = forms.formset_factory(TargetRow, TargetRowsBase, extra=0, can_
 
 class RunChoice(forms.ModelChoiceField):
     def label_from_instance(self, run: Run) -> str:
-        return f"{run} (run {run.pk}, {run.role})"
+        return _("%(name)s (run %(number)d, %(role)s)") % {
+            "name": run,
+            "number": run.pk,
+            "role": run.get_role_display().lower(),
+        }
 
 
 class RunChoices(RunChoice, forms.ModelMultipleChoiceField):
@@ -126,24 +136,28 @@ def recent_laboratory_runs(user: User) -> QuerySet[Run]:
 
 
 class ReferenceForm(forms.Form):
-    file = forms.FileField(label="Reference run", required=False)
+    file = forms.FileField(label=_("Reference run"), required=False)
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if runs := recent_laboratory_runs(user):
-            self.fields["run"] = RunChoice(runs, label="Or one that is here already", required=False)
+            self.fields["run"] = RunChoice(runs, label=_("Or one that is here already"), required=False)
 
 
 class NoiseForm(forms.Form):
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["files"] = ManyFilesField(label="Replicate runs", required=False)
+        self.fields["files"] = ManyFilesField(label=_("Replicate runs"), required=False)
         if runs := recent_laboratory_runs(user):
-            self.fields["runs"] = RunChoices(runs, label="And of the blanks and controls that are here", required=False)
+            self.fields["runs"] = RunChoices(
+                runs, label=_("And of the blanks and controls that are here"), required=False
+            )
 
 
 class ProposalsForm(forms.Form):
-    take_ratios = forms.BooleanField(label="Take the qualifier ratios from this run too", required=False, initial=True)
+    take_ratios = forms.BooleanField(
+        label=_("Take the qualifier ratios from this run too"), required=False, initial=True
+    )
 
     def __init__(self, *args: Any, version: MethodVersion, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -153,8 +167,12 @@ class ProposalsForm(forms.Form):
             if proposal := proposals.get(target.name):
                 choices = [(str(number), self._describe(number, proposal)) for number in range(len(proposal.options))]
                 self.fields[f"target_{place}"] = forms.ChoiceField(
-                    label=f"Peak for {target.name}",
-                    choices=[*choices, ("keep", "None of these: leave it as it is"), ("remove", "Remove this target")],
+                    label=_("Peak for %(compound)s") % {"compound": target.name},
+                    choices=[
+                        *choices,
+                        ("keep", _("None of these: leave it as it is")),
+                        ("remove", _("Remove this target")),
+                    ],
                     initial="0" if choices else "keep",
                     widget=forms.RadioSelect,
                 )
@@ -163,11 +181,16 @@ class ProposalsForm(forms.Form):
     @staticmethod
     def _describe(number: int, proposal: Proposal) -> str:
         option = proposal.options[number]
-        ratios = ", ".join(f"{ratio:.2f}" for ratio in option.ratios) or "none"
-        return f"{number + 1}: at {option.rt_s:.1f} s, ratios {ratios}, area {option.area:,.0f}"
+        ratios = ", ".join(f"{ratio:.2f}" for ratio in option.ratios) or pgettext("qualifier ratios", "none")
+        return _("%(number)d: at %(time).1f s, ratios %(ratios)s, area %(area)s") % {
+            "number": number + 1,
+            "time": option.rt_s,
+            "ratios": ratios,
+            "area": f"{option.area:,.0f}",
+        }
 
     def choices(self) -> dict[str, int | None]:
-        chosen = {target.name: self.cleaned_data[field.name] for _, target, _, field in self.rows}
+        chosen = {target.name: self.cleaned_data[field.name] for place, target, proposal, field in self.rows}
         return {name: None if value == "remove" else int(value) for name, value in chosen.items() if value != "keep"}
 
 
@@ -176,8 +199,13 @@ class PublishForm(forms.Form):
         super().__init__(*args, **kwargs)
         if old_profiles:
             self.fields["reextract"] = forms.BooleanField(
-                label=f"Extract and score the {old_profiles:,} profiles of earlier versions again, in the background",
+                label=ngettext(
+                    "Extract and score the %(number)s profile of earlier versions again, in the background",
+                    "Extract and score the %(number)s profiles of earlier versions again, in the background",
+                    old_profiles,
+                )
+                % {"number": f"{old_profiles:,}"},
                 required=False,
                 initial=True,
-                help_text="The old results stay. Without this, new runs are not compared with the old ones.",
+                help_text=_("The old results stay. Without this, new runs are not compared with the old ones."),
             )

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ReasonField, SampleField
 from casework.models import User
@@ -22,19 +23,24 @@ class DecisionForm(forms.Form):
 
 class CorrectionForm(forms.Form):
     change = forms.ChoiceField(widget=forms.RadioSelect)
-    start_s = DecimalCommaField(label="From (s)", required=False)
-    end_s = DecimalCommaField(label="To (s)", required=False)
+    start_s = DecimalCommaField(label=_("From (s)"), required=False)
+    end_s = DecimalCommaField(label=_("To (s)"), required=False)
     reason = ReasonField()
 
     def __init__(self, *args: Any, candidates: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         peaks = [
-            (str(number), f"Use peak {number + 1}, at {candidate.rt_s:.1f} s")
+            (str(number), _("Use peak %(number)d, at %(time).1f s") % {"number": number + 1, "time": candidate.rt_s})
             for number, candidate in enumerate(candidates)
             if not candidate.chosen
         ]
-        others = [("limits", "Integrate between limits (drag on the plot, or type them)"), ("absent", "Mark it absent")]
-        self.fields["change"] = forms.ChoiceField(choices=[*peaks, *others], widget=forms.RadioSelect)
+        others = [
+            ("limits", _("Integrate between limits (drag on the plot, or type them)")),
+            ("absent", _("Mark it absent")),
+        ]
+        self.fields["change"] = forms.ChoiceField(
+            label=_("Change"), choices=[*peaks, *others], widget=forms.RadioSelect
+        )
         for name in ("start_s", "end_s"):
             self.fields[name].widget.attrs["data-from-plot"] = True
 
@@ -48,39 +54,41 @@ class CorrectionForm(forms.Form):
 class MethodChoice(forms.ModelChoiceField):
     def __init__(self, **options: Any) -> None:
         published = Method.objects.filter(versions__published_at__isnull=False).distinct()
-        super().__init__(published, **options)
+        super().__init__(published, **{"label": _("Method"), "empty_label": _("Choose…")} | options)
 
 
 class ProfileTableForm(forms.Form):
-    method = MethodChoice(empty_label="Choose…")
+    method = MethodChoice()
     file = forms.FileField(
-        label="Profile table",
+        label=_("Profile table"),
         allow_empty_file=True,
-        help_text="CSV, TSV or Excel: a column named sample, and one for each compound, named as in the method.",
+        help_text=_("CSV, TSV or Excel: a column named sample, and one for each compound, named as in the method."),
     )
 
 
 class QueryForm(forms.Form):
-    method = MethodChoice(empty_label="Choose…")
-    file = forms.FileField(label="A table of one profile", required=False, help_text="One column for each compound.")
+    method = MethodChoice()
+    file = forms.FileField(
+        label=_("A table of one profile"), required=False, help_text=_("One column for each compound.")
+    )
     pasted = forms.CharField(
-        label="Or paste it from a spreadsheet",
+        label=_("Or paste it from a spreadsheet"),
         required=False,
         strip=False,
         widget=forms.Textarea({"rows": 3}),
-        help_text="Two rows: the compounds' names, and their areas.",
+        help_text=_("Two rows: the compounds' names, and their areas."),
     )
 
 
 class ValidationForm(forms.Form):
     table = forms.FileField(
-        label="Profile table with a source column",
+        label=_("Profile table with a source column"),
         required=False,
-        help_text="Leave this empty to use the registered samples that are marked with a known batch.",
+        help_text=_("Leave this empty to use the registered samples that are marked with a known batch."),
     )
 
 
 class OtherSampleForm(forms.Form):
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["other"] = SampleField(user, label="Compare with")
+        self.fields["other"] = SampleField(user, label=_("Compare with"))

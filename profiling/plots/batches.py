@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+from django.utils.translation import gettext as _
 
 from casework.models import Case, Sample
 from casework.plots import GREY, SERIES, Figure, axis, figure, line, plain, points
@@ -26,24 +27,29 @@ def _clickable(records: Sequence[Case | Sample], descriptions: Sequence[str]) ->
 
 
 def _described(sample: Sample) -> str:
-    return f"{sample}, case {sample.case}{' (simulated)' if sample.case.simulated else ''}"
+    words = _("%(sample)s, case %(case)s (simulated)") if sample.case.simulated else _("%(sample)s, case %(case)s")
+    return words % {"sample": sample, "case": sample.case}
 
 
 def network(joined: Sequence[tuple[Case, Case, int]]) -> Figure:
-    cases = list(dict.fromkeys(case for one, other, _ in joined for case in (one, other)))
+    cases = list(dict.fromkeys(case for one, other, links in joined for case in (one, other)))
     place = {case: number for number, case in enumerate(cases)}
-    edges = np.array([(place[one], place[other]) for one, other, _ in joined])
+    edges = np.array([(place[one], place[other]) for one, other, links in joined])
     at = spring_layout(len(cases), edges)
     by_width: dict[int, list[Any]] = defaultdict(list)
-    for edge, (*_, count) in zip(edges, joined, strict=True):
+    for edge, (_one, _other, count) in zip(edges, joined, strict=True):
         by_width[1 + round(np.log2(count))] += [*at[edge], (np.nan, np.nan)]
     data = [
         line(
-            [x for x, _ in ends], [y for _, y in ends], "", hoverinfo="skip", line={"color": "#a9b6c3", "width": width}
+            [end[0] for end in ends],
+            [end[1] for end in ends],
+            "",
+            hoverinfo="skip",
+            line={"color": "#a9b6c3", "width": width},
         )
         for width, ends in by_width.items()
     ]
-    nodes = points(at[:, 0], at[:, 1], "Cases", **_clickable(cases, [f"{case}: {case.title}" for case in cases]))
+    nodes = points(at[:, 0], at[:, 1], _("Cases"), **_clickable(cases, [f"{case}: {case.title}" for case in cases]))
     nodes["marker"] |= {"size": 18, "line": {"color": "#fff", "width": 2}}
     if len(cases) <= MOST_LABELS:
         labels = [plain(case) for case in cases]
@@ -57,15 +63,20 @@ def timeline(batch: Batch, pairs: Collection[tuple[int, int]]) -> Figure:
     dated = [sample for sample in batch.samples if sample.seizure.seized_on]
     at = {sample.pk: (str(sample.seizure.seized_on), row) for row, sample in enumerate(dated)}
     ends = [end for one, other in pairs if one in at and other in at for end in (at[one], at[other], (None, None))]
-    joins = line([], [], "", "#c5ced8", hoverinfo="skip") | {"x": [x for x, _ in ends], "y": [y for _, y in ends]}
+    joins = line([], [], "", "#c5ced8", hoverinfo="skip") | {
+        "x": [end[0] for end in ends],
+        "y": [end[1] for end in ends],
+    }
     seized = points([], range(len(dated)), "", **_clickable(dated, [_described(sample) for sample in dated]))
-    seized["x"], seized["marker"]["size"] = [day for day, _ in at.values()], 13
+    seized["x"], seized["marker"]["size"] = [day for day, row in at.values()], 13
     labels: dict[str, Any] = {
         "tickvals": list(range(len(dated))),
         "ticktext": [f"{plain(sample)} " for sample in dated],
     }
     y = axis(autorange="reversed", zeroline=False, visible=len(dated) <= MOST_LABELS, **labels)
-    return figure([joins, seized], axis("Seized on", type="date"), y, min(120 + 28 * len(dated), 900), showlegend=False)
+    return figure(
+        [joins, seized], axis(_("Seized on"), type="date"), y, min(120 + 28 * len(dated), 900), showlegend=False
+    )
 
 
 def profile_map(samples: Sequence[Sample], coordinates: Floats, batches: Sequence[Group]) -> Figure:
@@ -82,5 +93,5 @@ def profile_map(samples: Sequence[Sample], coordinates: Floats, batches: Sequenc
         clicks = _clickable(shown, [_described(sample) for sample in shown])
         data.append(points(coordinates[members, 0], coordinates[members, 1], "", *style, **clicks))
         data[-1]["marker"]["size"] = 10
-    y = axis("Second axis", scaleanchor="x")
-    return figure(data, axis("First axis"), y, 560, showlegend=False)
+    y = axis(_("Second axis"), scaleanchor="x")
+    return figure(data, axis(_("First axis")), y, 560, showlegend=False)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework.plots import GREY, RED, Figure, axis, figure, line, points
 from profiling.selectors.controls import ControlSeries
@@ -14,11 +15,11 @@ def control_figure(series: ControlSeries, column: int) -> Figure:
     runs = [profile.run for profile in series.profiles if profile.run]
     days = [f"{timezone.localtime(run.acquired_at or run.uploaded_at):%Y-%m-%d}" for run in runs]
     data = [
-        line(order, chart.centre[:, column], "Centre", GREY),
-        line(order, chart.upper[:, column], "Limits", RED, "dash"),
-        line(order, chart.lower[:, column], "Limits", RED, "dash", showlegend=False),
-        line(order, values, "Control", mode="lines+markers", customdata=urls.tolist(), text=days),
-        points(order[outside], values[outside], "Out of limits", RED, "x", customdata=urls[outside].tolist()),
+        line(order, chart.centre[:, column], _("Centre"), GREY),
+        line(order, chart.upper[:, column], _("Limits"), RED, "dash"),
+        line(order, chart.lower[:, column], _("Limits"), RED, "dash", showlegend=False),
+        line(order, values, _("Control"), mode="lines+markers", customdata=urls.tolist(), text=days),
+        points(order[outside], values[outside], _("Out of limits"), RED, "x", customdata=urls[outside].tolist()),
     ]
     every = -(-len(order) // 5)
     x = axis(tickvals=order[::every].tolist(), ticktext=days[::every])

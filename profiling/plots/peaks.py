@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from django.utils.translation import gettext as _
 
 from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, figure, line, numbers, points
 from chemometrics.extraction import Compound, Option, Window
@@ -31,25 +32,25 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
     for row, ion in enumerate(window.ions):
         baseline, suffix = window.baseline[:, row], row + 1 if row else ""
         traces = [
-            line(times_s, window.raw[:, row], "Raw signal", "#1b2733", mode="lines+markers", marker={"size": 3}),
-            line(times_s, baseline, "Baseline", GREY),
-            line(times_s, window.limit[:, row], "Detection limit", RED, "dot"),
+            line(times_s, window.raw[:, row], _("Raw signal"), "#1b2733", mode="lines+markers", marker={"size": 3}),
+            line(times_s, baseline, _("Baseline"), GREY),
+            line(times_s, window.limit[:, row], _("Detection limit"), RED, "dot"),
         ]
         for peak, candidate in zip(window.peaks, compound.candidates, strict=False):
             curve = peak.curves[:, row]
             drawn = np.where(curve > 1e-3 * curve.max(), curve + baseline, np.nan)
-            style = ("Chosen peak", BLUE, "solid") if candidate.chosen else ("Other peaks", ORANGE, "dash")
+            style = (_("Chosen peak"), BLUE, "solid") if candidate.chosen else (_("Other peaks"), ORANGE, "dash")
             traces.append(line(times_s, drawn, *style))
         for trace in traces:
             first = all(earlier["name"] != trace["name"] for earlier in data)
             data.append(trace | {"yaxis": f"y{suffix}", "legendgroup": trace["name"], "showlegend": first})
-        title = f"m/z {ion}{'' if row else ' (target)'}"
+        title = f"m/z {ion}" if row else _("m/z %(ion)d (target)") % {"ion": ion}
         axes[f"yaxis{suffix}"] = axis(title, domain=[1 - (row + 0.94) / rows, 1 - row / rows], rangemode="tozero")
     expected_s = compound.expected_rt_s or 0.0
     shapes = [band(expected_s - target.rt_tolerance_s, expected_s + target.rt_tolerance_s, GREEN)]
     return figure(
         data,
-        axis("Retention time (s)", anchor="free", position=0),
+        axis(_("Retention time (s)"), anchor="free", position=0),
         axes.pop("yaxis"),
         110 + 150 * rows,
         shapes=shapes + ([band(*limits, BLUE) | {"opacity": 0.25}] if limits else []),
@@ -68,7 +69,7 @@ def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) 
         line(times_s, trace, f"m/z {ion}", SERIES[place % len(SERIES)], "dot" if place else "solid")
         for place, (ion, trace) in enumerate(zip(target.ions, traces.T, strict=True))
     ]
-    x, y = axis("Retention time (s)"), axis("Counts")
+    x, y = axis(_("Retention time (s)")), axis(_("Counts"))
     if options:
         near = np.abs(times_s - options[0].rt_s) < REFERENCE_WINDOW_S
         x["range"] = numbers([options[0].rt_s - REFERENCE_WINDOW_S, options[0].rt_s + REFERENCE_WINDOW_S])
@@ -79,16 +80,16 @@ def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) 
 
 def noise_figures(fit: dict[str, Any]) -> tuple[Figure, Figure]:
     """The fitted noise against signal level, and the cross-validation that chose its bandwidth."""
-    seen = points(fit["levels"], fit["deviations"], "Replicates", GREY)
+    seen = points(fit["levels"], fit["deviations"], _("Replicates"), GREY)
     seen["marker"]["size"] = 4
     model = figure(
-        [seen, line(fit["curve_levels"], fit["curve"], "Noise model")],
-        axis("Signal level (counts)", type="log"),
-        axis("Standard deviation", type="log"),
+        [seen, line(fit["curve_levels"], fit["curve"], _("Noise model"))],
+        axis(_("Signal level (counts)"), type="log"),
+        axis(_("Standard deviation"), type="log"),
     )
     best = np.interp(fit["bandwidth"], fit["bandwidths"], fit["cv_errors"])
     search = [
-        line(fit["bandwidths"], fit["cv_errors"], "Leave-one-out"),
-        points([fit["bandwidth"]], [best], "Chosen", RED),
+        line(fit["bandwidths"], fit["cv_errors"], _("Leave-one-out")),
+        points([fit["bandwidth"]], [best], _("Chosen"), RED),
     ]
-    return model, figure(search, axis("Bandwidth", type="log"), axis("Cross-validation error"))
+    return model, figure(search, axis(_("Bandwidth"), type="log"), axis(_("Cross-validation error")))

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from casework.plots import BLUE, ORANGE, Figure, axis, figure, line, numbers, plain, total_ion_current
 from chemometrics.arrays import Floats
 from chemometrics.run import Run as Spectra
@@ -28,7 +30,7 @@ def profile_bars(names: Sequence[str], profiles: Sequence[tuple[str, Floats]]) -
             }
         )
     x = axis(
-        "Share of the summed areas (fourth-root scale)",
+        _("Share of the summed areas (fourth-root scale)"),
         tickvals=[share**0.25 for share in SHARES],
         ticktext=[f"{100 * share:g} %" for share in SHARES],
         fixedrange=True,
@@ -46,4 +48,6 @@ def head_to_tail(runs: Sequence[tuple[str, Spectra]]) -> Figure:
     for (label, spectra), sign, colour in zip(runs, (100, -100), (BLUE, ORANGE), strict=True):
         times_s, current = total_ion_current(spectra)
         data.append(line(times_s, sign * current / (current.max() or 1), plain(label), colour))
-    return figure(data, axis("Retention time (s)"), axis("% of the tallest peak"), 360)
+    # xgettext:no-python-format
+    y = axis(_("% of the tallest peak"))
+    return figure(data, axis(_("Retention time (s)")), y, 360)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from casework.plots import BLUE, GREY, ORANGE, Figure, axis, figure, line
 
 
@@ -11,24 +13,24 @@ def performance_figures(measure: dict[str, Any]) -> dict[str, Figure]:
     diagonal = [min(reached), max(reached)]
     return {
         "roc": figure(
-            [line(roc["x"], roc["y"], "ROC")],
-            axis("Share of different-batch pairs linked", type="log"),
-            axis("Share of same-batch pairs linked"),
+            [line(roc["x"], roc["y"], _("ROC"))],
+            axis(_("Share of different-batch pairs linked"), type="log"),
+            axis(_("Share of same-batch pairs linked")),
         ),
         "tippett": figure(
             [
-                line(tippett["log10_lr"], tippett["same"], "Same batch", BLUE),
-                line(tippett["log10_lr"], tippett["different"], "Different batches", ORANGE, "dash"),
+                line(tippett["log10_lr"], tippett["same"], _("Same batch"), BLUE),
+                line(tippett["log10_lr"], tippett["different"], _("Different batches"), ORANGE, "dash"),
             ],
-            axis("log10 likelihood ratio"),
-            axis("Share of pairs at or above"),
+            axis(_("log10 likelihood ratio")),
+            axis(_("Share of pairs at or above")),
         ),
         "calibration": figure(
             [
-                line(diagonal, diagonal, "Perfect", GREY, "dot"),
-                line(calibration["x"], calibration["y"], "Found", mode="lines+markers"),
+                line(diagonal, diagonal, _("Perfect"), GREY, "dot"),
+                line(calibration["x"], calibration["y"], _("Found"), mode="lines+markers"),
             ],
-            axis("log10 likelihood ratio given"),
-            axis("log10 likelihood ratio observed"),
+            axis(_("log10 likelihood ratio given")),
+            axis(_("log10 likelihood ratio observed")),
         ),
     }

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import User
@@ -56,7 +57,7 @@ def activate(*, actor: User, version: MethodVersion, calibration: Calibration | 
     require_analyst(actor)
     _require_published(version)
     if calibration and calibration.validation.version_id != version.pk:
-        raise ValidationError("That calibration was validated for another method version.")
+        raise ValidationError(_("That calibration was validated for another method version."))
     scoring = start_scoring(actor=actor, version=version, calibration=calibration, reason=require_reason(reason))
     url = version.get_absolute_url()
     queue_job(Work.RESCORE, actor=actor, about=version, url=url, version=version.pk, scoring=scoring.pk)
@@ -67,7 +68,7 @@ def start_scoring(*, actor: User, version: MethodVersion, calibration: Calibrati
     hold_until_commit(Lock.METHOD_VERSION, version.pk)
     active = Scoring.objects.filter(version=version, active=True)
     if active.filter(calibration=calibration).exists():
-        raise ValidationError("The version is already scored this way.")
+        raise ValidationError(_("The version is already scored this way."))
     active.update(active=False)
     scorer = Scorer.from_dict(calibration.scorer) if calibration else Scorer.pearson(version.threshold)
     scoring = Scoring(
@@ -86,4 +87,4 @@ def start_scoring(*, actor: User, version: MethodVersion, calibration: Calibrati
 
 def _require_published(version: MethodVersion) -> None:
     if version.published_at is None:
-        raise ValidationError(f"{version} is not published yet.")
+        raise ValidationError(_("%(version)s is not published yet.") % {"version": version})

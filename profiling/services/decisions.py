@@ -2,6 +2,7 @@
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
 from casework.services import audit
@@ -19,7 +20,7 @@ def decide_link(*, actor: User, sample: Sample, other: Sample, verdict: str, rea
     Sample.objects.select_for_update(no_key=True).get(pk=first.pk)
     link = next((link for link in compare_samples(actor, first, second) if link.over_threshold), None)
     if link is None:
-        raise ValidationError("These samples are not linked, so there is nothing to confirm or reject.")
+        raise ValidationError(_("These samples are not linked, so there is nothing to confirm or reject."))
     LinkDecision.objects.filter(first_sample=first, second_sample=second, current=True).update(current=False)
     decision = LinkDecision(
         first_sample=first,

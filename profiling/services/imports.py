@@ -11,6 +11,7 @@ from django.core.files import File
 from django.db import connection, transaction
 from django.db.models.functions import Upper
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import EvidenceFile, Sample, Seizure, User
@@ -56,7 +57,7 @@ def confirm_import(*, actor: User, table: ProfileImport) -> ProfileImport:
     require_analyst(actor)
     table.refresh_from_db(from_queryset=ProfileImport.objects.select_for_update(no_key=True))
     if table.created_by != actor or table.confirmed or not table.summary:
-        raise ValidationError("Only your own preview, once it is ready, can be confirmed.")
+        raise ValidationError(_("Only your own preview, once it is ready, can be confirmed."))
     audit.change("import.confirmed", table, {"confirmed": True}, actor=actor, private=True)
     return _queue(actor, table)
 
@@ -127,12 +128,12 @@ def _place_rows(actor: User, method: Method, rows: ProfileTable) -> tuple[list[E
         if not seizure:
             seizure, *others = registered.get((case.upper(), name.upper()), [name])
             if others:
-                problems.append(Problem(row, "seizure", f"Case {case} has several samples {name}. Name the seizure."))
+                message = _("Case %(case)s has several samples %(sample)s. Name the seizure.")
+                problems.append(Problem(row, "seizure", message % {"case": case, "sample": name}))
         if first_row.setdefault(key := (case.upper(), seizure.upper(), name.upper()), row) != row:
-            problems.append(
-                Problem(row, "sample", f"{name} is also in row {first_row[key]}. Give each sample one row.")
-            )
-        title = f"Profiles imported into {method}" if case == own_case else ""
+            message = _("%(sample)s is also in row %(row)d. Give each sample one row.")
+            problems.append(Problem(row, "sample", message % {"sample": name, "row": first_row[key]}))
+        title = _("Profiles imported into %(method)s") % {"method": method} if case == own_case else ""
         entries.append(Entry(row, case, seizure, name, title, source, {"seized_on": seized_on}))
     return entries, problems
 
@@ -147,12 +148,14 @@ def _rows_not_yet_here(
     new = []
     for index, sample in enumerate(samples):
         known = earlier.get(sample.pk, ())
-        if any(np.allclose(areas, rows.areas[index], rtol=1e-9, atol=0, equal_nan=True) for areas, _ in known):
+        if any(
+            np.allclose(areas, rows.areas[index], rtol=1e-9, atol=0, equal_nan=True) for areas, standing_import in known
+        ):
             continue
-        if any(standing_import for _, standing_import in known):
-            message = (
-                f"{sample} was imported before, with other values. Reject that profile first, or rename the sample."
-            )
+        if any(standing_import for areas, standing_import in known):
+            message = _(
+                "%(sample)s was imported before, with other values. Reject that profile first, or rename the sample."
+            ) % {"sample": sample}
             problems.append(Problem(rows.rows[index], "sample", message))
         new.append((index, sample))
     return new
@@ -164,7 +167,7 @@ def _summary(rows: ProfileTable, registration: Registration, new: list[tuple[int
         "rows": len(rows.rows),
         "new_profiles": len(new),
         "already_here": len(rows.rows) - len(new),
-        "to_registered_samples": sum(sample.pk is not None for _, sample in new),
+        "to_registered_samples": sum(sample.pk is not None for index, sample in new),
         "new_samples": len(registration.new_samples),
         "new_cases": len(registration.new_cases),
         "with_known_batch": sum(map(bool, rows.sources)),

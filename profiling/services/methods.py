@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import Job, User
@@ -22,6 +23,7 @@ from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, TargetCompound
 from profiling.selectors.methods import starter_targets
 from profiling.services.calibrations import start_scoring
+from profiling.services.language import site_language
 
 MOST_TARGETS = 500
 SETTINGS = ("note", "minimum_share", "minimum_compounds", "threshold", "standard_area", "carry_over_share")
@@ -45,12 +47,17 @@ def create_method(
     """A method with its first draft, from a target table or from the starter for a drug."""
     require_analyst(actor)
     if (targets is None) == (not starter):
-        raise ValidationError({"targets": "Give either a target table or a starter."})
+        raise ValidationError({"targets": _("Give either a target table or a starter.")})
     compounds = starter_targets(starter) if targets is None else targets_in(targets)
     hold_until_commit(Lock.METHOD_VERSION)
     method = Method(name=name.strip(), description=description, simulated=simulated)
     audit.create("method.created", method, actor=actor)
-    note = f"From the {starter} starter, whose ions and ratios are unvalidated." if starter else ""
+    with site_language():
+        note = (
+            _("From the %(drug)s starter, whose ions and ratios are unvalidated.") % {"drug": starter}
+            if starter
+            else ""
+        )
     version = MethodVersion(method=method, number=1, note=note, settings=asdict(Settings()), created_by=actor)
     audit.create("version.drafted", version, actor=actor)
     set_targets(actor=actor, version=version, targets=compounds)
@@ -87,7 +94,7 @@ def edit_draft(*, actor: User, version: MethodVersion, **changes: Any) -> Method
     lock_draft(actor, version)
     if "settings" in changes:
         if unknown := set(changes["settings"]) - set(version.settings):
-            raise ValidationError({"settings": f"There is no setting {min(unknown)!r}."})
+            raise ValidationError({"settings": _("There is no setting %(name)r.") % {"name": min(unknown)}})
         changes["settings"] = asdict(Settings.from_dict(version.settings | changes["settings"]))
     audit.change("version.changed", version, changes, actor=actor)
     return version
@@ -97,7 +104,9 @@ def edit_draft(*, actor: User, version: MethodVersion, **changes: Any) -> Method
 def set_targets(*, actor: User, version: MethodVersion, targets: Sequence[Target]) -> MethodVersion:
     lock_draft(actor, version)
     if len(targets) > MOST_TARGETS:
-        raise ValidationError(f"A method holds at most {MOST_TARGETS} targets, not {len(targets)}.")
+        raise ValidationError(
+            _("A method holds at most %(most)d targets, not %(count)d.") % {"most": MOST_TARGETS, "count": len(targets)}
+        )
     # Written and read back, so that targets from a form or the API meet the same rules as those from a table.
     targets = read_targets(write_targets(targets).encode(), require_times=False)
     if tuple(targets) == version.targets:
@@ -118,14 +127,19 @@ def publish_version(*, actor: User, version: MethodVersion, reextract: bool = Fa
     lock_draft(actor, version)
     if untimed := [target.name for target in version.targets if target.rt_s is None]:
         raise ValidationError(
-            f"These targets have no retention time (rt_s or rt_min): {'; '.join(untimed)}. "
-            "Give their times, confirm them in a reference run, or remove them."
+            _(
+                "These targets have no retention time (rt_s or rt_min): %(targets)s. "
+                "Give their times, confirm them in a reference run, or remove them."
+            )
+            % {"targets": "; ".join(untimed)}
         )
     if version.jobs().filter(state__in=Job.PENDING).exists():
-        raise ValidationError("Work on this draft is still running. Publish it when that has finished.")
+        raise ValidationError(_("Work on this draft is still running. Publish it when that has finished."))
     changes = {"published_at": timezone.now(), "published_by": actor, "proposals": []}
     audit.change("version.published", version, changes, actor=actor)
-    start_scoring(actor=actor, version=version, calibration=None, reason="Published")
+    with site_language():
+        reason = _("Published")
+    start_scoring(actor=actor, version=version, calibration=None, reason=reason)
     if reextract and version.number > 1:
         start_reextraction(actor=actor, version=version)
     return version
@@ -135,7 +149,7 @@ def publish_version(*, actor: User, version: MethodVersion, reextract: bool = Fa
 def start_reextraction(*, actor: User, version: MethodVersion) -> Job:
     require_analyst(actor)
     if version != Method.objects.get(pk=version.method_id).current:
-        raise ValidationError("Old runs can be brought only to the method's current version.")
+        raise ValidationError(_("Old runs can be brought only to the method's current version."))
     running = version.jobs().filter(kind=Work.REEXTRACT, state__in=Job.PENDING).first()
     if running:
         return running
@@ -148,4 +162,6 @@ def lock_draft(actor: User, version: MethodVersion) -> None:
     version.refresh_from_db(from_queryset=MethodVersion.objects.select_for_update(no_key=True))
     version.forget_targets()
     if version.published_at:
-        raise ValidationError(f"{version} is published and cannot change. Start a new draft.")
+        raise ValidationError(
+            _("%(version)s is published and cannot change. Start a new draft.") % {"version": version}
+        )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
@@ -16,6 +17,7 @@ from casework.services import audit
 from casework.services.runs import lock_unless_voided
 from chemometrics.extraction import ALGORITHM_VERSION, Extraction
 from profiling.models import Method, MethodVersion, Profile, SearchChange
+from profiling.selectors.methods import published_version
 from profiling.services import quality
 
 SOFTWARE_VERSION = f"{installed_version('samebatch')}, extraction {ALGORITHM_VERSION}"
@@ -24,13 +26,12 @@ SOFTWARE_VERSION = f"{installed_version('samebatch')}, extraction {ALGORITHM_VER
 def check_method(method_id: int | None, role: str) -> None:
     if method_id is None:
         if role != Run.Role.REFERENCE:
-            raise ValidationError({"method": "Choose the method that the run was made with."})
+            raise ValidationError({"method": _("Choose the method that the run was made with.")})
         return
     method = Method.objects.filter(pk=method_id).first()
     if method is None:
-        raise ValidationError({"method": f"There is no method {method_id}."})
-    if method.current is None:
-        raise ValidationError({"method": f"{method} is still a draft. An analyst must publish it first."})
+        raise ValidationError({"method": _("There is no method %(number)s.") % {"number": method_id}})
+    published_version(method)
 
 
 @transaction.atomic

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework.models import Run
 from casework.services import audit
@@ -14,6 +15,7 @@ from chemometrics.comparison.pretreatment import usable
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
 from profiling.selectors.controls import control_series, profiles_in_sequence
+from profiling.services.language import site_language
 
 Code = QualityFlag.Code
 WEAK_STANDARD_SHARE = 0.3
@@ -27,32 +29,45 @@ def can_be_compared(version: MethodVersion, areas: Any) -> Bools:
     return (np.count_nonzero(features > 0, axis=1) >= version.minimum_compounds) & usable(features)
 
 
-def own_flags(profile: Profile) -> Iterator[QualityFlag]:
+@site_language()
+def own_flags(profile: Profile) -> list[QualityFlag]:
     """What a new profile shows by itself."""
-    for code, message in _own_doubts(profile):
-        yield QualityFlag(profile=profile, code=code, message=message)
+    return [QualityFlag(profile=profile, code=code, message=message) for code, message in _own_doubts(profile)]
 
 
 def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
     if role == Run.Role.SAMPLE and not profile.comparable:
         found, needed = np.count_nonzero(version.features_of(profile.areas) > 0), version.minimum_compounds
-        yield (Code.TOO_FEW, f"It has {found} of {len(version.feature_names)}, and takes {needed} to compare.")
+        words = _("It has %(found)d of %(all)d, and takes %(needed)d to compare.")
+        yield Code.TOO_FEW, words % {"found": found, "all": len(version.feature_names), "needed": needed}
     if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):
         yield from _standard_doubts(profile, version.standard)
     if profile.supersedes and profile.supersedes.corrections and not profile.corrections:
-        yield Code.CORRECTIONS_DROPPED, "The profile that this one replaces had manual corrections. Review this one."
+        yield Code.CORRECTIONS_DROPPED, _("The profile that this one replaces had manual corrections. Review this one.")
     compounds = profile.extracted.compounds if profile.extracted else ()
     detected = [compound for compound in compounds if compound.detected]
     in_blank = [c for c in detected if role == Run.Role.BLANK and c is not _standard_of(profile)]
     for code, affected, words in (
-        (Code.SATURATED, [c for c in detected if c.saturated], "The detector saturated, so these areas are estimates"),
-        (Code.POOR_FIT, [c for c in detected if c.poor_fit], "These areas are in doubt, and each one's page says why"),
-        (Code.NOT_COVERED, [c for c in compounds if not c.measured], "The run does not cover the time or the ion of"),
-        (Code.DIRTY_BLANK, in_blank, "The blank holds"),
+        (
+            Code.SATURATED,
+            [c for c in detected if c.saturated],
+            _("The detector saturated, so these areas are estimates: %(compounds)s."),
+        ),
+        (
+            Code.POOR_FIT,
+            [c for c in detected if c.poor_fit],
+            _("These areas are in doubt, and each one's page says why: %(compounds)s."),
+        ),
+        (
+            Code.NOT_COVERED,
+            [c for c in compounds if not c.measured],
+            _("The run does not cover the time or the ion of: %(compounds)s."),
+        ),
+        (Code.DIRTY_BLANK, in_blank, _("The blank holds: %(compounds)s.")),
     ):
         if affected:
-            yield code, f"{words}: {'; '.join(compound.name for compound in affected)}."
+            yield code, words % {"compounds": "; ".join(compound.name for compound in affected)}
 
 
 def _standard_of(profile: Profile) -> Any:
@@ -63,13 +78,18 @@ def _standard_of(profile: Profile) -> Any:
 def _standard_doubts(profile: Profile, place: int) -> Iterator[tuple[str, str]]:
     area, peak = profile.areas[place], _standard_of(profile)
     if area == 0 or (peak and not peak.detected):
-        yield Code.STANDARD_MISSING, f"The internal standard was not found. {peak.reason if peak else ''}".strip()
+        yield (
+            Code.STANDARD_MISSING,
+            " ".join([_("The internal standard was not found."), peak.reason if peak else ""]).strip(),
+        )
     elif peak:
         usual = profile.version.standard_area or _usual_area(profile, place)
         if usual and area < WEAK_STANDARD_SHARE * usual:
-            yield Code.STANDARD_WEAK, f"The internal standard has only {area / usual:.0%} of its usual area."
+            words = _("The internal standard has only %(share)s of its usual area.")
+            yield Code.STANDARD_WEAK, words % {"share": f"{area / usual:.0%}"}
         elif peak.signal_to_noise is not None and 0 < peak.signal_to_noise < WEAK_STANDARD_SIGNAL_TO_NOISE:
-            yield Code.STANDARD_WEAK, f"The internal standard is only {peak.signal_to_noise:.0f} times the noise."
+            words = _("The internal standard is only %(times).0f times the noise.")
+            yield Code.STANDARD_WEAK, words % {"times": peak.signal_to_noise}
 
 
 def _usual_area(profile: Profile, place: int) -> float | None:
@@ -80,13 +100,15 @@ def _usual_area(profile: Profile, place: int) -> float | None:
     return median(found) if len(found) >= fewest else None
 
 
+@site_language()
 def reassess_around(run: Run, version: MethodVersion) -> None:
     """Bring up to date the flags that depend on other runs, which may arrive in any order. Hold the version's lock."""
     sequences = {run.sequence_id}
     if run.role == Run.Role.CONTROL:
         series = control_series(Profile.objects.all(), version, run.material)
+        words = _("Outside the chart's limits: %(compounds)s.")
         wanted = {
-            profile: f"Outside the chart's limits: {'; '.join(names)}." if (names := series.outside(profile)) else ""
+            profile: words % {"compounds": "; ".join(names)} if (names := series.outside(profile)) else ""
             for profile in series.profiles
         }
         sequences |= {changed.run.sequence_id for changed in _settle(Code.OUT_OF_LIMITS, wanted) if changed.run}
@@ -96,7 +118,7 @@ def reassess_around(run: Run, version: MethodVersion) -> None:
 
 def _reassess_sequence(version: MethodVersion, profiles: Sequence[Profile]) -> None:
     failed = [p.run_id for p in profiles if any(flag.code == Code.OUT_OF_LIMITS for flag in p.standing_flags)]
-    control_failure = f"In its sequence: run {', '.join(map(str, failed))}." if failed else ""
+    control_failure = _("In its sequence: run %(runs)s.") % {"runs": ", ".join(map(str, failed))} if failed else ""
     carry_over, blank = {}, None
     for profile in profiles:
         role = profile.run.role if profile.run else None
@@ -110,11 +132,13 @@ def _reassess_sequence(version: MethodVersion, profiles: Sequence[Profile]) -> N
 
 def _carry_over(version: MethodVersion, profile: Profile, blank: Profile) -> str:
     carried = [
-        f"{target.name} ({in_blank / in_sample:.0%} of the sample's area)"
+        _("%(compound)s (%(share)s of the sample's area)")
+        % {"compound": target.name, "share": f"{in_blank / in_sample:.0%}"}
         for target, in_sample, in_blank in zip(version.targets, profile.areas, blank.areas, strict=True)
         if target.role == "target" and in_sample > 0 and in_blank > version.carry_over_share * in_sample
     ]
-    return f"The blank before it, run {blank.run_id}, holds {'; '.join(carried)}." if carried else ""
+    words = _("The blank before it, run %(run)s, holds %(compounds)s.")
+    return words % {"run": blank.run_id, "compounds": "; ".join(carried)} if carried else ""
 
 
 def _settle(code: str, wanted: Mapping[Profile, str]) -> list[Profile]:

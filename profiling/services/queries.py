@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.models import User
 from casework.services import audit, evidence
@@ -14,6 +15,7 @@ from profiling.index import index_for
 from profiling.job_kinds import Work
 from profiling.models import Method, Query
 from profiling.selectors.methods import published_version
+from profiling.services.language import site_language
 from profiling.services.quality import can_be_compared
 from profiling.services.scoring import active_scoring
 
@@ -28,10 +30,13 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
         evidence.table_bytes(file), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING
     )
     if len(table.rows) != 1:
-        raise ValidationError({"file": f"Give one profile; this table has {len(table.rows)} rows."})
+        message = _("Give one profile; this table has %(count)d rows.")
+        raise ValidationError({"file": message % {"count": len(table.rows)}})
     if not can_be_compared(version, table.areas)[0]:
-        raise ValidationError(f"The profile needs at least {version.minimum_compounds} detected compounds.")
-    name = table.samples[0][:200] or "Unnamed profile"
+        message = _("The profile needs at least %(count)d detected compounds.")
+        raise ValidationError(message % {"count": version.minimum_compounds})
+    with site_language():
+        name = table.samples[0][:200] or _("Unnamed profile")
     query = Query.objects.create(
         name=name, scoring=active_scoring(version), areas=table.areas[0].tolist(), created_by=actor
     )

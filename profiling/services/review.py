@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from casework.models import User
 from casework.selectors.runs import spectra_for_pages
@@ -17,7 +18,7 @@ from profiling.job_kinds import Work
 from profiling.models import MethodVersion, Profile, Review
 from profiling.services import profiles
 
-OVERTAKEN = "Someone has changed this profile meanwhile. Look at it again."
+OVERTAKEN = _("Someone has changed this profile meanwhile. Look at it again.")
 
 
 @transaction.atomic
@@ -27,7 +28,10 @@ def review_profile(*, actor: User, profile: Profile, verdict: str, reason: str) 
     reason = require_reason(reason)
     _claim(profile)
     if profile.state == verdict:
-        raise ValidationError(f"This profile is already {verdict}.")
+        accepted = verdict == Review.Verdict.ACCEPTED
+        raise ValidationError(
+            _("This profile is already accepted.") if accepted else _("This profile is already rejected.")
+        )
     if profile.state == Profile.State.REJECTED:
         profile = _reinstate(actor, profile, reason)
     review = Review(profile=profile, verdict=verdict, reason=reason, analyst=actor)
@@ -44,10 +48,11 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
     reason = require_reason(reason)
     version, run, extracted = profile.version, profile.run, profile.extracted
     if run is None or extracted is None:
-        raise ValidationError("An imported profile has no peaks to correct. Reject it and import the right values.")
+        raise ValidationError(_("An imported profile has no peaks to correct. Reject it and import the right values."))
     names = [target.name for target in version.targets]
     if compound not in names:
-        raise ValidationError({"compound": f"{version} has no compound {compound}."})
+        message = _("%(version)s has no compound %(compound)s.")
+        raise ValidationError({"compound": message % {"version": version, "compound": compound}})
     _claim(profile)
     place, compounds = names.index(compound), list(extracted.compounds)
     compounds[place] = correct(
@@ -90,15 +95,16 @@ def _require_own_peak(version: MethodVersion, compounds: list[Compound], place: 
     for target, other in zip(version.targets, compounds, strict=True):
         rival = other is not peak and target.target_ion == ion
         if rival and width_s and other.rt_s and peak.rt_s and abs(other.rt_s - peak.rt_s) < width_s / 4:
-            raise ValidationError(f"That peak is counted as {other.name}. Correct that compound first.")
+            message = _("That peak is counted as %(compound)s. Correct that compound first.")
+            raise ValidationError(message % {"compound": other.name})
 
 
 def _claim(profile: Profile) -> None:
     # The run first and then the profile, the order in which voiding takes them.
     if (profile.run and not lock_unless_voided(profile.run)) or profile.state == Profile.State.WITHDRAWN:
-        raise ValidationError("This profile's run is voided.")
+        raise ValidationError(_("This profile's run is voided."))
     if profile.state == Profile.State.SUPERSEDED:
-        raise ValidationError("This profile has been superseded. Work on its newest revision.")
+        raise ValidationError(_("This profile has been superseded. Work on its newest revision."))
     if not profiles.claim([profile]):
         raise ValidationError(OVERTAKEN)
 

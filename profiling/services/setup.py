@@ -7,6 +7,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.models import Job, Run, User
 from casework.services import audit
@@ -27,7 +28,7 @@ def use_reference(*, actor: User, version: MethodVersion, file: File | None = No
     lock_draft(actor, version)
     runs = _laboratory_runs(actor, [file] if file is not None else [], [run] if run else [])
     if len(runs) != 1:
-        raise ValidationError("Give one reference run: a file, or a run that is here already.")
+        raise ValidationError(_("Give one reference run: a file, or a run that is here already."))
     audit.change("version.reference_chosen", version, {"reference_run": runs[0], "proposals": []}, actor=actor)
     return _queue(Work.PROPOSE, actor, version, run=runs[0].pk)
 
@@ -47,19 +48,22 @@ def confirm_proposals(
     lock_draft(actor, version)
     proposed = {proposal["name"]: Proposal.from_dict(proposal).options for proposal in version.proposals}
     if unknown := set(choices) - ({target.name for target in version.targets} & set(proposed)):
-        raise ValidationError(f"Nothing has been proposed for {min(unknown)}. Search the reference run again.")
+        message = _("Nothing has been proposed for %(compound)s. Search the reference run again.")
+        raise ValidationError(message % {"compound": min(unknown)})
     targets, standard_area = [], version.standard_area
     for target in version.targets:
         if target.name not in choices:
             targets.append(target)
         elif (number := choices[target.name]) is not None:
             if not 0 <= number < len(proposed[target.name]):
-                raise ValidationError(f"{target.name} has no option {number}.")
+                message = _("%(compound)s has no option %(number)d.")
+                raise ValidationError(message % {"compound": target.name, "number": number})
             option = proposed[target.name][number]
             qualifiers = target.qualifiers
             if take_ratios:
                 if len(option.ratios) != len(qualifiers):
-                    raise ValidationError(f"{target.name} has changed since. Search the reference run again.")
+                    message = _("%(compound)s has changed since. Search the reference run again.")
+                    raise ValidationError(message % {"compound": target.name})
                 pairs = zip(qualifiers, option.ratios, strict=True)
                 qualifiers = tuple(Qualifier(old.ion, round(ratio, 3) or old.ratio) for old, ratio in pairs)
             targets.append(replace(target, rt_s=round(option.rt_s, 2), qualifiers=qualifiers))
@@ -78,7 +82,8 @@ def start_noise_fit(
     replicates = _laboratory_runs(actor, files, runs)
     if not 2 <= len(replicates) <= MOST_REPLICATES:
         raise ValidationError(
-            f"Give from 2 to {MOST_REPLICATES} different runs of one solution, not {len(replicates)}."
+            _("Give from 2 to %(most)d different runs of one solution, not %(count)d.")
+            % {"most": MOST_REPLICATES, "count": len(replicates)}
         )
     ids = [run.pk for run in replicates]
     audit.record("version.noise_fit_started", version, actor=actor, after={"runs": ids})
@@ -96,7 +101,7 @@ def set_noise(*, actor: User, version: MethodVersion, fit: NoiseFit | None, runs
 def _laboratory_runs(actor: User, files: Sequence[File], runs: Sequence[Run]) -> list[Run]:
     """All staff see a method, so it learns only from runs that all staff see."""
     if any(run.voided_at or (run.case and run.case.restricted) for run in runs):
-        raise ValidationError("A method cannot learn from a voided run, or from one in a restricted case.")
+        raise ValidationError(_("A method cannot learn from a voided run, or from one in a restricted case."))
     uploaded = [upload_run(actor=actor, file=file, role=Run.Role.REFERENCE, reuse=True) for file in files]
     return list({run.file_id: run for run in (*runs, *uploaded)}.values())
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from casework.models import Run
@@ -30,10 +31,17 @@ def edit_settings(request: Request, pk: int) -> HttpResponse:
     version = _draft(request, pk)
     form = forms.SettingsForm(*posted(request), version=version)
 
-    def save(**_: Any) -> MethodVersion:
+    def save(**cleaned: Any) -> MethodVersion:
         return methods.edit_draft(actor=request.user, version=version, **form.changes())
 
-    return form_page(request, form, save, "profiling/edit_settings.html", title=f"Settings of {version}", back=version)
+    return form_page(
+        request,
+        form,
+        save,
+        "profiling/edit_settings.html",
+        title=_("Settings of %(version)s") % {"version": version},
+        back=version,
+    )
 
 
 def edit_targets(request: Request, pk: int) -> HttpResponse:
@@ -52,7 +60,14 @@ def replace_targets(request: Request, pk: int) -> HttpResponse:
         return methods.set_targets(actor=request.user, version=version, targets=methods.targets_in(targets))
 
     form = forms.TargetTableForm(*posted(request))
-    return form_page(request, form, replace, title=f"Replace the targets of {version}", button="Replace", back=version)
+    return form_page(
+        request,
+        form,
+        replace,
+        title=_("Replace the targets of %(version)s") % {"version": version},
+        button=_("Replace"),
+        back=version,
+    )
 
 
 def choose_reference(request: Request, pk: int) -> HttpResponse:
@@ -61,9 +76,11 @@ def choose_reference(request: Request, pk: int) -> HttpResponse:
         request,
         forms.ReferenceForm(*posted(request), user=request.user),
         lambda **chosen: setup.use_reference(actor=request.user, version=version, **chosen).url,
-        title="Find the times in a reference run",
-        lead="Give a run of a material that holds the targets. Samebatch proposes a peak for each, for you to confirm.",
-        button="Search the run",
+        title=_("Find the times in a reference run"),
+        lead=_(
+            "Give a run of a material that holds the targets. Samebatch proposes a peak for each, for you to confirm."
+        ),
+        button=_("Search the run"),
         back=version,
     )
 
@@ -99,9 +116,9 @@ def fit_noise(request: Request, pk: int) -> HttpResponse:
         request,
         forms.NoiseForm(*posted(request), user=request.user),
         lambda **chosen: setup.start_noise_fit(actor=request.user, version=version, **chosen).url,
-        title="Fit the noise model",
-        lead="Give repeated injections of one solution, such as a control or a blank. Five or more serve best.",
-        button="Fit",
+        title=_("Fit the noise model"),
+        lead=_("Give repeated injections of one solution, such as a control or a blank. Five or more serve best."),
+        button=_("Fit"),
         back=version,
     )
 
@@ -121,9 +138,11 @@ def publish(request: Request, pk: int) -> HttpResponse:
         request,
         forms.PublishForm(*posted(request), old_profiles=old_profiles),
         partial(methods.publish_version, actor=request.user, version=version),
-        title=f"Publish {version.method}, version {version.number}",
-        lead="Its targets, settings and noise model are then frozen, and new runs get it. It is scored by Pearson "
-        "correlation, without likelihood ratios, until it has a calibration of its own.",
-        button="Publish",
+        title=_("Publish %(method)s, version %(number)d") % {"method": version.method, "number": version.number},
+        lead=_(
+            "Its targets, settings and noise model are then frozen, and new runs get it. It is scored by Pearson "
+            "correlation, without likelihood ratios, until it has a calibration of its own."
+        ),
+        button=_("Publish"),
         back=version,
     )

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.core.files.base import ContentFile
 from django.http import Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from casework.models import Sample
@@ -32,7 +33,12 @@ def choose_other(request: Request, pk: int) -> HttpResponse:
     form = OtherSampleForm(*posted(request), user=request.user)
     if form.is_valid():
         return redirect("compare", pk, form.cleaned_data["other"].pk)
-    context = {"form": form, "title": f"Compare {sample} with another sample", "button": "Compare", "back": sample}
+    context = {
+        "form": form,
+        "title": _("Compare %(sample)s with another sample") % {"sample": sample},
+        "button": _("Compare"),
+        "back": sample,
+    }
     return render(request, "form_page.html", context)
 
 
@@ -42,7 +48,8 @@ def compare(request: Request, pk: int, other_pk: int) -> HttpResponse:
     if form.is_valid():
         with refusal_on(form):
             decision = decide_link(actor=request.user, sample=sample, other=other, **form.cleaned_data)
-            messages.success(request, f"The link is {decision.verdict}.")
+            confirmed = decision.verdict == LinkDecision.Verdict.CONFIRMED
+            messages.success(request, _("The link is confirmed.") if confirmed else _("The link is rejected."))
             return redirect(request.path)
     comparisons: list[dict[str, Any]] = []
     for link in compare_samples(request.user, sample, other):
@@ -108,9 +115,11 @@ def new_query(request: Request) -> HttpResponse:
         request,
         QueryForm(*posted(request)),
         search,
-        title="Search with a profile",
-        lead="For a profile that is not registered, such as another laboratory's. It leaves no link and tells nobody.",
-        button="Search",
+        title=_("Search with a profile"),
+        lead=_(
+            "For a profile that is not registered, such as another laboratory's. It leaves no link and tells nobody."
+        ),
+        button=_("Search"),
     )
 
 

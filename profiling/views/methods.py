@@ -4,6 +4,9 @@ from functools import partial
 
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.html import format_html_join
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from casework.services.permissions import require_analyst
@@ -37,9 +40,9 @@ def new_method(request: Request) -> HttpResponse:
         request,
         NewMethodForm(*posted(request)),
         partial(methods.create_method, actor=request.user),
-        title="New method",
-        lead="It starts as a draft, which you can edit until you publish it.",
-        button="Create the draft",
+        title=_("New method"),
+        lead=_("It starts as a draft, which you can edit until you publish it."),
+        button=_("Create the draft"),
     )
 
 
@@ -48,7 +51,7 @@ def edit_method(request: Request, pk: int) -> HttpResponse:
     require_analyst(request.user)
     form = MethodForm(*posted(request), initial={"name": method.name, "description": method.description})
     update = partial(methods.update_method, actor=request.user, method=method)
-    return form_page(request, form, update, title=f"Rename or describe {method}", back=method)
+    return form_page(request, form, update, title=_("Rename or describe %(method)s") % {"method": method}, back=method)
 
 
 @require_POST
@@ -68,6 +71,9 @@ def version_page(request: Request, pk: int) -> HttpResponse:
         "settings": SettingsForm(version=version),
         "untimed": sum(target.rt_s is None for target in version.targets),
         "noise": noise_figures(version.noise_fit) if version.noise_fit else None,
+        "noise_runs": format_html_join(
+            ", ", '<a href="{}">{}</a>', ((reverse("run", args=[run]), run) for run in version.noise_runs)
+        ),
         "scorings": list(version.scorings.select_related("activated_by", "validation")),
         "validations": version.validations.select_related("job", "created_by").defer("profile_ids"),
         "searchable": visible.filter(searchable(), version=version).count(),

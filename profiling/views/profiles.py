@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.db.models import Count
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
 from casework.models import Job
 from casework.selectors.runs import spectra_for_pages
@@ -40,7 +41,8 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
     if form.is_valid():
         with refusal_on(form):
             reviewed = review_profile(actor=request.user, profile=profile, **form.cleaned_data)
-            messages.success(request, f"The profile is {reviewed.state}.")
+            accepted = reviewed.state == Profile.State.ACCEPTED
+            messages.success(request, _("The profile is accepted.") if accepted else _("The profile is rejected."))
             return redirect(reviewed)
     waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, run__isnull=False)
     context = {
@@ -73,7 +75,7 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
                 "reason": form.cleaned_data["reason"],
             }
             revised = correct_profile(actor=request.user, profile=profile, **change)
-            messages.success(request, f"Saved as revision {revised.revision}.")
+            messages.success(request, _("Saved as revision %(revision)d.") % {"revision": revised.revision})
             return redirect("peak", revised.pk, place)
     tolerance = profile.version.extraction_settings.ratio_tolerance
     qualifiers = [

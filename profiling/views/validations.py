@@ -4,6 +4,7 @@ from functools import partial
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
 
 from casework.forms.runs import ReasonForm
 from casework.services.permissions import require_analyst
@@ -25,10 +26,12 @@ def new_validation(request: Request, pk: int) -> HttpResponse:
         request,
         ValidationForm(*posted(request)),
         partial(calibrations.start_validation, actor=request.user, version=version),
-        title=f"Validate {version}",
-        lead="Every measure is tried on samples whose batch is known. It takes at least 20 batches with two samples or "
-        "more each; more batches allow larger likelihood ratios. Restricted cases are left out.",
-        button="Start",
+        title=_("Validate %(version)s") % {"version": version},
+        lead=_(
+            "Every measure is tried on samples whose batch is known. It takes at least 20 batches with two samples or "
+            "more each; more batches allow larger likelihood ratios. Restricted cases are left out."
+        ),
+        button=_("Start"),
         back=version,
     )
 
@@ -65,12 +68,12 @@ def validation_page(request: Request, pk: int) -> HttpResponse:
 def activate(request: Request, pk: int) -> HttpResponse:
     calibration = get_object_or_404(Calibration.objects.visible_to(request.user), pk=pk)
     result = calibration.validation.result or {}
-    title = f"Activate {result['measures'][calibration.measure]['label']}"
+    title = _("Activate %(measure)s") % {"measure": result["measures"][calibration.measure]["label"]}
     return _activation(request, calibration.validation.version, calibration, title)
 
 
 def deactivate(request: Request, pk: int) -> HttpResponse:
-    return _activation(request, version_or_404(request, pk), None, "Go back to Pearson correlation, uncalibrated")
+    return _activation(request, version_or_404(request, pk), None, _("Go back to Pearson correlation, uncalibrated"))
 
 
 def _activation(request: Request, version: MethodVersion, calibration: Calibration | None, title: str) -> HttpResponse:
@@ -81,7 +84,9 @@ def _activation(request: Request, version: MethodVersion, calibration: Calibrati
             actor=request.user, version=version, calibration=calibration, reason=reason
         ).version
 
-    lead = f"Every profile of {version} is scored again in the background, so links may change. The old scores stay."
+    lead = _(
+        "Every profile of %(version)s is scored again in the background, so links may change. The old scores stay."
+    ) % {"version": version}
     return form_page(
-        request, ReasonForm(*posted(request)), start, title=title, lead=lead, button="Activate", back=version
+        request, ReasonForm(*posted(request)), start, title=title, lead=lead, button=_("Activate"), back=version
     )
