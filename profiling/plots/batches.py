@@ -8,13 +8,12 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from casework.models import Case, Sample
-from casework.plots import GREY, SERIES, Figure, axis, figure, line, plain, points
+from casework.plots import GREY, SERIES, SYMBOLS, Figure, axis, figure, line, plain, points
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group
 from chemometrics.graph_layout import spring_layout
 from profiling.selectors.batches import Batch
 
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "hexagon")
 MOST_LABELS = 80
 
 

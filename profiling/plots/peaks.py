@@ -6,18 +6,13 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, figure, line, numbers, points
+from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, band, figure, line, numbers, points
 from chemometrics.extraction import Compound, Option, Window
 from chemometrics.run import Run as Spectra
 from chemometrics.targets import Target
 
 REFERENCE_WINDOW_S = 40
 LEGEND_ABOVE_LABELS = {"orientation": "h", "x": 0, "y": 1.1, "yanchor": "bottom"}
-
-
-def band(start: float, end: float, colour: str) -> dict[str, Any]:
-    area = {"x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "paper"}
-    return {"type": "rect", "fillcolor": colour, "opacity": 0.1, "line": {"width": 0}, "layer": "below", **area}
 
 
 def label(x: float, text: str) -> dict[str, Any]:
@@ -32,8 +27,8 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
     for row, ion in enumerate(window.ions):
         baseline, suffix = window.baseline[:, row], row + 1 if row else ""
         traces = [
-            line(times_s, window.raw[:, row], _("Raw signal"), "#1b2733", mode="lines+markers", marker={"size": 3}),
-            line(times_s, baseline, _("Baseline"), GREY),
+            line(times_s, window.raw[:, row], _("Raw signal"), "#1b2733", mode="lines+markers", marker={"size": 4}),
+            line(times_s, baseline, _("Baseline"), GREY, "dashdot"),
             line(times_s, window.limit[:, row], _("Detection limit"), RED, "dot"),
         ]
         for peak, candidate in zip(window.peaks, compound.candidates, strict=False):
@@ -41,6 +36,7 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
             drawn = np.where(curve > 1e-3 * curve.max(), curve + baseline, np.nan)
             style = (_("Chosen peak"), BLUE, "solid") if candidate.chosen else (_("Other peaks"), ORANGE, "dash")
             traces.append(line(times_s, drawn, *style))
+            traces[-1]["line"]["width"] = 2.5
         for trace in traces:
             first = all(earlier["name"] != trace["name"] for earlier in data)
             data.append(trace | {"yaxis": f"y{suffix}", "legendgroup": trace["name"], "showlegend": first})
@@ -53,7 +49,7 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
         axis(_("Retention time (s)"), anchor="free", position=0),
         axes.pop("yaxis"),
         110 + 150 * rows,
-        shapes=shapes + ([band(*limits, BLUE) | {"opacity": 0.25}] if limits else []),
+        shapes=shapes + ([band(*limits, BLUE, "solid")] if limits else []),
         annotations=[label(found.rt_s, str(number)) for number, found in enumerate(compound.candidates, 1)],
         legend=LEGEND_ABOVE_LABELS,
         dragmode="select",
@@ -66,7 +62,7 @@ def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) 
     """A target's ions over the whole run, opened at its best option."""
     traces, times_s = spectra.ion_traces(target.ions), spectra.times_s
     data = [
-        line(times_s, trace, f"m/z {ion}", SERIES[place % len(SERIES)], "dot" if place else "solid")
+        line(times_s, trace, f"m/z {ion}", SERIES[place % len(SERIES)])
         for place, (ion, trace) in enumerate(zip(target.ions, traces.T, strict=True))
     ]
     x, y = axis(_("Retention time (s)")), axis(_("Counts"))

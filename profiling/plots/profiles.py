@@ -15,7 +15,7 @@ SHARES = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 def profile_bars(names: Sequence[str], profiles: Sequence[tuple[str, Floats]]) -> Figure:
     """On the fourth-root scale, on which small impurities show beside large ones."""
     data: list[dict[str, Any]] = []
-    for (label, features), colour, pattern in zip(profiles, (BLUE, ORANGE), ("", "/"), strict=False):
+    for (label, features), colour in zip(profiles, (BLUE, ORANGE), strict=False):
         shares = features / (features[features > 0].sum() or 1)
         data.append(
             {
@@ -26,7 +26,7 @@ def profile_bars(names: Sequence[str], profiles: Sequence[tuple[str, Floats]]) -
                 "x": numbers(shares**0.25),
                 "hovertext": [f"{plain(name)}: {share:.2%}" for name, share in zip(names, shares, strict=True)],
                 "hoverinfo": "text",
-                "marker": {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.2}},
+                "marker": {"color": colour},
             }
         )
     x = axis(
@@ -45,9 +45,10 @@ def profile_bars(names: Sequence[str], profiles: Sequence[tuple[str, Floats]]) -
 def head_to_tail(runs: Sequence[tuple[str, Spectra]]) -> Figure:
     """Two chromatograms, the second upside down, each scaled to its tallest peak."""
     data = []
-    for (label, spectra), sign, colour in zip(runs, (100, -100), (BLUE, ORANGE), strict=True):
+    halves = ((100, BLUE, _("%(sample)s (above)")), (-100, ORANGE, _("%(sample)s (below)")))
+    for (label, spectra), (sign, colour, name) in zip(runs, halves, strict=True):
         times_s, current = total_ion_current(spectra)
-        data.append(line(times_s, sign * current / (current.max() or 1), plain(label), colour))
+        data.append(line(times_s, sign * current / (current.max() or 1), name % {"sample": plain(label)}, colour))
     # xgettext:no-python-format
     y = axis(_("% of the tallest peak"))
     return figure(data, axis(_("Retention time (s)")), y, 360)
