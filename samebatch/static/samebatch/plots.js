@@ -8,6 +8,7 @@ const LAYOUT = {
   plot_bgcolor: "rgba(0,0,0,0)",
   hovermode: "closest",
 };
+const PAPER_WIDTH = 620;
 // For each key: how the visible stretch grows, and how far it moves, in widths.
 const KEYS = { "+": [0.5, 0], "=": [0.5, 0], "-": [2, 0], ArrowLeft: [1, -0.3], ArrowRight: [1, 0.3] };
 
@@ -41,14 +42,24 @@ function press(canvas, key) {
   return Plotly.relayout(canvas, { "xaxis.range": range, "yaxis.range": [1.08 * low, 1.08 * high || 1] });
 }
 
+// Two inputs take the ends of a dragged stretch. Their data-from-plot names the choice that this implies.
+function takeSpan(span) {
+  document.querySelectorAll("[data-from-plot]").forEach((input, end) => {
+    input.value = span[end].toFixed(2);
+    input.form.querySelector(`[type=radio][value="${input.dataset.fromPlot}"]`)?.click();
+  });
+}
+
 async function draw(plot, library) {
   const canvas = plot.querySelector(".canvas");
   try {
     const [{ data, layout }] = await Promise.all([figureOf(plot), library]);
     canvas.replaceChildren();
+    // Plotly takes the height from the box whenever the window changes, as when a tablet is turned.
+    canvas.style.height = `${layout.height}px`;
     await Plotly.newPlot(canvas, data, { ...LAYOUT, ...layout }, { responsive: true, displayModeBar: false, showTips: false });
   } catch (error) {
-    canvas.replaceChildren(Object.assign(document.createElement("p"), { className: "waiting", textContent: `This cannot be drawn. ${error.message ?? ""}` }));
+    canvas.replaceChildren(Object.assign(document.createElement("p"), { className: "waiting", textContent: `${plot.dataset.failure ?? "This cannot be drawn."} ${error.message ?? ""}` }));
     return;
   }
   canvas.on("plotly_click", ({ points: [{ customdata }] }) => {
@@ -56,14 +67,17 @@ async function draw(plot, library) {
   });
   canvas.on("plotly_selected", (selection) => {
     const span = Object.entries(selection?.range ?? {}).find(([name]) => name.startsWith("x"))?.[1];
-    if (span) document.querySelectorAll("[data-from-plot]").forEach((input, end) => (input.value = span[end].toFixed(2)));
+    if (span) takeSpan(span);
   });
   canvas.addEventListener("keydown", (event) => {
     if (!(event.key in KEYS || event.key === "0") || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
+    event.stopPropagation();
     press(canvas, event.key);
   });
   for (const button of plot.querySelectorAll("[data-key]")) button.addEventListener("click", () => press(canvas, button.dataset.key));
+  addEventListener("beforeprint", () => Plotly.relayout(canvas, { width: Math.min(canvas.clientWidth, PAPER_WIDTH) }));
+  addEventListener("afterprint", () => Plotly.relayout(canvas, { width: null, autosize: true }));
   plot.dataset.drawn = "";
 }
 
