@@ -53,11 +53,13 @@ def validate(
     *,
     controls: Sequence[Floats] = (),
     progress: Callable[[float, str], None] | None = None,
+    measures: Sequence[type[Measure]] = MEASURES,
 ) -> Validation:
-    """Compare every measure on profiles of shape (n, compounds) whose sources are known.
+    """Compare the `measures`, simplest first, on profiles of shape (n, compounds) whose sources are known.
 
     `controls` are sets of replicate profiles of a control sample. `progress` is called with the share done
     and the step in words. Raises `InputError` with fewer than 20 sources that have two or more profiles.
+    There is a fusion only if its members are among the measures, and importances only if the ratio forest is.
     """
     training, notes = select(profiles, sources, len(compounds), controls)
     population = Population.fit(training)
@@ -67,7 +69,7 @@ def validate(
     fits = count(1)
 
     def cross_validate(kind: type[Measure]) -> CrossScores:
-        steps = FITS * len(MEASURES)
+        steps = FITS * len(measures)
         return cross_score(kind, folds, lambda: report(0.85 * next(fits) / steps, f"Cross-validating: {kind.label}"))
 
     def finish(cross: CrossScores) -> tuple[Scorer, Tally, dict[str, Any]]:
@@ -78,8 +80,9 @@ def validate(
 
     # Measures run side by side. Within one, the matrices are small, and a single thread gives the same sums everywhere.
     with threadpool_limits(1), ThreadPoolExecutor(_THREADS) as pool:
-        crossed = {cross.final.name: cross for cross in pool.map(cross_validate, MEASURES)}
-        crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
+        crossed = {cross.final.name: cross for cross in pool.map(cross_validate, measures)}
+        if crossed.keys() >= set(fusion.MEMBERS):
+            crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
         report(0.85, "Calibrating")
         scorers, tallies, plots = {}, {}, {}
         for name, finished in zip(crossed, pool.map(finish, crossed.values()), strict=True):
@@ -88,7 +91,7 @@ def validate(
         figures = evaluate(tallies, folds.first, folds.second)
     lowest = min(entry["cllr"] for entry in figures.values())
     recommended = next(name for name, entry in figures.items() if entry["cllr"] <= lowest * (1 + _WORTHWHILE))
-    measures = {
+    results = {
         name: {
             "label": scorer.label,
             **figures[name],
@@ -99,29 +102,32 @@ def validate(
         }
         for name, scorer in scorers.items()
     }
-    forest = scorers[RatioForest.name].measure
-    assert isinstance(forest, RatioForest)
+    forest = next((scorer.measure for scorer in scorers.values() if isinstance(scorer.measure, RatioForest)), None)
     summary = {
         "sources": len(training.members),
         "replicated_sources": replicated,
         "profiles": len(training.profiles),
         "same_source_pairs": int(folds.same.sum()),
         "different_source_pairs": int((~folds.same).sum()),
-        "notes": notes + _cautions(measures[recommended], replicated, len(compounds)),
-        "measures": measures,
-        "compounds": _compounds(compounds, varying, forest.importances),
+        "notes": notes + _cautions(results[recommended], replicated, len(compounds)),
+        "measures": results,
+        "compounds": _compounds(compounds, varying, forest.importances if forest else np.full(len(compounds), np.nan)),
     }
     report(1.0, "Done")
     return Validation(recommended, scorers, summary)
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
 
 
 def _compounds(names: Sequence[str], varying: Stability, importances: Floats) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "within_sd": None if np.isnan(within) else float(within),
-            "between_sd": None if np.isnan(between) else float(between),
-            "importance": float(importance),
+            "within_sd": _known(within),
+            "between_sd": _known(between),
+            "importance": _known(importance),
             "unstable": bool(unstable),
         }
         for name, within, between, importance, unstable in zip(

@@ -9,6 +9,7 @@ from profiling.selectors.exports import link_table
 from profiling.selectors.notices import unread
 from profiling.services.calibrations import activate, start_validation
 from profiling.wording import Weight
+from tests.chemometrics.comparison.known import with_small_forests
 from tests.lab import upload
 from tests.samples import NAMES, A, B, known_batches, table
 
@@ -30,7 +31,8 @@ def test_too_few_batches_give_no_calibration_and_the_error_says_how_many_it_take
     assert not Calibration.objects.exists()
 
 
-def test_from_marked_samples_to_likelihood_ratios(lab):
+def test_from_marked_samples_to_likelihood_ratios(lab, monkeypatch):
+    with_small_forests(monkeypatch)
     lab.imported(table(known_batches(24), HEADER))
     first, second, other = lab.analysed("First", A), lab.analysed("Second", A), lab.analysed("Other", B)
     validation = validated(lab)

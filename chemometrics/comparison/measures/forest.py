@@ -63,7 +63,7 @@ class _Forest(Measure):
             return calibrated_cost(np.mean(votes, axis=0), judge)
 
         differences = choose_differences(training, cost, ratios=cls._ratios)
-        return cls.from_trees(differences, grow(differences.of_pairs(training), training.pairs[2]))
+        return cls.from_trees(differences, grow(differences.of_pairs(training), training.pairs[2], TREES))
 
     @classmethod
     def from_trees(cls, differences: Differences, estimators: list[Any]) -> Self:

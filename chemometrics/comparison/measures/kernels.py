@@ -1,24 +1,16 @@
 """Compiled inner loops. Import this module only where it is used: numba takes a second to load."""
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.compiling import compiled
 
 _BLOCK = 512
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # nowhere to write a cache, so each process compiles for itself
-        return numba.njit(nogil=True, error_model="numpy")(function)
-
-
-@_compiled
+@compiled
 def tabulated_means(queries: Floats, rows: Floats, table: Floats, knee: float, minimum: int, out: Floats) -> None:
     """Mean over compounds of a function of the difference d in logits, tabulated against d / (d + knee)."""
     compounds, steps = rows.shape[1], len(table) - 2
@@ -57,7 +49,7 @@ def tabulated_means(queries: Floats, rows: Floats, table: Floats, knee: float, m
             out[i, j] = total / shared
 
 
-@_compiled
+@compiled
 def marginal_forms(
     x: Floats, pulls_x: Floats, y: Floats, pulls_y: Floats, precision: Floats, minimum: int, out: Floats
 ) -> None:
@@ -101,7 +93,7 @@ def marginal_forms(
             out[0, i, j], out[1, i, j], out[2, i, j], out[3, i, j] = uu, vv, uv, log_determinant
 
 
-@_compiled
+@compiled
 def compound_evidence(
     queries: Floats, columns: Floats, within: Floats, between: Floats, tails: float, rounds: int, out: Floats
 ) -> None:
@@ -142,14 +134,14 @@ def compound_evidence(
             out[i, j] = top[j] / bottom[j]
 
 
-@_compiled
+@compiled
 def _ratio_differences(ratio: float, first: Floats, second: Floats, stand_in: float, out: Any) -> None:
     for j in range(len(out)):
         difference = abs(ratio - first[j] / (first[j] + second[j]))
         out[j] = difference if difference >= 0 else stand_in
 
 
-@_compiled
+@compiled
 def _peak_differences(peak: float, peaks: Floats, sums_x: Floats, sums_y: Floats, stand_in: float, out: Any) -> None:
     for j in range(len(out)):
         first, second = peak / sums_x[j], peaks[j] / sums_y[j]
@@ -157,7 +149,7 @@ def _peak_differences(peak: float, peaks: Floats, sums_x: Floats, sums_y: Floats
         out[j] = difference if difference >= 0 else stand_in
 
 
-@_compiled
+@compiled
 def forest_votes(
     queries: Floats, rows: Floats, roots: Ints, nodes: Ints, numbers: Floats, floors: Floats, out: Floats
 ) -> None:

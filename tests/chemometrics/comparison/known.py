@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from chemometrics.comparison.measures import forest
 from chemometrics.validation import validate
 
 COMPOUNDS = 7
@@ -19,6 +20,12 @@ def batches(count, seed=0, size=3, within=0.15):
 def study(profiles, sources, **options):
     names = [f"compound {number}" for number in range(profiles.shape[1])]
     return validate(profiles, [f"source {source}" for source in sources], names, **options)
+
+
+def with_small_forests(monkeypatch):
+    """Growing trees is most of a validation's time. For tests that do not judge how well a forest does."""
+    monkeypatch.setattr(forest, "TREES", 8)
+    monkeypatch.setattr(forest, "_TRIAL_TREES", 1)
 
 
 @cache

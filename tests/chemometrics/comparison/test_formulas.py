@@ -62,7 +62,7 @@ def log_marginal(values):
 
 
 def test_predictive_agreement_is_the_overlap_by_quadrature():
-    grid = np.linspace(-6, 8, 200_001)
+    grid = np.linspace(-6, 8, 20_001)
     overlaps = [
         integrate.trapezoid(np.minimum(predictive(x).pdf(grid), predictive(y).pdf(grid)), grid)
         for x, y in zip(logit(roots(X[0])), logit(roots(Y[0])), strict=True)

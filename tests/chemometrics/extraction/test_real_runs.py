@@ -22,12 +22,12 @@ def etizolam(reference_data):
 @pytest.fixture(scope="module")
 def propellant(reference_data):
     folder = reference_data / "gcms" / "propellant"
-    return read_targets((folder / "targets.csv").read_bytes()), [
-        read_run(path) for path in sorted(folder.glob("*.JDX"))
-    ]
+    targets = read_targets((folder / "targets.csv").read_bytes())
+    runs = [read_run(path) for path in sorted(folder.glob("*.JDX"))]
+    return targets, [(run, extract(run, targets).compounds) for run in runs]
 
 
-def identifications(run, targets, shift=0, factor=1):
+def identifications(run, targets, shift, factor):
     compounds = extract(replace(run, times_s=run.times_s * factor + shift), targets).compounds
     return [compound.detected for compound in compounds]
 
@@ -49,13 +49,12 @@ def test_etizolam_is_found_where_its_authors_found_it(etizolam, with_model):
 def test_drift_changes_no_identification(etizolam, propellant, shift, factor):
     for row, run in etizolam[1]:
         assert identifications(run, etizolam[0], shift, factor) == [True, bool(row["published_etizolam_tic_area"])]
-    for run in propellant[1]:
-        assert identifications(run, propellant[0], shift, factor) == identifications(run, propellant[0])
+    for run, unmoved in propellant[1]:
+        assert identifications(run, propellant[0], shift, factor) == [compound.detected for compound in unmoved]
 
 
 def test_propellant_runs_are_nearest_to_their_own_source(propellant):
-    targets, runs = propellant
-    areas = np.array([[compound.area for compound in extract(run, targets).compounds] for run in runs])
+    areas = np.array([[compound.area for compound in compounds] for _, compounds in propellant[1]])
     nearest = np.argsort(-np.corrcoef(areas**0.25), axis=1)[:, :3]
     assert [set(row) for row in nearest.tolist()] == [{0, 1, 2}] * 3 + [{3, 4, 5}] * 3
 

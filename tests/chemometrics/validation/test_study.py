@@ -1,15 +1,21 @@
 import json
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
+from chemometrics.comparison import Measure, Scorer, fourth_roots, measures
 from chemometrics.comparison.measures.correlation import Pearson
+from chemometrics.comparison.measures.forest import RatioForest
+from chemometrics.comparison.measures.stable_ratios import StableRatios
+from chemometrics.comparison.measures.two_level_student import TwoLevelStudent
 from chemometrics.comparison.training import Training
 from chemometrics.errors import InputError
 from chemometrics.tables import read_profiles
 from chemometrics.validation import validate
 from chemometrics.validation.folds import FOLDS, CrossScores, Folds, cross_score, judge
-from tests.chemometrics.comparison.known import batches, shared_study, study
+from tests.chemometrics.comparison.known import batches, shared_study, study, with_small_forests
 
 
 def test_the_report_is_json_and_its_intervals_hold_its_figures():
@@ -22,7 +28,8 @@ def test_the_report_is_json_and_its_intervals_hold_its_figures():
     assert costs[report["recommended"]] <= 1.02 * min(costs.values())
 
 
-def test_sources_that_mean_nothing_give_no_measure_any_credit():
+def test_sources_that_mean_nothing_give_no_measure_any_credit(monkeypatch):
+    with_small_forests(monkeypatch)
     profiles, _ = batches(90, seed=1, size=1)
     result = study(profiles, np.arange(90) // 3)
     for name, measure in result.to_dict()["measures"].items():
@@ -63,9 +70,30 @@ def test_a_pairs_verdict_does_not_depend_on_the_other_pairs_of_its_fold():
 def test_noise_peaks_are_named_unstable_and_spare_the_forest():
     profiles, sources = batches(50, seed=2, within=0.08)
     noise = np.random.default_rng(0).choice(profiles.ravel(), (len(profiles), 4))
-    report = study(np.column_stack([profiles, noise]), sources).to_dict()
+    report = study(np.column_stack([profiles, noise]), sources, measures=[Pearson, RatioForest]).to_dict()
     assert [compound["unstable"] for compound in report["compounds"]] == [False] * 7 + [True] * 4
     assert report["measures"]["ratio_forest"]["mcc"] > 0.9 > 0.4 > report["measures"]["pearson"]["mcc"]
+
+
+def test_a_new_measure_needs_only_its_class_and_its_place_in_the_list(monkeypatch):
+    @dataclass(frozen=True)
+    class CityBlock(Measure):
+        name = "city_block"
+        label = "City-block distance"
+
+        def _embed(self, profiles):
+            return fourth_roots(profiles)
+
+        def score(self, queries, rows):
+            return -cdist(queries, rows, "cityblock")
+
+    monkeypatch.setattr(measures, "MEASURES", (*measures.MEASURES, CityBlock))
+    stored = json.dumps(study(*batches(25), measures=[CityBlock]).scorers["city_block"].to_dict(), allow_nan=False)
+    scorer = Scorer.from_dict(json.loads(stored))
+    rows = scorer.embed(batches(10, seed=9, within=0.05)[0])
+    (hits,) = scorer.search(rows[:1], rows, nearest=30, cap=30)
+    assert set(hits.indices[hits.linked]) == {0, 1, 2}
+    assert scorer.log10_lr(hits.scores)[2] > 1 > -1 > scorer.log10_lr(hits.scores)[-1]
 
 
 def test_too_few_sources_are_refused_and_copies_are_no_replicates():
@@ -77,5 +105,7 @@ def test_too_few_sources_are_refused_and_copies_are_no_replicates():
 
 def test_on_real_oils_with_volatile_compounds_a_trained_measure_beats_pearson(reference_data):
     table = read_profiles((reference_data / "tables" / "oil-with-volatiles.csv").read_bytes())
-    report = validate(table.areas, table.sources, table.compounds).to_dict()
+    report = validate(
+        table.areas, table.sources, table.compounds, measures=[Pearson, TwoLevelStudent, StableRatios]
+    ).to_dict()
     assert report["measures"][report["recommended"]]["cllr"] < 0.2 < 0.9 < report["measures"]["pearson"]["cllr"]
