@@ -2,7 +2,19 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
-from api.views import casework, libraries, links, methods, peaks, profiles, samples, screenings, suspects
+from api.views import (
+    casework,
+    custody,
+    libraries,
+    links,
+    methods,
+    peaks,
+    profiles,
+    reports,
+    samples,
+    screenings,
+    suspects,
+)
 
 app_name = "api"
 
@@ -32,6 +44,8 @@ for prefix, routes in {
     "queries": links.Queries,
     "batches": links.Batches,
     "network": links.Network,
+    **custody.ROUTES,
+    **reports.ROUTES,
     **libraries.ROUTES,
     **screenings.ROUTES,
     **suspects.ROUTES,

@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin  # noqa: F401 (registers Group, which is taken out below)
 from django.contrib.auth.models import Group
 from django.db.models import Model
+from django.utils.translation import gettext_lazy as _
 from django_otp.plugins.otp_totp import admin as device_admin  # noqa: F401 (registers the devices, likewise)
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from django_q import admin as queue_admin  # noqa: F401 (registers the queue, likewise)
@@ -14,7 +15,7 @@ from casework.admin_site import RecordAdmin, ServiceAdmin, show
 from casework.forms.accounts import AccountForm
 from casework.forms.cases import SEIZURE_FIELDS
 from casework.models import ApiToken, AuditEvent, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence, User
-from casework.services import accounts, cases
+from casework.services import accounts, cases, sign_in
 
 # Roles are fixed, a device's secret is shown to nobody, and django-q2's queue is no record: jobs are.
 admin.site.unregister(
@@ -66,6 +67,17 @@ class UserAdmin(ServiceAdmin):
     list_filter = ["is_active"]
     search_fields = ["username", "first_name", "last_name"]
     editable = (*AccountForm.Meta.fields, "roles", "new_password")
+    actions = ["unlock", "remove_second_factor"]  # type: ignore[assignment]
+
+    @admin.action(description=_("Unlock after failed sign-ins"), permissions=["change"])
+    def unlock(self, request: Any, users: Any) -> None:
+        for user in users:
+            sign_in.unlock(actor=request.user, user=user)
+
+    @admin.action(description=_("Remove the second factor"), permissions=["change"])
+    def remove_second_factor(self, request: Any, users: Any) -> None:
+        for user in users:
+            sign_in.remove_second_factor(actor=request.user, user=user)
 
     def get_queryset(self, request: Any) -> Any:
         return super().get_queryset(request).prefetch_related("groups")
@@ -124,9 +136,19 @@ class JobAdmin(RecordAdmin):
 class AuditEventAdmin(RecordAdmin):
     list_display = ["at", "actor", "action", "object_name", "reason"]
     search_fields = ["actor", "action", "object_name"]
+    exclude = ["salt"]
 
 
 admin.site.register([EvidenceFile, Sequence], RecordAdmin)
 show(models.Seal, "table")
 show(models.ChainLink, "hash")
 show(models.Checkpoint, "position", "at")
+show(models.Item, "number", "seizure", "sample")
+show(models.CustodyEntry, "item", "number", "kind", "by", "at")
+show(models.Attachment, "file_name")
+show(models.Report, "number", "case", "state", "author")
+show(models.Citation, "report", "case")
+show(models.ReportComment, "report", "reviewer", "at")
+show(models.IssuedReport, "report", "approved_by", "issued_at", exclude=("content",))
+show(models.Laboratory, "name")
+show(models.Counter, "series", "last")

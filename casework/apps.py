@@ -8,14 +8,11 @@ class CaseworkConfig(AppConfig):
     default = True
 
     def ready(self) -> None:
-        from casework import gcms, registry, tasks
-        from casework.models.runs import GCMS
-        from casework.services.runs import PROCESS_RUN
+        from casework.plugin import plug_in
         from casework.trail.sealing import install_triggers
 
+        plug_in()
         post_migrate.connect(install_triggers, sender=self)
-        registry.run_kinds[GCMS] = gcms.KIND
-        registry.job_kinds[PROCESS_RUN] = registry.JobKind("Read and analyse a run", tasks.process_run, timeout_s=600)
 
 
 class GatedAdminConfig(admin_apps.AdminConfig):

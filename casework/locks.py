@@ -15,7 +15,7 @@ class Lock(IntEnum):
     EVIDENCE = 5
     CHAIN = 6
     SIGNING = 7
-    NUMBERS = 8
+    CUSTODY = 8
     OPERATIONS = 9
     SCREENING = 10
 

@@ -1,14 +1,58 @@
+"""What holds for every request: sessions end, and reading is on record."""
+
+import time
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
+from django.contrib.auth import logout
+from django.http import HttpResponseBase
 
-class SessionLifetime:
-    def __init__(self, get_response: Callable[[Any], Any]) -> None:
+from casework.models.base import records_read
+from casework.services import reading
+
+TOUCH_EVERY_S = 60
+NOT_A_SEARCH = {"page", "page_size", "next", "cursor", "format", "script", "o"}
+SEARCH_WITHIN_A_RECORD = {"search", "drug", "place", "seized_from", "seized_to"}
+
+
+class Middleware:
+    def __init__(self, get_response: Callable[[Any], HttpResponseBase]) -> None:
         self.get_response = get_response
 
-    def __call__(self, request: Any) -> Any:
-        return self.get_response(request)
+
+class SessionLifetime(Middleware):
+    """A session ends when it has lain idle, and in any case some hours after signing in."""
+
+    def __call__(self, request: Any) -> HttpResponseBase:
+        session, now = request.session, time.time()
+        if now - session.get("began", now) > settings.SESSION_LIFETIME_S:
+            logout(request)
+        response = self.get_response(request)
+        # Saving a session renews it. A page that only polls must not keep it alive.
+        polling = "HX-Request" in request.headers and request.method == "GET"
+        if "_auth_user_id" in session and not polling and now - session.get("touched", 0) > TOUCH_EVERY_S:
+            session.update({"began": session.get("began", now), "touched": now})
+        return response
 
 
-class ReadingLog(SessionLifetime):
-    pass
+class ReadingLog(Middleware):
+    """It goes by the records that a request loads, so no page or route can forget to log."""
+
+    def __call__(self, request: Any) -> HttpResponseBase:
+        if request.method != "GET":
+            return self.get_response(request)
+        records: set[Any] = set()
+        token = records_read.set(records)
+        try:
+            response = self.get_response(request)
+        finally:
+            records_read.reset(token)
+        route = request.resolver_match
+        if response.status_code == 200 and route and route.url_name != "healthz" and request.user.is_authenticated:
+            address = request.path[:200].replace("\x00", "")
+            terms = {name: value for name, value in request.GET.items() if value and name not in NOT_A_SEARCH}
+            if SEARCH_WITHIN_A_RECORD & set(terms) or (terms and not route.kwargs and "new" not in address.split("/")):
+                reading.record_search(actor=request.user, address=address, terms=terms)
+            reading.record_views(actor=request.user, address=address, records=records)
+        return response

@@ -17,7 +17,7 @@ from casework.plots import Figure
 from casework.reporting.sections import Scope, Section
 
 Progress = Callable[[float, str], None]
-Page = Literal["dashboard", "case", "sample", "sample details", "run", "sequence"]
+Page = Literal["dashboard", "case", "seizure", "sample", "sample details", "run", "sequence"]
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,17 @@ class MenuItem:
     shown_to: Callable[[User], bool] = lambda user: True
 
 
+@dataclass(frozen=True)
+class FirstStep:
+    """A line of the checklist that a new laboratory's admin sees."""
+
+    label: StrOrPromise
+    help: StrOrPromise
+    url_name: str
+    is_done: Callable[[], bool]
+
+
+first_steps: list[FirstStep] = []
 job_kinds: dict[str, JobKind] = {}
 run_kinds: dict[str, RunKind] = {}
 analyses: dict[str, Analysis] = {}

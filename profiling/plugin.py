@@ -1,9 +1,13 @@
-"""What profiling adds to casework: an analysis of each upload, job kinds, panels and menu items."""
+"""What profiling adds to casework: an analysis of each upload, job kinds, panels, menu items and a report section."""
+
+from django.utils.translation import gettext_lazy as _
 
 from casework import registry
-from casework.registry import Analysis, JobKind, MenuItem, Panel
-from profiling import tasks
+from casework.registry import Analysis, FirstStep, JobKind, MenuItem, Panel, Queue
+from profiling import queues, tasks
+from profiling.emails import Postman
 from profiling.job_kinds import Work
+from profiling.reporting import section
 from profiling.selectors.methods import method_choices
 from profiling.selectors.notices import unread_count
 from profiling.selectors.profiles import compounds_found
@@ -13,7 +17,7 @@ from profiling.views import panels
 
 def plug_in() -> None:
     registry.analyses["method"] = Analysis(
-        label="Method",
+        label=_("Method"),
         choices=method_choices,
         check=profiles.check_method,
         process=tasks.profile_upload,
@@ -21,15 +25,15 @@ def plug_in() -> None:
         marks=compounds_found,
     )
     registry.job_kinds |= {
-        Work.SCORE: JobKind("Find links", tasks.score_revision),
-        Work.RESCORE: JobKind("Score all profiles again", tasks.rescore),
-        Work.ASSIST: JobKind("Share the scoring", tasks.assist),
-        Work.REEXTRACT: JobKind("Extract old runs again", tasks.reextract),
-        Work.PROPOSE: JobKind("Find the targets in a reference run", tasks.propose_times, timeout_s=600),
-        Work.FIT_NOISE: JobKind("Fit the noise model", tasks.fit_noise_model, timeout_s=1200),
-        Work.IMPORT: JobKind("Import profiles", tasks.import_profiles),
-        Work.VALIDATE: JobKind("Validate the measures", tasks.run_validation),
-        Work.QUERY: JobKind("Search with an unregistered profile", tasks.run_query),
+        Work.SCORE: JobKind(_("Find links"), tasks.score_revision),
+        Work.RESCORE: JobKind(_("Score all profiles again"), tasks.rescore),
+        Work.ASSIST: JobKind(_("Share the scoring"), tasks.assist),
+        Work.REEXTRACT: JobKind(_("Extract old runs again"), tasks.reextract),
+        Work.PROPOSE: JobKind(_("Find the targets in a reference run"), tasks.propose_times, timeout_s=600),
+        Work.FIT_NOISE: JobKind(_("Fit the noise model"), tasks.fit_noise_model, timeout_s=1200),
+        Work.IMPORT: JobKind(_("Import profiles"), tasks.import_profiles),
+        Work.VALIDATE: JobKind(_("Validate the measures"), tasks.run_validation),
+        Work.QUERY: JobKind(_("Search with an unregistered profile"), tasks.run_query),
     }
     registry.panels["dashboard"].append(Panel("profiling/panels/dashboard.html", panels.dashboard))
     registry.panels["case"].append(Panel("profiling/panels/case.html", panels.case))
@@ -38,13 +42,27 @@ def plug_in() -> None:
     registry.panels["run"].append(Panel("profiling/panels/profiles.html", panels.run_profiles))
     registry.panels["sequence"].append(Panel("profiling/panels/sequence.html", panels.sequence))
     registry.menu_items += [
-        MenuItem("New links", "notices", count=unread_count),
-        MenuItem("Batches", "batches", "explore"),
-        MenuItem("Network of cases", "network", "explore"),
-        MenuItem("Map of profiles", "map", "explore"),
-        MenuItem("Search with a profile", "new-query", "explore"),
-        MenuItem("Profiles to review", "profiles", "laboratory"),
-        MenuItem("Control charts", "controls", "laboratory"),
-        MenuItem("Methods", "methods", "laboratory"),
-        MenuItem("Import profiles", "imports", "laboratory"),
+        MenuItem(_("New links"), "notices", count=unread_count),
+        MenuItem(_("Batches"), "batches", "explore"),
+        MenuItem(_("Network of cases"), "network", "explore"),
+        MenuItem(_("Map of profiles"), "map", "explore"),
+        MenuItem(_("Search with a profile"), "new-query", "explore"),
+        MenuItem(_("Profiles"), "profiles", "laboratory"),
+        MenuItem(_("Control charts"), "controls", "laboratory"),
+        MenuItem(_("Methods"), "methods", "laboratory"),
+        MenuItem(_("Import profiles"), "imports", "laboratory"),
     ]
+    registry.queues += [
+        Queue(_("Profiles"), queues.unreviewed_profiles, queues.describe_profile),
+        Queue(_("Links between seizures"), queues.undecided_links, queues.describe_link),
+    ]
+    registry.first_steps.append(
+        FirstStep(
+            _("Publish a method"),
+            _("An analyst does this, from the laboratory's own target table or from a starter method."),
+            "methods",
+            lambda: bool(method_choices()),
+        )
+    )
+    registry.report_sections["comparisons"] = section.compose
+    registry.chores.append(Postman())

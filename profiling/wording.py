@@ -3,15 +3,9 @@
 import math
 from dataclasses import dataclass
 
-VERBAL_SCALE = (
-    (1_000_000, "extremely strong"),
-    (10_000, "very strong"),
-    (1_000, "strong"),
-    (100, "moderately strong"),
-    (10, "moderate"),
-    (2, "weak"),
-)
-SAME, DIFFERENT = "the same batch", "different batches"
+from django.utils.translation import gettext as _
+
+from casework.selectors.laboratory import verbal_scale
 
 
 @dataclass(frozen=True)
@@ -34,19 +28,24 @@ class Weight:
 
     @property
     def band(self) -> str:
-        strength = next((words for least, words in VERBAL_SCALE if self.times >= least), None)
+        strength = next((words for least, words in reversed(verbal_scale()) if self.times >= least), None)
         if strength is None:
-            return "no support either way"
-        return f"{strength} support for {SAME if self.log10_lr > 0 else DIFFERENT}"
+            return _("no support either way")
+        same = self.log10_lr > 0
+        return (_("%s support for the same batch") if same else _("%s support for different batches")) % strength
 
     @property
     def sentence(self) -> str:
-        favoured, other = (SAME, DIFFERENT) if self.log10_lr >= 0 else (DIFFERENT, SAME)
-        return (
-            f"The findings are about {self._times_text} times more probable if the samples come from {favoured} "
-            f"than if they come from {other}: {self.band}."
-            + (" The validation data support no more extreme figure." if self.at_bound else "")
+        for_same = _(
+            "The findings are about %(times)s times more probable if the samples come from the same batch "
+            "than if they come from different batches: %(band)s."
         )
+        for_different = _(
+            "The findings are about %(times)s times more probable if the samples come from different batches "
+            "than if they come from the same batch: %(band)s."
+        )
+        said = (for_same if self.log10_lr >= 0 else for_different) % {"times": self._times_text, "band": self.band}
+        return f"{said} {_('The validation data support no more extreme figure.')}" if self.at_bound else said
 
     @property
     def _times_text(self) -> str:

@@ -31,9 +31,11 @@ def django_db_setup(django_db_setup):
 @pytest.fixture
 def lab(db, settings, tmp_path):
     """A laboratory in this process. Its jobs run when `lab.work()` is called."""
+    from casework.selectors.laboratory import forget_verbal_scale
     from tests.lab import Lab
 
     settings.TRAIL_HEAD = tmp_path / "trail-head.json"
+    forget_verbal_scale()
     return Lab()
 
 

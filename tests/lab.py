@@ -31,6 +31,10 @@ class Lab:
         return accounts.create_user(actor=None, username=name, roles=roles, password=PASSWORD)
 
     @cached_property
+    def reviewer(self):
+        return self.user("reviewer", "reviewer")
+
+    @cached_property
     def method(self):
         return create_method(actor=self.analyst, name="Test", targets=ContentFile(samples.TARGET_TABLE), publish=True)
 

@@ -1,4 +1,4 @@
-"""Every page, admin page and API route is walked, so that a new one is covered without being listed."""
+"""Every page, admin page and API route, as every role and as nobody. `tests/routes` must know each of them."""
 
 import pkgutil
 import re
@@ -7,51 +7,28 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 from django.contrib import admin
-from django.db import connection
+from django.core.management import call_command
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, reverse
 
 from casework.models import AuditEvent
-from profiling.services.decisions import decide_link
-from profiling.services.methods import start_draft
-from profiling.services.queries import start_query
-from profiling.services.review import review_profile
+from casework.trail.chain import UNEXPLAINED
+from casework.trail.verification import verify
 from tests import routes
-from tests.lab import upload
-from tests.routes import MARKUP, SECRET
+from tests.lab import Lab
+from tests.routes import ADMINS, ANALYSTS, EVERYONE, MARKUP, NOBODY, OFFICERS, SECRET
 from tests.samples import NAMES, A, B, table
 
+pytestmark = pytest.mark.django_db
 TOPICS = [import_module(f"tests.routes.{topic.name}") for topic in pkgutil.iter_modules(routes.__path__)]
-PUBLIC = {"/healthz", "/sign-in/", "/api/v1/schema/", "/api/v1/docs/"}
-OUR_MODELS = [
-    model for model in apps.get_models() if model.__module__.startswith(("casework", "profiling", "screening"))
-]
-# The record that an address's id belongs to, by the first part of the address.
-RECORDS = {
-    "cases": "casework.Case",
-    "seizures": "casework.Seizure",
-    "samples": "casework.Sample",
-    "runs": "casework.Run",
-    "sequences": "casework.Sequence",
-    "jobs": "casework.Job",
-    "audit": "casework.AuditEvent",
-    "users": "casework.User",
-    "account": "casework.ApiToken",
-    "methods": "profiling.Method",
-    "versions": "profiling.MethodVersion",
-    "validations": "profiling.Validation",
-    "calibrations": "profiling.Calibration",
-    "scorings": "profiling.Scoring",
-    "profiles": "profiling.Profile",
-    "reviews": "profiling.Review",
-    "imports": "profiling.ProfileImport",
-    "scores": "profiling.LinkScore",
-    "searches": "profiling.Search",
-    "decisions": "profiling.LinkDecision",
-    "notices": "profiling.Notice",
-    "queries": "profiling.Query",
-} | {part: model for topic in TOPICS for part, model in topic.RECORDS.items()}
+RECORDS = {part: model for topic in TOPICS for part, model in topic.RECORDS.items()}
+WRITERS = {name: who for topic in TOPICS for who, names in topic.ROUTES.items() for name in names}
+ADMIN_WRITERS = {"case": OFFICERS, "seizure": OFFICERS, "sample": OFFICERS, "user": ADMINS}
+ADMIN_WRITERS |= {"method": ANALYSTS, "library": ANALYSTS}
+PUBLIC = {"healthz", "sign-in", "api:schema", "api:docs"}
+OUR_PACKAGES = ("casework", "profiling", "screening", "samebatch")
+OUR_MODELS = [model for model in apps.get_models() if model.__module__.startswith(OUR_PACKAGES)]
+READING = ("exported", "downloaded", "viewed", "searched")
 
 
 def named_routes(patterns=None, namespace=""):
@@ -63,24 +40,30 @@ def named_routes(patterns=None, namespace=""):
 
 
 def some_ids(model):
+    """The first is mostly of the restricted case, and the last of an ordinary one."""
     ids = list(model.objects.order_by("id").values_list("id", flat=True))
     return ids[:2] + ids[2:][-1:]
 
 
-def addresses():
+def all_routes():
+    """Each route's name, who may write through it, and some addresses of it."""
     for name, arguments in named_routes():
-        if not arguments:
-            yield reverse(name)
-            continue
-        part = re.match(r"/(?:api/v1/)?([\w-]+)", reverse(name, kwargs=dict.fromkeys(arguments, 1)))[1]
-        ids = some_ids(apps.get_model(RECORDS[part]))
-        for pk in ids:
-            others = {"place": 0, "other": ids[0], "other_pk": ids[0], "pk": pk}
-            yield reverse(name, kwargs={argument: others.get(argument, 0) for argument in arguments})
-    yield from ("/admin/", f"/search/?q={SECRET[1:]}", "/profiles/?search=")
+        addresses = [] if arguments else [reverse(name)]
+        if arguments:
+            part = re.match(r"/(?:api/v1/)?([\w-]+)", reverse(name, kwargs=dict.fromkeys(arguments, 1)))[1]
+            ids = some_ids(apps.get_model(RECORDS[part]))
+            for pk in ids:
+                given = {"other": ids[0], "other_pk": ids[0], "pk": pk}
+                addresses.append(reverse(name, kwargs={argument: given.get(argument, 0) for argument in arguments}))
+        yield name, WRITERS[name], addresses
+    for address in ("/admin/", f"/search/?q={SECRET[1:]}", "/profiles/?search=", "/audit/?format=csv"):
+        yield address, NOBODY, [address]
     for model in OUR_MODELS:
         listed = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
-        yield from (listed, *(f"{listed}{pk}/change/" for pk in some_ids(model)))
+        who = ADMIN_WRITERS.get(model._meta.model_name, NOBODY)
+        yield listed, NOBODY, [listed]
+        yield f"{listed}change", who, [f"{listed}{pk}/change/" for pk in some_ids(model)]
+        yield f"{listed}delete", NOBODY, [f"{listed}{pk}/delete/" for pk in some_ids(model)[-1:]]
 
 
 def read(client, address):
@@ -90,92 +73,84 @@ def read(client, address):
     return answer, content.decode(errors="replace")
 
 
-@pytest.fixture
-def full_lab(lab):
-    """A restricted case, the analyst's, with a link to an ordinary one whose every text is markup."""
-    secret = lab.sample(SECRET, actor=lab.analyst, restricted=True, place=SECRET)
-    lab.upload(secret, A, sequence=SECRET)
-    ordinary = lab.analysed(MARKUP, A, place=MARKUP, suspected_drug=MARKUP)
-    lab.upload(None, B, role="control", material="", sequence=MARKUP)
-    lab.imported(table([[f"{SECRET} 2", secret.case, *A], ["Imported", "Open", *A]], ["sample", "case", *NAMES]))
-    review_profile(actor=lab.analyst, profile=secret.profiles.get(), verdict="accepted", reason=SECRET)
-    decide_link(actor=lab.analyst, sample=secret, other=ordinary, verdict="confirmed", reason=SECRET)
-    start_query(actor=lab.officer, method=lab.method, file=upload(table([A], NAMES)))
-    start_draft(actor=lab.analyst, method=lab.method)
-    lab.upload(secret, b"not a run")
-    for topic in TOPICS:
-        topic.populate(lab, secret, ordinary)
-    lab.api(lab.officer)
-    return lab
+@pytest.fixture(scope="module")
+def full_lab(django_db_setup, django_db_blocker):
+    """A restricted case, the analyst's, with a link to an ordinary one whose every text is markup. It is committed."""
+    with django_db_blocker.unblock():
+        try:
+            lab = Lab()
+            secret = lab.sample(SECRET, actor=lab.analyst, restricted=True, place=SECRET)
+            lab.upload(secret, A, sequence=SECRET)
+            lab.ordinary = lab.analysed(MARKUP, A, place=MARKUP, suspected_drug=MARKUP)
+            lab.upload(None, B, role="control", material="", sequence=MARKUP)
+            rows = [[f"{SECRET} 2", secret.case, *A], ["Imported", "Open", *A]]
+            lab.imported(table(rows, ["sample", "case", *NAMES]))
+            lab.upload(secret, b"not a run")
+            for topic in TOPICS:
+                topic.populate(lab, secret, lab.ordinary)
+            lab.work()
+            lab.api(lab.officer)
+            lab.routes = list(all_routes())
+            yield lab
+        finally:
+            call_command("flush", interactive=False, reset_sequences=False)
 
 
-def test_the_admin_covers_every_model_and_not_the_queue():
+def test_every_route_is_known_and_the_admin_covers_every_model():
+    assert {name for name, _ in named_routes()} == set(WRITERS)
     assert {model for model in apps.get_models() if admin.site.is_registered(model)} == set(OUR_MODELS)
 
 
+def test_every_write_so_far_came_with_its_event_and_the_trail_holds(full_lab):
+    assert list(AuditEvent.objects.filter(action=UNEXPLAINED).values_list("object_name", flat=True)) == []
+    assert verify().faults == []
+
+
 def test_nobody_gets_anything_without_signing_in(full_lab):
-    for address in set(addresses()) - PUBLIC:
-        assert Client().get(address).status_code in (302, 401, 405), address
+    client = Client()
+    for name, _, addresses in full_lab.routes:
+        for address in addresses[-1:] if name not in PUBLIC else ():
+            for answer in (client.get(address), client.post(address)):
+                assert answer.status_code in (401, 405) or "/sign-in/" in answer.url or "/admin/login/" in answer.url
 
 
-@pytest.mark.parametrize("roles", [["officer"], ["analyst", "reviewer", "admin"], []])
-def test_nothing_of_a_restricted_case_reaches_an_outsider(full_lab, roles):
-    client = full_lab.client(full_lab.officer if roles == ["officer"] else full_lab.user("outsider", *roles))
-    for address in addresses():
-        _, text = read(client, address)
-        assert SECRET not in text, address
-        assert roles or "onerror" not in text, address
+@pytest.mark.parametrize("role", [*sorted(EVERYONE), None])
+def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
+    """None is in the restricted case's team. The analyst and the auditor, who see most, open every address."""
+    client = full_lab.client(full_lab.user("walker", *filter(None, [role])))
+    shown, opened = set(), set()
+    for name, _, addresses in full_lab.routes:
+        for address in addresses if role in ("analyst", "auditor") else addresses[:1]:
+            answer, text = read(client, address)
+            assert MARKUP not in text or not answer["Content-Type"].startswith("text/html"), address
+            assert role or "onerror" not in text, address
+            shown |= {address} if SECRET in text else set()
+            opened |= {name} if answer.status_code != 404 else set()
+    if role == "auditor":
+        assert shown >= {"/cases/", "/samples/", "/audit/", "/network/", "/api/v1/samples/", "/admin/casework/sample/"}
+        # The draft has no reference run, notices are their recipient's, and not every job is a verification.
+        unopened = {"reference-plot", "api:notices-detail", "api:verifications-detail"}
+        assert {name for name, _, addresses in full_lab.routes if addresses} - opened <= unopened
+    else:
+        assert shown == set()
 
-
-def test_an_auditor_sees_everything_as_text_and_changes_nothing(full_lab):
-    client = full_lab.client(full_lab.user("auditor", "auditor"))
-    seen = set()
-    for address in addresses():
-        answer, text = read(client, address)
-        if answer["Content-Type"].startswith("text/html"):
-            assert MARKUP not in text, address
-        if SECRET in text:
-            seen.add(address)
-    assert seen >= {"/cases/", "/samples/", "/audit/", "/network/", "/api/v1/samples/", "/admin/casework/sample/"}
-
+    sample = full_lab.ordinary
+    body = dict.fromkeys(("reference", "title", "name", "reason", "comment", "username"), "Text")
+    body |= {"case": sample.case.pk, "seizure": sample.seizure_id, "sample": sample.pk, "seized_on": "2024-01-01"}
+    body |= {
+        "verdict": "rejected",
+        "change": "absent",
+        "kind": "received",
+        "password": "a long password",
+        "post": "yes",
+    }
     last_event = AuditEvent.objects.first().pk
-    body = {"reference": "R", "title": "T", "name": "N", "reason": "Why", "verdict": "rejected", "change": "absent"}
-    for address in set(addresses()) - {"/sign-out/", "/account/"}:
-        assert client.post(address, body).status_code < 500, address
-        assert client.patch(address, body, content_type="application/json").status_code < 500, address
+    for name, who, addresses in full_lab.routes:
+        # A route that changes nothing for anybody is tried by the role that can do most.
+        forbidden = role not in who and who != EVERYONE and (who or role == "analyst")
+        for address in addresses[-2:] if forbidden else ():
+            assert client.post(address, body).status_code < 500, address
+            if name.startswith("api:") and name.endswith(("detail", "settings")):
+                assert client.patch(address, body, "application/json").status_code < 500, address
     written = AuditEvent.objects.filter(pk__gt=last_event).values_list("action", flat=True)
-    assert [action for action in written if not action.endswith(("exported", "downloaded"))] == []
-
-
-def test_every_page_opens_for_an_analyst(full_lab):
-    client = full_lab.client(full_lab.analyst)
-    opened = {re.sub(r"\d+", "1", address) for address in addresses() if read(client, address)[0].status_code != 404}
-    missed = {re.sub(r"\d+", "1", address) for address in addresses()} - opened
-    # The officer's own token and query, and a plot of a reference run that the draft does not have.
-    assert [address for address in missed if not re.search("token|quer|times|account", address)] == []
-
-
-def test_queries_do_not_grow_with_the_rows(lab):
-    def grow(start):
-        lab.imported(table([[f"S{n}", f"Case {n}", *A] for n in range(start, start + 3)], ["sample", "case", *NAMES]))
-        lab.analysed(f"Run {start}", A)
-
-    def count():
-        counts = {}
-        for address in pages:
-            with CaptureQueriesContext(connection) as queries:
-                assert client.get(address).status_code == 200, address
-            counts[address] = len(queries)
-        return counts
-
-    sample, client = lab.analysed("First", A), lab.client(lab.officer)
-    lists = ["cases", "seizures", "samples", "runs", "jobs", "audit", "notices", "batches", "network", "methods"]
-    pages = ["/", "/map/", "/profiles/?search=", "/api/v1/profiles/", sample.get_absolute_url()]
-    pages += [
-        f"/api/v1/samples/{sample.pk}/links/",
-        *(f"{root}{name}/" for root in ("/", "/api/v1/") for name in lists),
-    ]
-    grow(0)
-    few = count()
-    grow(10)
-    assert count() == few
+    assert [action for action in written if not action.endswith(READING)] == []

@@ -4,9 +4,10 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import AnalysisOptions, ReasonField, fields_of
-from casework.models import Case, Sample, Seizure, User
+from casework.models import Case, CustodyEntry, Sample, Seizure, User
 
 SEIZURE_FIELDS = [
     *("reference", "seized_on", "place", "agency", "suspected_drug", "form"),
@@ -55,7 +56,7 @@ class SampleForm(forms.Form):
 class SampleRow(forms.Form):
     reference = forms.CharField(label="Sample reference", max_length=100)
     description = forms.CharField(max_length=300, required=False)
-    file = forms.FileField(label="GC-MS run", required=False, allow_empty_file=True)
+    file = forms.FileField(label=_("Instrument's file"), required=False, allow_empty_file=True)
 
 
 SampleRows = forms.formset_factory(SampleRow, extra=1, max_num=200, validate_max=True)
@@ -82,6 +83,11 @@ class RegistrationForm(AnalysisOptions):
         self.fields |= fields_of(Seizure, SEIZURE_FIELDS)
         self.fields["reference"].label = "Seizure reference"
         self.fields["seized_on"].required = True
+        self.fields["received"] = forms.BooleanField(
+            label=_("I have it in hand: record its receipt"), required=False, initial=True
+        )
+        self.fields |= fields_of(CustodyEntry, ["condition"])
+        self.fields["condition"].label = _("Condition on receipt")
 
     def clean(self) -> None:
         data = self.cleaned_data

@@ -1,18 +1,30 @@
 from casework.models.accounts import ApiToken, Role, User
 from casework.models.audit import AuditEvent
 from casework.models.cases import Case, Sample, Seizure
+from casework.models.custody import Attachment, CustodyEntry, Item
 from casework.models.jobs import Job
+from casework.models.laboratory import Counter, Laboratory
+from casework.models.reports import Citation, IssuedReport, Report, ReportComment
 from casework.models.runs import EvidenceFile, Run, Sequence
 from casework.models.trail import ChainLink, Checkpoint, Seal
 
 __all__ = [
     "ApiToken",
+    "Attachment",
     "AuditEvent",
     "Case",
     "ChainLink",
     "Checkpoint",
+    "Citation",
+    "Counter",
+    "CustodyEntry",
     "EvidenceFile",
+    "IssuedReport",
+    "Item",
     "Job",
+    "Laboratory",
+    "Report",
+    "ReportComment",
     "Role",
     "Run",
     "Sample",

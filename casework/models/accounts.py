@@ -7,6 +7,7 @@ from typing import ClassVar
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
 
 from casework.models.base import Gate, never_changed, never_deleted
 
@@ -27,6 +28,8 @@ class Accounts(UserManager["User"]):
 
 
 class User(AbstractUser):
+    email_notices = models.BooleanField(_("tell me of new links by email"), default=False)
+
     objects: ClassVar[Accounts] = Accounts()
 
     class Meta:
@@ -55,6 +58,10 @@ class User(AbstractUser):
     @property
     def can_analyse(self) -> bool:
         return Role.ANALYST in self.roles
+
+    @property
+    def can_review(self) -> bool:
+        return Role.REVIEWER in self.roles
 
     @property
     def can_audit(self) -> bool:

@@ -5,11 +5,13 @@ import secrets
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django.utils import timezone
 
 from casework.models.accounts import User
 from casework.models.base import Gate, never_changed, open_to, team_only
 from casework.models.cases import Case
+from casework.models.reports import Report
 
 
 def new_salt() -> str:
@@ -45,6 +47,9 @@ class AuditEvent(models.Model):
     def __str__(self) -> str:
         return f"{self.action} {self.object_name}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("event", args=[self.pk])
+
     @property
     def in_words(self) -> str:
         return self.action.replace(".", " ").replace("_", " ").capitalize()
@@ -58,4 +63,7 @@ class AuditEvent(models.Model):
         allowed = Q(private=False) | Q(user=user)
         if user.can_administer:
             allowed |= Q(object_type__in=["casework.user", "casework.apitoken"])
+        allowed &= ~Q(object_type=Report._meta.label_lower) | Q(
+            object_id__in=Report.objects.visible_to(user).values("pk")
+        )
         return open_to(user, "case") & open_to(user, "other_case") & team_only(user, "case", "personal") & allowed

@@ -1,5 +1,6 @@
 """The access gate, and the triggers that keep records from changing."""
 
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import pgtrigger
@@ -11,10 +12,18 @@ if TYPE_CHECKING:
     from casework.models.accounts import User
 
 M = TypeVar("M", bound=models.Model)
+records_read: ContextVar[set[tuple[type[models.Model], int]] | None] = ContextVar("records_read", default=None)
+"""While a request is answered, the records that it has loaded. Those of restricted cases are logged."""
 
 
 class Gate(models.QuerySet[M]):
     """Every read on a person's behalf starts at `visible_to`. Each model says in `visibility` what it asks of them."""
+
+    def _fetch_all(self) -> None:
+        fresh = self._result_cache is None
+        super()._fetch_all()
+        if fresh and (seen := records_read.get()) is not None:
+            seen.update((self.model, row.pk) for row in self._result_cache or () if isinstance(row, models.Model))
 
     def visible_to(self, user: "User") -> Self:
         if not user.roles:
@@ -74,3 +83,14 @@ class LaboratoryRecord(models.Model):
     @staticmethod
     def visibility(user: "User") -> Q:
         return Q()
+
+
+class ForAuditors(models.Model):
+    """A record that speaks of every case at once."""
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def visibility(user: "User") -> Q:
+        return Q(pk__in=[])

@@ -2,22 +2,9 @@
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
 
-from casework.models.accounts import User
 from casework.models.audit import AuditEvent
-from casework.models.base import Gate, never_changed
-
-
-class ForAuditors(models.Model):
-    """These rows speak of every case at once."""
-
-    class Meta:
-        abstract = True
-
-    @staticmethod
-    def visibility(user: User) -> Q:
-        return Q(pk__in=[])
+from casework.models.base import ForAuditors, Gate, never_changed
 
 
 class Seal(ForAuditors):

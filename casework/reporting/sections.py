@@ -17,6 +17,8 @@ class Scope:
     comparisons: Sequence[tuple[Sample, Sample]] = ()
     personal: bool = False
     """Whether results that are personal data belong in it."""
+    population: str = ""
+    """The author's words for the batches that an evaluation takes as the alternative."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ class Section:
     """Their files are listed with their hashes, and disclosed."""
     reservations: Sequence[str] = ()
     """What weakens the findings, such as a result that nobody reviewed. The first page states them."""
+    obstacles: Sequence[str] = ()
+    """Why the report cannot be submitted or issued as it stands."""
     unreviewed: bool = False
     disclosed: dict[str, Any] = field(default_factory=dict)
     """Settings and results for the disclosure bundle, as JSON."""

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from casework.models import ApiToken, Role, User
-from casework.services import audit
+from casework.services import audit, sign_in
 from casework.services.permissions import require_admin
 
 
@@ -50,10 +50,13 @@ def set_password(*, actor: User | None, user: User, password: str) -> None:
     _give_password(user, password)
     user.save(update_fields=["password"])
     audit.record("user.password_changed", user, actor=actor, private=True)
+    if actor != user:
+        sign_in.unlock(actor=actor, user=user)
 
 
-def record_sign_in(*, user: User) -> None:
-    audit.record("user.signed_in", user, actor=user, private=True)
+@transaction.atomic
+def choose_email_notices(*, actor: User, wanted: bool) -> None:
+    audit.change("user.changed", actor, {"email_notices": wanted}, actor=actor, private=True)
 
 
 @transaction.atomic

@@ -67,7 +67,7 @@ def create(action: str, new: models.Model, **details: Any) -> None:
 
 def change(action: str, existing: models.Model, changes: Mapping[str, Any], **details: Any) -> None:
     """Validate and save new values. The event holds those that differ from the database's; without any, no event."""
-    existing.refresh_from_db(from_queryset=type(existing)._base_manager.select_for_update(no_key=True))
+    existing.refresh_from_db(from_queryset=existing.__class__._base_manager.select_for_update(no_key=True))
     before = snapshot(existing)
     for name, value in changes.items():
         setattr(existing, name, value)

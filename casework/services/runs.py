@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
-from casework.models import Job, Run, Sample, Sequence, User
+from casework.models import Case, Job, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
 from casework.services import audit, evidence
 from casework.services.jobs import queue_job
@@ -62,7 +62,7 @@ def upload_run(
 
 
 @transaction.atomic
-def void_run(*, actor: User, run: Run, reason: str) -> Run:
+def void_run(*, actor: User, run: Run, reason: str, moved_to: Case | None = None) -> Run:
     """Withdraw all that was derived from a run. The file and its history stay."""
     require_officer(actor, run.case)
     if run.personal and run.case:
@@ -71,7 +71,7 @@ def void_run(*, actor: User, run: Run, reason: str) -> Run:
     if not lock_unless_voided(run):
         raise ValidationError("This run is already voided.")
     changes = {"voided_at": timezone.now(), "voided_by": actor, "void_reason": reason}
-    audit.change("run.voided", run, changes, actor=actor, case=run.case, reason=reason)
+    audit.change("run.voided", run, changes, actor=actor, case=run.case, other_case=moved_to, reason=reason)
     Job.objects.filter(pk=run.job_id).update(dismissed=True)
     for analysis in analyses_of(run.kind).values():
         analysis.withdraw(run, actor, reason)
@@ -101,7 +101,8 @@ def move_run(*, actor: User, run: Run, sample: Sample | None, reason: str, **cor
         **kept | corrected,
     )
     _check(moved)
-    void_run(actor=actor, run=run, reason=reason)
+    # The reason for a move often names the other case, so its events are of both.
+    void_run(actor=actor, run=run, reason=reason, moved_to=moved.case)
     return _admit(moved, "run.moved", reason=reason)
 
 
@@ -160,7 +161,8 @@ def _admit(run: Run, action: str, reason: str = "") -> Run:
     run.job.url = run.get_absolute_url()
     run.job.save(update_fields=["url"])
     after = audit.snapshot(run) | {"sha256": run.file.sha256}
-    audit.record(action, run, actor=run.uploaded_by, case=run.case, after=after, reason=reason)
+    source = run.moved_from.case if run.moved_from else None
+    audit.record(action, run, actor=run.uploaded_by, case=run.case, other_case=source, after=after, reason=reason)
     return run
 
 

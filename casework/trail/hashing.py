@@ -28,6 +28,10 @@ def checkpoint_message(position: int, chain_hash: str, at: str) -> bytes:
     return f"samebatch checkpoint:{position}:{chain_hash}:{at}".encode()
 
 
+def manifest_message(manifest: bytes) -> bytes:
+    return b"samebatch bundle:" + manifest
+
+
 def fingerprint(public_key: str) -> str:
     return hashlib.sha256(bytes.fromhex(public_key)).hexdigest()
 

@@ -10,13 +10,14 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 from django_filters import FilterSet
 
-from casework.models import User
+from casework.models import EvidenceFile, User
 from casework.plots import Figure
+from casework.services.evidence import verified_path
 from chemometrics.errors import InputError
 from chemometrics.tables import TableError
 
@@ -95,3 +96,8 @@ def drawing(draw: Callable[[], Figure]) -> JsonResponse:
 def csv_download(name: str, lines: Iterable[str]) -> StreamingHttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, re.sub(r"[^\w ,.-]", "_", name))}
     return StreamingHttpResponse(lines, content_type="text/csv; charset=utf-8", headers=headers)
+
+
+def evidence_download(file: EvidenceFile, name: str, content_type: str = "application/octet-stream") -> FileResponse:
+    stored = verified_path(file).open("rb")
+    return FileResponse(stored, as_attachment=True, filename=name.replace("/", "_"), content_type=content_type)

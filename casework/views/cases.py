@@ -9,9 +9,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from casework.filters import CaseFilter, SeizureFilter
 from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
-from casework.models import Run, Seizure, User
+from casework.models import CustodyEntry, Run, Seizure, User
 from casework.selectors.cases import cases_for, jobs_needing_attention, samples_for, seizures_for
 from casework.services import bulk, cases, runs
+from casework.services.custody import record_custody
 from casework.services.permissions import require_officer
 from casework.views.base import Request, form_page, list_page, page_of, posted, refusal_on
 
@@ -81,11 +82,14 @@ def _register(actor: User, form: RegistrationForm, rows: list[dict]) -> Seizure:
         actor=actor, reference=data["case"], title=data["title"], restricted=data["restricted"]
     )
     seizure = cases.create_seizure(actor=actor, case=case, **form.seizure_details())
+    if data["received"]:
+        receipt = {"kind": CustodyEntry.Kind.RECEIVED, "seal": seizure.seal, "condition": data["condition"]}
+        record_custody(actor=actor, thing=seizure, **receipt)
     for row in rows:
         file = row.pop("file")
         sample = cases.create_sample(actor=actor, seizure=seizure, **row)
         if file is not None:
-            runs.upload_run(actor=actor, sample=sample, file=file, options=form.options())
+            runs.upload_run(actor=actor, sample=sample, file=file, options=form.options(), kind=data["kind"])
     return seizure
 
 

@@ -1,25 +1,45 @@
-"""The dashboard, the search across records, and the audit trail."""
+"""The dashboard, the search across records, and the laboratory's settings."""
 
+import re
+from typing import Any
+
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
-from casework.event_filters import EventFilter
+from casework import registry
 from casework.filters import CaseFilter, SampleFilter, SeizureFilter
-from casework.models import AuditEvent
+from casework.forms.reports import LaboratoryForm
+from casework.models import Item
 from casework.selectors import cases
-from casework.views.base import Request, list_page
+from casework.selectors.laboratory import laboratory
+from casework.services.laboratory import update_laboratory
+from casework.services.permissions import require_admin
+from casework.trail import keys
+from casework.views.base import Request, form_page, posted
 
 SHOWN = 10
 
 
 def dashboard(request: Request) -> HttpResponse:
     user = request.user
-    context = {"cases": cases.my_cases(user)[:SHOWN], "jobs": cases.jobs_needing_attention(user)[:SHOWN]}
+    steps = [(step, step.is_done()) for step in registry.first_steps] if user.can_administer else []
+    context = {
+        "cases": cases.my_cases(user)[:SHOWN],
+        "jobs": cases.jobs_needing_attention(user)[:SHOWN],
+        "steps": [] if all(done for _step, done in steps) else steps,
+    }
     return render(request, "casework/dashboard.html", context)
 
 
 def search(request: Request) -> HttpResponse:
     words = request.GET.get("q", "").strip()
+    if (
+        item := re.fullmatch(r"\w-[\d-]+", words)
+        and Item.objects.visible_to(request.user).filter(number=words.upper()).first()
+    ):
+        return redirect(item)
     found = {}
     for name, filters, rows in (
         ("samples", SampleFilter, cases.samples_for),
@@ -31,6 +51,19 @@ def search(request: Request) -> HttpResponse:
     return render(request, "casework/search.html", {"words": words, "shown": SHOWN, **found})
 
 
-def audit_trail(request: Request) -> HttpResponse:
-    events = AuditEvent.objects.visible_to(request.user).select_related("case")
-    return list_page(request, "casework/audit.html", events, EventFilter)
+def laboratory_settings(request: Request) -> HttpResponse:
+    def save(**changes: Any) -> str:
+        update_laboratory(actor=request.user, **changes)
+        messages.success(request, _("The laboratory's settings are saved."))
+        return "dashboard"
+
+    require_admin(request.user)
+    return form_page(
+        request,
+        LaboratoryForm(*posted(request), laboratory=laboratory()),
+        save,
+        "casework/laboratory.html",
+        title=_("Letterhead and verbal scale"),
+        lead=_("Reports print these. Those already issued keep what they had."),
+        fingerprint=keys.fingerprint(),
+    )

@@ -11,9 +11,18 @@ from casework.forms.runs import ManyUploadsForm, MoveForm, ReasonForm
 from casework.models import Run, Sequence, User
 from casework.selectors.cases import count_of, history
 from casework.selectors.runs import in_injection_order, runs_for
-from casework.services import audit, evidence, runs
+from casework.services import audit, runs
 from casework.services.permissions import require_officer
-from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_as_message
+from casework.views.base import (
+    Request,
+    drawing,
+    evidence_download,
+    form_page,
+    list_page,
+    page_of,
+    posted,
+    refusal_as_message,
+)
 
 
 def run_list(request: Request) -> HttpResponse:
@@ -57,10 +66,9 @@ def download(request: Request, pk: int) -> HttpResponseBase:
 
 
 def file_of(run: Run, user: User) -> FileResponse:
-    path = evidence.verified_path(run.file)
+    answer = evidence_download(run.file, run.file_name)
     audit.record("run.downloaded", run, actor=user, case=run.case)
-    name = run.file_name.replace("/", "_")
-    return FileResponse(path.open("rb"), as_attachment=True, filename=name, content_type="application/octet-stream")
+    return answer
 
 
 def void_run(request: Request, pk: int) -> HttpResponse:

@@ -140,12 +140,13 @@ class Notice(models.Model):
     other_sample = models.ForeignKey(Sample, models.PROTECT, related_name="+", db_index=False)
     created_at = models.DateTimeField(auto_now_add=True)
     read_at = models.DateTimeField(null=True, blank=True)
+    emailed_at = models.DateTimeField(null=True, blank=True)
 
     objects = Gate.as_manager()
 
     class Meta:
         ordering = ["-id"]
-        triggers = never_changed(apart_from=("read_at",))
+        triggers = never_changed(apart_from=("read_at", "emailed_at"))
         constraints = [models.UniqueConstraint(fields=["user", "sample", "other_sample"], name="one_notice_per_link")]
 
     def __str__(self) -> str:

@@ -2,16 +2,22 @@
 
 import argparse
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from samebatch.cli.files import naming
 from samebatch.cli.output import print_json, printable, progress_lines, say
 from samebatch.cli.site import database
 
 
 def add_commands(commands: Any) -> None:
     trail = commands.add_parser("verify", help="check the audit chain, the records it covers and every evidence file")
-    trail.add_argument("--json", action="store_true", help="print JSON in place of text")
-    trail.set_defaults(run=verify_trail)
+    bundle = commands.add_parser("verify-bundle", help="check a disclosure bundle and recompute its figures")
+    bundle.add_argument("file", metavar="FILE")
+    bundle.add_argument("--fingerprint", metavar="F", help="of the laboratory's key, got from it by another way")
+    for command, run in ((trail, verify_trail), (bundle, verify_bundle)):
+        command.add_argument("--json", action="store_true", help="print JSON in place of text")
+        command.set_defaults(run=run)
 
 
 def verify_trail(options: argparse.Namespace) -> int:
@@ -31,3 +37,25 @@ def verify_trail(options: argparse.Namespace) -> int:
         print(f"Links: {verdict.links:,}, signed up to link {verdict.signed_to:,}.")
         print(f"Key fingerprint: {verdict.fingerprint}")
     return 1 if verdict.faults else 0
+
+
+def verify_bundle(options: argparse.Namespace) -> int:
+    from samebatch.bundle.checking import check_bundle
+
+    with naming(options.file):
+        outcome = check_bundle(Path(options.file), options.fingerprint)
+    if options.json:
+        print_json({"holds": not outcome.faults} | asdict(outcome))
+        return 1 if outcome.faults else 0
+    print(printable(f"The bundle {'does not hold' if outcome.faults else 'holds'}. {outcome.report}".strip()))
+    if outcome.fingerprint:
+        print(f"Key fingerprint: {outcome.fingerprint}")
+    for heading, lines in (
+        ("Fails", outcome.faults),
+        ("Checked", outcome.checked),
+        ("Only attested by the signature", outcome.attested),
+        ("Notes", outcome.notes),
+    ):
+        if lines:
+            print(f"\n{heading}:", *(f"- {printable(line)}" for line in lines), sep="\n")
+    return 1 if outcome.faults else 0

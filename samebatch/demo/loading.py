@@ -7,12 +7,12 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db import transaction
 from django.utils import timezone
 
-from casework.models import Case, Job, User
+from casework.models import Case, Job, Report, User
 from casework.services import accounts
 from profiling.models import Method, Validation
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
-from samebatch.demo import libraries, peaks, screenings, suspects
+from samebatch.demo import court, libraries, peaks, screenings, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
 
@@ -73,7 +73,7 @@ class Demo:
             topic.load(people)
 
     def is_ready(self) -> bool:
-        """Report progress, and activate the calibration once there is one. True when nothing is left to do."""
+        """Report progress, activate the calibration, then issue a report. True when nothing is left to do."""
         pending = Job.objects.filter(state__in=Job.PENDING)
         waiting, total = pending.count(), Job.objects.count()
         if waiting:
@@ -88,6 +88,9 @@ class Demo:
             reason = "Recommended by the validation on simulated batches"
             activate(actor=validation.created_by, version=validation.version, calibration=calibration, reason=reason)
             return False
+        if not Report.objects.exists():
+            self._say("Issuing a report")
+            court.issue_report()
         return True
 
     def welcome(self, address: str) -> str:

@@ -1,4 +1,4 @@
-// Suggestions while typing, extra rows in a form, and the search shortcut.
+// Suggestions while typing, extra rows in a form, and fields that depend on a choice.
 import { api, sampleLabel } from "./api.js";
 
 const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
@@ -30,14 +30,7 @@ for (const formset of document.querySelectorAll("[data-formset]")) {
   });
 }
 
-document.addEventListener("keydown", (event) => {
-  const search = document.getElementById("site-search");
-  if (event.key !== "/" || !search || event.target.closest("input, textarea, select")) return;
-  event.preventDefault();
-  search.focus();
-});
-
-// An upload shows only the options of the chosen kind of run.
+// A form shows only the fields of the chosen kind of run, or of custody entry.
 for (const kinds of document.querySelectorAll("[data-kinds]")) {
   const show = () => {
     for (const option of kinds.form.querySelectorAll("[data-kind]")) {
@@ -47,3 +40,5 @@ for (const kinds of document.querySelectorAll("[data-kinds]")) {
   kinds.addEventListener("change", show);
   show();
 }
+
+document.querySelector("[data-print]")?.addEventListener("click", () => window.print());

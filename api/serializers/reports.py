@@ -1,0 +1,108 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from api.serializers.base import Number, Reason, Record, Visible
+from casework.models import ApiToken, Job, Laboratory, Report, ReportComment, Sample
+from casework.reporting.document import basis_changes, compose
+from casework.services.reports import MOST_COMPARISONS, MOST_SAMPLES
+from casework.trail import keys
+
+
+class CommentSerializer(Record):
+    class Meta:
+        model = ReportComment
+        fields = ["reviewer", "text", "at"]
+
+
+class ReportSerializer(Record):
+    status = serializers.CharField(source="state", help_text="draft, submitted, returned or approved")
+    approved_by = serializers.IntegerField(source="issued.approved_by_id", allow_null=True)
+    issued_at = serializers.DateTimeField(source="issued.issued_at", allow_null=True)
+    replaced_by = serializers.CharField(allow_null=True, help_text="The number of the report that amends it.")
+    withdrawn = serializers.BooleanField(allow_null=True)
+
+    class Meta:
+        model = Report
+        exclude = ["submitted_findings"]
+
+
+class WholeReport(ReportSerializer):
+    comments = CommentSerializer(many=True)
+    findings = serializers.JSONField(source="document.findings")
+    reservations = serializers.ListField(source="document.reservations", child=serializers.CharField())
+    obstacles = serializers.ListField(source="document.obstacles", child=serializers.CharField())
+    basis_changes = serializers.ListField(child=serializers.CharField(), help_text="Since it was issued.")
+
+    def to_representation(self, report: Any) -> dict[str, Any]:
+        user = self.context["request"].user
+        report.document = report.issued.document if report.number else compose(report, user)
+        report.basis_changes = basis_changes(report, user) if report.number else []
+        return super().to_representation(report)
+
+
+class ReportBody(Record):
+    comparisons = serializers.ListField(
+        child=serializers.ListField(child=Visible(Sample), min_length=2, max_length=2),
+        max_length=MOST_COMPARISONS,
+        required=False,
+    )
+    samples = serializers.ListField(child=Visible(Sample), max_length=MOST_SAMPLES, required=False)
+
+    class Meta:
+        model = Report
+        fields = ["case", "comparisons", "samples", *Report.TEXT, "personal"]
+
+
+class ReportChange(ReportBody):
+    class Meta(ReportBody.Meta):
+        fields = [*ReportBody.Meta.fields, "amendment_reason"]
+
+
+class Comment(serializers.Serializer):
+    comment = serializers.CharField(max_length=5000)
+
+
+class Amendment(Reason):
+    withdraw = serializers.BooleanField(default=False)
+
+
+class Band(serializers.Serializer):
+    least = Number(help_text="The likelihood ratio at which the band starts.")
+    words = serializers.CharField(max_length=60)
+
+    def to_representation(self, band: Any) -> dict[str, Any]:
+        return {"least": band[0], "words": band[1]}
+
+    def validate(self, band: dict[str, Any]) -> Any:
+        if set(band) != {"least", "words"}:
+            raise serializers.ValidationError("A band has `least` and `words`.")
+        return band["least"], band["words"]
+
+
+class LaboratorySerializer(Record):
+    verbal_scale = serializers.ListField(child=Band(), required=False)
+    logo = serializers.FileField(write_only=True, required=False)
+    fingerprint = serializers.SerializerMethodField(help_text="Of the key that signs disclosure bundles.")
+
+    class Meta:
+        model = Laboratory
+        fields = ["name", "address", "logo", "verbal_scale", "review_required", "fingerprint"]
+
+    def get_fingerprint(self, laboratory: Laboratory) -> str:
+        return keys.fingerprint()
+
+
+class VerificationSerializer(Record):
+    status = serializers.CharField(source="state", read_only=True)
+    verdict = serializers.JSONField(source="bookmark", read_only=True, help_text="Its `faults` are empty if all holds.")
+
+    class Meta:
+        model = Job
+        fields = ["id", "status", "error", "verdict", "finished_at"]
+
+
+class TokenSerializer(Record):
+    class Meta:
+        model = ApiToken
+        exclude = ["digest"]

@@ -1,0 +1,113 @@
+from typing import Any
+
+from django.http import HttpResponseBase
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.serializers import reports as serializers
+from api.views.base import Records, Route, by_ids, post
+from casework.models import ApiToken
+from casework.selectors.laboratory import laboratory
+from casework.selectors.reports import reports_for
+from casework.services import accounts, reports, trail
+from casework.services.laboratory import update_laboratory
+from casework.views.reports import ReportFilter, bundle_of, pdf_of
+
+
+class Reports(Records):
+    """Writing, approving or opening a report takes access to every case that it cites."""
+
+    serializer_class = serializers.ReportSerializer
+    filterset_class = ReportFilter
+    selector = staticmethod(reports_for)
+
+    def get_serializer_class(self) -> Any:
+        return self.serializer_class if self.action == "list" else serializers.WholeReport
+
+    @extend_schema(request=serializers.ReportBody)
+    def create(self, request: Request) -> Response:
+        return self.answer(reports.draft_report(actor=self.user, **self.body(serializers.ReportBody)), 201)
+
+    @extend_schema(request=serializers.ReportChange)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        report = self.found()
+        changes = self.body(serializers.ReportChange, partial=True)
+        return self.answer(reports.edit_report(actor=self.user, report=report, **changes))
+
+    @post()
+    def submit(self, request: Request, pk: str) -> Response:
+        return self.answer(reports.submit_report(actor=self.user, report=self.found()))
+
+    @post(serializers.Comment, url_path="return")
+    def send_back(self, request: Request, pk: str) -> Response:
+        return self.answer(
+            reports.return_report(actor=self.user, report=self.found(), **self.body(serializers.Comment))
+        )
+
+    @post()
+    def approve(self, request: Request, pk: str) -> Response:
+        """Issue the report. Never done by its author."""
+        return self.answer(reports.approve_report(actor=self.user, report=self.found()))
+
+    @post(serializers.Amendment, {201: serializers.WholeReport})
+    def amend(self, request: Request, pk: str) -> Response:
+        """The answer is the draft that will replace or withdraw this report."""
+        amendment = reports.amend_report(actor=self.user, report=self.found(), **self.body(serializers.Amendment))
+        return self.answer(amendment, 201)
+
+    @extend_schema(responses={(200, "application/pdf"): bytes})
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponseBase:
+        return pdf_of(self.found(), self.user)
+
+    @extend_schema(responses={(200, "application/zip"): bytes})
+    @action(detail=True)
+    def bundle(self, request: Request, pk: str) -> HttpResponseBase:
+        """What `samebatch verify-bundle` checks."""
+        return bundle_of(self.found(), self.user)
+
+
+class LaboratorySettings(Route):
+    """The letterhead and the verbal scale. An admin changes them; what is left out stays."""
+
+    serializer_class = serializers.LaboratorySerializer
+    pagination_class = None
+
+    @action(detail=False, methods=["get", "patch"], url_path="settings", url_name="settings")
+    def show_or_change(self, request: Request) -> Response:
+        if request.method == "PATCH":
+            update_laboratory(actor=self.user, **self.body(self.serializer_class, partial=True))
+        return Response(self.get_serializer(laboratory()).data)
+
+
+class Verifications(Records):
+    """An auditor's checks of the trail, done in the background."""
+
+    serializer_class = serializers.VerificationSerializer
+    selector = staticmethod(trail.verifications)
+
+    @extend_schema(request=None)
+    def create(self, request: Request) -> Response:
+        return self.answer(trail.start_verification(actor=self.user), 201)
+
+
+class Tokens(Records):
+    """Your API tokens; an admin sees everyone's. They are made on the account page."""
+
+    serializer_class = serializers.TokenSerializer
+    filterset_class = by_ids(ApiToken, "user")
+
+    @post()
+    def revoke(self, request: Request, pk: str) -> Response:
+        accounts.revoke_token(actor=self.user, token=self.found())
+        return self.answer(self.found())
+
+
+ROUTES: dict[str, type[Route]] = {
+    "reports": Reports,
+    "laboratory": LaboratorySettings,
+    "verifications": Verifications,
+    "tokens": Tokens,
+}

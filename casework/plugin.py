@@ -1,0 +1,45 @@
+"""What casework itself puts in its registry."""
+
+from django.utils.translation import gettext_lazy as _
+
+from casework import gcms, registry, tasks
+from casework.models import Role, User
+from casework.models.runs import GCMS
+from casework.registry import FirstStep, JobKind, Panel
+from casework.selectors.laboratory import laboratory
+from casework.services import runs, trail
+from casework.views import custody, reports
+
+
+def _staffed() -> bool:
+    held = User.objects.filter(is_active=True).values_list("groups__name", flat=True)
+    return {Role.ANALYST, Role.REVIEWER} <= set(held)
+
+
+def plug_in() -> None:
+    registry.run_kinds[GCMS] = gcms.KIND
+    registry.job_kinds |= {
+        runs.PROCESS_RUN: JobKind(_("Read and analyse a run"), tasks.process_run, timeout_s=600),
+        trail.VERIFY: JobKind(_("Verify the trail"), trail.run_verification),
+    }
+    registry.panels["dashboard"] += [
+        Panel("casework/panels/handed.html", custody.handed_to_me),
+        Panel("casework/panels/reports.html", reports.dashboard_panel),
+    ]
+    registry.panels["case"].append(Panel("casework/panels/reports.html", reports.case_panel))
+    for page in ("seizure", "sample details"):
+        registry.panels[page].append(Panel("casework/panels/custody.html", custody.custody_panel))
+    registry.first_steps += [
+        FirstStep(
+            _("Name the laboratory"),
+            _("Its name and address head every report."),
+            "laboratory",
+            lambda: bool(laboratory().name),
+        ),
+        FirstStep(
+            _("Make accounts for your colleagues"),
+            _("Officers register seizures, an analyst sets up methods, and a reviewer approves reports."),
+            "admin:casework_user_add",
+            _staffed,
+        ),
+    ]

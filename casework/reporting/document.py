@@ -1,0 +1,193 @@
+"""Put a report together. The document is plain JSON, which its page shows, its PDF prints and its bundle discloses."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from importlib.metadata import version
+from typing import Any
+
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from casework import registry
+from casework.models import Report, Run, Sample, User
+from casework.reporting import items
+from casework.reporting.characters import unprintable_in
+from casework.reporting.sections import Block, Facts, Finding, Paragraph, Scope, Section, Table
+from casework.selectors.laboratory import forget_verbal_scale, laboratory
+from casework.trail import keys
+
+FORMAT = 1
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Approval:
+    number: str
+    by: User
+    at: datetime
+
+
+def scope_of(report: Report, user: User) -> Scope:
+    """The caller has the report through the gate, and so may see all its samples."""
+    samples = Sample.objects.select_related("seizure__case").in_bulk(report.sample_ids)
+    pairs = [(samples[first], samples[second]) for first, second in report.comparisons]
+    ordered = [samples[pk] for pk in report.sample_ids]
+    return Scope(user, report.case, ordered, pairs, report.personal, report.population)
+
+
+def compose(report: Report, user: User, approval: Approval | None = None) -> Document:
+    """The report as it would read now. Without an approval it is a draft."""
+    forget_verbal_scale()
+    scope, settings = scope_of(report, user), laboratory()
+    results = {name: section for name, write in registry.report_sections.items() if (section := write(scope))}
+    runs = list({run.pk: run for section in results.values() for run in section.runs}.values())
+    chains = items.custodies_in(scope)
+    files = items.files_of(runs, chains)
+    sections = {"items": items.items_section(scope, chains)} if scope.samples else {}
+    sections |= results | ({"files": items.files_section(runs, chains)} if files else {})
+    cases = {report.case, *(sample.case for sample in scope.samples)}
+    if report.amends:
+        cases |= {citation.case for citation in report.amends.citations.select_related("case")}
+    document = _plain(
+        {
+            "format": FORMAT,
+            "language": translation.get_language(),
+            "draft": approval is None,
+            "number": approval.number if approval else str(report),
+            "title": report.title or _usual_title(report),
+            "case": report.case.reference,
+            "cases": sorted(case.pk for case in cases),
+            "simulated": any(case.simulated for case in cases),
+            "laboratory": {
+                "name": settings.name or _("The laboratory's name is not set"),
+                "address": settings.address or _("Its address is not set"),
+                "logo": settings.logo and settings.logo.sha256,
+            },
+            "particulars": asdict(_particulars(report, runs, approval)),
+            "question": report.question,
+            "findings": [asdict(finding) for finding in _findings(report, sections)],
+            "reservations": [text for section in sections.values() for text in section.reservations],
+            "obstacles": _obstacles(report, sections, settings.review_required),
+            "author": str(report.author),
+            "approved_by": approval and str(approval.by),
+            "issued_at": approval and approval.at.isoformat(),
+            "text": {name: getattr(report, name) for name in Report.TEXT},
+            "sections": [_printed(section) for section in sections.values()],
+            "basis": {name: state for section in sections.values() for name, state in section.basis.items()},
+            "files": [{"name": name, "sha256": file.sha256} for file, name in files],
+            "disclosed": {name: section.disclosed for name, section in results.items()},
+        }
+    )
+    if report.deviations:
+        document["reservations"].append(_("The work deviated from the method: %s") % report.deviations)
+    if report.amends and not report.withdraws:
+        document["sections"].insert(0, _printed(_changes(report, report.amends.issued.document, document)))
+    document["sections"].append(_printed(_checking(report)))
+    if unprintable := unprintable_in({key: value for key, value in document.items() if key != "disclosed"}):
+        note = _("These characters cannot be printed, and stand as their Unicode numbers in square brackets: %s.")
+        document["reservations"].append(note % ", ".join(unprintable))
+    return document
+
+
+def basis_changes(report: Report, user: User) -> list[str]:
+    """How the records that an issued report rests on differ from what they were at its issue."""
+    issued = report.issued.document
+    with translation.override(issued["language"]):
+        now = compose(report, user)["basis"]
+    return [
+        _("%(name)s was “%(then)s”, and is now “%(now)s”.") % {"name": name, "then": then, "now": now[name]}
+        if name in now
+        else _("%s no longer stands.") % name
+        for name, then in issued["basis"].items()
+        if now.get(name) != then
+    ]
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=str), parse_constant=lambda name: None)
+
+
+def _printed(section: Section) -> dict[str, Any]:
+    return _plain({"title": section.title, "blocks": [asdict(block) for block in section.blocks]})
+
+
+def _usual_title(report: Report) -> str:
+    if report.amends:
+        return (_("Withdrawal of report %s") if report.withdraws else _("Amendment to report %s")) % report.amends
+    return (
+        _("Report on the comparison of drug samples") if report.comparisons else _("Report on the analysis of samples")
+    )
+
+
+def _particulars(report: Report, runs: list[Run], approval: Approval | None) -> Facts:
+    days = sorted({timezone.localdate(at) for run in runs for at in (run.acquired_at, run.uploaded_at) if at})
+    work = (
+        _("%(first)s to %(last)s") % {"first": days[0], "last": days[-1]} if len(days) > 1 else "".join(map(str, days))
+    )
+    rows = [
+        (_("Case"), f"{report.case}: {report.case.title}"),
+        (_("Customer"), report.customer or _("Not stated")),
+        (_("Dates of work"), work or _("Not recorded here")),
+        (_("Date of issue"), str(timezone.localdate(approval.at)) if approval else _("Not issued")),
+    ]
+    return Facts([row for row in rows if not report.withdraws or row[0] != _("Dates of work")])
+
+
+def _findings(report: Report, sections: dict[str, Section]) -> list[Finding]:
+    findings = [finding for section in sections.values() for finding in section.findings]
+    if old := report.amends:
+        named = {"number": old, "date": timezone.localdate(old.issued.issued_at)}
+        title = (
+            _("Report %(number)s of %(date)s is withdrawn")
+            if report.withdraws
+            else _("This replaces report %(number)s of %(date)s")
+        )
+        statements = [
+            Paragraph(_("Reason: %s") % report.amendment_reason),
+            Paragraph(_("That report must no longer be relied on.")),
+        ]
+        findings.insert(0, Finding(title % named, statements))
+    if report.opinion:
+        findings.append(Finding(_("The author's opinion"), [Paragraph(report.opinion, opinion=True)]))
+    return findings
+
+
+def _obstacles(report: Report, sections: dict[str, Section], review_required: bool) -> list[str]:
+    obstacles = [text for section in sections.values() for text in section.obstacles]
+    if not report.withdraws and not any(section.findings for section in sections.values()):
+        obstacles.append(_("It has no findings: compare two samples, or have an analyst confirm what a sample holds."))
+    if review_required and any(section.unreviewed for section in sections.values()):
+        obstacles.append(_("This laboratory issues reports only on profiles that an analyst has accepted."))
+    if report.amends and report.amends.amendments.filter(number__isnull=False).exclude(pk=report.pk).exists():
+        obstacles.append(_("Another report has replaced %s meanwhile.") % report.amends)
+    return obstacles
+
+
+def _changes(report: Report, old: Document, new: Document) -> Section:
+    def stated(document: Document) -> dict[str, str]:
+        fields = [field for field in Report._meta.fields if field.name in document["text"]]
+        text = {str(field.verbose_name).capitalize(): document["text"][field.name] for field in fields}
+        return text | {_("Letterhead"): "{name}, {address}".format(**document["laboratory"])} | document["basis"]
+
+    before, after = stated(old), stated(new)
+    rows = [
+        [name, before.get(name) or "—", after.get(name) or "—"]
+        for name in before | after
+        if before.get(name) != after.get(name)
+    ]
+    blocks: list[Block] = [Paragraph(_("The reason for each change: %s") % report.amendment_reason)]
+    header = [_("What changed"), _("In report %s") % report.amends, _("In this report")]
+    blocks.append(Table(header, rows) if rows else Paragraph(_("No finding, record or statement differs.")))
+    return Section(_("Changes from report %s") % report.amends, (), blocks, {})
+
+
+def _checking(report: Report) -> Section:
+    how = _(
+        "The laboratory can give a disclosure bundle: this report, the instrument's files, the method, the calibration "
+        "and the case's audit trail. On any machine, the command “samebatch verify-bundle” checks its signature and "
+        "recomputes the profiles, scores and likelihood ratios from those files. Get the key's fingerprint from the "
+        "laboratory by another way as well, since whoever forged a report could forge the one printed here."
+    )
+    facts = Facts([(_("Software"), f"Samebatch {version('samebatch')}"), (_("Key fingerprint"), keys.fingerprint())])
+    return Section(_("How to check this report"), (), [Paragraph(how), facts], {})

@@ -1,0 +1,48 @@
+"""A report's pictures, drawn to survive a black-and-white printer."""
+
+import io
+import textwrap
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from casework.plots import BLUE, GREEN, ORANGE, PURPLE
+
+STYLES = ((BLUE, "", "-"), (ORANGE, "////", "--"), (GREEN, "....", ":"), (PURPLE, "xxxx", "-."))
+MOST_NAMES = 60
+matplotlib.rcParams.update(
+    {"font.size": 8, "text.parse_math": False, "svg.hashsalt": "samebatch", "hatch.linewidth": 0.5}
+    | {"axes.spines.top": False, "axes.spines.right": False}
+)
+
+
+def draw(picture: dict[str, Any]) -> str:
+    """A `Picture` block as SVG."""
+    figure = Figure(figsize=(7, 2.5), layout="constrained")
+    axes, all_series = figure.subplots(), picture["series"]
+    drawn: list[Any] = []
+    for place, series in enumerate(all_series):
+        colour, hatch, dash = STYLES[place % len(STYLES)]
+        heights = np.array(series["y"], dtype=float)
+        if picture["style"] == "bars":
+            width = 0.8 / len(all_series)
+            at = np.arange(len(heights)) - 0.4 + width * (place + 0.5)
+            drawn.append(axes.bar(at, heights, width, color=colour, hatch=hatch, edgecolor="black", linewidth=0.3))
+        elif picture["style"] == "sticks":
+            drawn.append(axes.vlines(series["x"], 0, heights, color=colour, linewidth=0.9))
+        else:
+            drawn += axes.plot(series["x"], heights, dash, color=colour, linewidth=0.8)
+    if picture["style"] == "bars":
+        names = [textwrap.shorten(str(name), 28, placeholder="…") for name in all_series[0]["x"]]
+        step = -(-len(names) // MOST_NAMES)
+        slant = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 3 else {}
+        axes.set_xticks(range(0, len(names), step), names[::step], **slant)
+    axes.set(xlabel=picture["x_label"], ylabel=picture["y_label"])
+    if len(all_series) > 1:
+        labels = [series["name"][:50] for series in all_series]
+        figure.legend(drawn, labels, loc="outside upper right", ncols=min(len(labels), 4), frameon=False)
+    svg = io.StringIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return svg.getvalue()

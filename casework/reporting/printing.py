@@ -1,0 +1,63 @@
+"""Print a document as PDF/A. Text reaches the template only as JSON data, so it is never read as markup."""
+
+import json
+from datetime import UTC, datetime
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from casework.models import EvidenceFile
+from casework.reporting.characters import font_folder, printable
+from casework.reporting.document import Document
+from casework.services.evidence import verified_path
+
+
+def with_pictures(document: Document) -> Document:
+    """The document as it is printed, each picture with its `svg`."""
+    from casework.reporting.pictures import draw
+
+    shown = printable({key: value for key, value in document.items() if key not in ("disclosed", "basis")})
+    for block in (block for section in shown["sections"] for block in section["blocks"]):
+        if block["type"] == "picture":
+            block["svg"] = draw(block)
+    return shown
+
+
+def print_pdf(document: Document) -> bytes:
+    import typst
+
+    shown = with_pictures(document) | {"words": printable(words(document)), "logo": _logo(document)}
+    issued_at = datetime.fromisoformat(document["issued_at"]) if document["issued_at"] else datetime.now(UTC)
+    return typst.compile(
+        (settings.BASE_DIR / "templates" / "report.typ").read_bytes(),
+        sys_inputs={"document": json.dumps(shown)},
+        font_paths=[str(font_folder())],
+        ignore_system_fonts=True,
+        pdf_standards="a-2b",
+        timestamp=int(issued_at.timestamp()),
+    )
+
+
+def _logo(document: Document) -> list[int] | None:
+    sha256 = document["laboratory"]["logo"]
+    return list(verified_path(EvidenceFile.objects.get(sha256=sha256)).read_bytes()) if sha256 else None
+
+
+def words(document: Document) -> dict[str, str]:
+    """The fixed words of the printed page."""
+    return {
+        "report": _("Report %(number)s · Case %(case)s") % document,
+        "page": _("Page"),
+        "of": _("of"),
+        "draft": _("DRAFT: not approved, and not to be relied on"),
+        "simulated": _("SIMULATED DATA: this is no real case"),
+        "question": _("The question"),
+        "findings": _("Findings"),
+        "opinion": _("Opinion"),
+        "reservations": _("Reservations"),
+        "only_tested": _("The results concern only the items tested. Reproduce this report only in full."),
+        "written": _("Written by"),
+        "authorised": _("Authorised by"),
+        "nobody": _("Nobody yet"),
+        "end": _("End of report"),
+    }

@@ -1,0 +1,67 @@
+"""Record who searched, and who looked into a restricted case."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from functools import cache
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from casework.models import AuditEvent, Case, Job, User
+from casework.models.base import LaboratoryRecord
+from casework.services import audit
+
+SAME_LOOK = timedelta(minutes=5)
+"""Opening the same address again within this time is not logged again."""
+LONGEST_PATH = 5
+
+
+def record_search(*, actor: User, address: str, terms: Mapping[str, str]) -> None:
+    """Only its author and auditors see it, since the words may be those of a restricted case."""
+    kept = {name[:50].replace("\x00", ""): value[:200].replace("\x00", "") for name, value in list(terms.items())[:20]}
+    audit.record("user.searched", actor, actor=actor, private=True, after={"address": address, "terms": kept})
+
+
+def record_views(*, actor: User, address: str, records: Iterable[tuple[type[models.Model], int]]) -> None:
+    by_model = defaultdict(set)
+    for model, pk in records:
+        if _paths_to_case(model):
+            by_model[model].add(pk)
+    restricted = Case.objects.filter(restricted=True) if actor.can_audit else actor.cases.filter(restricted=True)
+    if not by_model or not restricted.exists():
+        return
+    first, *others = (
+        restricted.filter(pk__in=model._base_manager.filter(pk__in=ids).values(path)).order_by()
+        for model, ids in by_model.items()
+        for path in _paths_to_case(model)
+    )
+    cases = list(first.union(*others))
+    if not cases:
+        return
+    recent = AuditEvent.objects.filter(
+        action="case.viewed", user=actor, case__in=cases, at__gt=timezone.now() - SAME_LOOK, after__address=address
+    )
+    logged = set(recent.values_list("case", flat=True))
+    new = [case for case in cases if case.pk not in logged]
+    audit.append([audit.event("case.viewed", case, actor=actor, case=case, after={"address": address}) for case in new])
+
+
+@cache
+def _paths_to_case(model: type[models.Model]) -> list[str]:
+    """The shortest chains of foreign keys from a record to its case, or cases."""
+    if model is Case:
+        return ["pk"]
+    reached: list[tuple[str, Any]] = [("", model)]
+    for _ in range(LONGEST_PATH):
+        reached = [
+            (f"{path}{field.name}__", field.related_model)
+            for path, end in reached
+            if end not in (AuditEvent, Job) and not issubclass(end, LaboratoryRecord)
+            for field in end._meta.concrete_fields
+            if field.is_relation
+        ]
+        if found := [path.removesuffix("__") for path, end in reached if end is Case]:
+            return found
+    return []

@@ -1,0 +1,1 @@
+"""Comparisons of profiles, as a section of a report."""

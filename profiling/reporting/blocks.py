@@ -1,0 +1,198 @@
+"""The figures, plots and tables behind a report's comparisons."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
+from casework.selectors.laboratory import verbal_scale
+from casework.templatetags.pages import figures, moment, percent
+from profiling.models import Profile, Scoring
+from profiling.reporting.comparison import Comparison
+
+
+def population(stated: str) -> str:
+    return stated.strip().rstrip(".") or _("those on which the method was validated")
+
+
+def of_comparison(compared: Comparison) -> Iterator[Block]:
+    link, scoring = compared.link, compared.link.scoring
+    url = reverse("compare", args=[compared.sample.pk, compared.other.pk])
+    facts: list[tuple[str, Cell]] = []
+    if link.weight:
+        ratio = f"{link.weight.number} (log10 = {link.weight.log10_lr:.3f}); {link.weight.band}"
+        facts.append((_("Likelihood ratio"), Traced(ratio, url)))
+    score = _("%(score).5g by %(measure)s; the threshold for a link is %(threshold).5g")
+    facts += [
+        (
+            _("Score"),
+            Traced(score % {"score": link.score, "measure": scoring.label, "threshold": scoring.threshold}, url),
+        ),
+        (_("Similarity (Pearson's r)"), Traced(compared.similarity, url)),
+        (_("Compounds that agree"), _("%(some)s of %(all)s") % {"some": len(link.agreeing), "all": link.compared}),
+        (_("Profiles searched"), f"{compared.searched:,}"),
+    ]
+    if rates := scoring.error_rates:
+        most = rates["intervals"]["false_link_rate"][1]
+        expected = {
+            "some": figures(compared.searched * rates["false_link_rate"], 2),
+            "most": figures(compared.searched * most, 2),
+        }
+        facts.append(
+            (_("False links to expect"), _("About %(some)s in such a search, and possibly up to %(most)s") % expected)
+        )
+    if link.pairs > 1:
+        facts.append(
+            (_("Replicates"), _("The score takes all runs together. Plot and table show each sample's newest."))
+        )
+    if decision := link.decision:
+        word = f"{decision.get_verdict_display()}: {decision.reason} ({decision.analyst}, {moment(decision.at)})"
+        facts.append(
+            (_("Analyst's opinion"), word + (_(". The data have changed since.") if link.decision_is_stale else ""))
+        )
+    yield from (Heading(compared.title), Facts(facts))
+
+    names = scoring.version.feature_names
+    ends = list(zip((compared.sample, compared.other), (rows[0] for rows in link.features), strict=True))
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    series = [Series(str(end), numbers, (100 * values / np.nansum(values)).tolist()) for end, values in ends]
+    caption = _("The two impurity profiles. Compounds are numbered as in the table below.")
+    yield Picture("bars", series, _("Compound"), _("Share of the summed area (%)"), caption)
+    verdicts = {
+        "agrees": _("Agrees"),
+        "differs": _("Differs"),
+        "only first": _("Only in the first"),
+        "only second": _("Only in the second"),
+        "neither": _("In neither"),
+        "not measured": _("Not measured"),
+    }
+    rows = [
+        [
+            numbers[place],
+            name,
+            *(
+                _area(profile, name, values[place])
+                for profile, (_end, values) in zip((link.mine[0], link.theirs[0]), ends, strict=True)
+            ),
+            figures(found.fold, 3),
+            verdicts[found.verdict],
+        ]
+        for place, (name, found) in enumerate(link.compounds)
+    ]
+    areas = [_("Area in %s") % end for end, _values in ends]
+    yield Table([_("No."), _("Compound"), *areas, _("Ratio, after scaling"), _("Finding")], rows, numbers=(2, 3, 4))
+    limit = (
+        _("three standard deviations of what the validation found within batches")
+        if scoring.calibration_id
+        else _("a factor of 2")
+    )
+    units = _(
+        "Areas are counts × seconds of each compound's target ion, as compared: after the method's rule for the "
+        "smallest area, and with its groups summed. An imported profile keeps its table's unit. A compound agrees "
+        "within %s."
+    )
+    yield Paragraph(units % limit)
+
+
+def _area(profile: Profile, name: str, area: float) -> Cell:
+    """It leads to its fitted peak; a sum of several, or an imported one, leads to its profile."""
+    places = [place for place, target in enumerate(profile.version.targets) if name in (target.name, target.group)]
+    url = (
+        reverse("peak", args=[profile.pk, places[0]])
+        if profile.run and len(places) == 1
+        else profile.get_absolute_url()
+    )
+    return Traced(figures(float(area)), url)
+
+
+def of_profile(profile: Profile) -> Iterator[Block]:
+    review = profile.reviews.select_related("analyst").first()
+    reviewed = (
+        f"{review.get_verdict_display()}: {review.reason} ({review.analyst}, {moment(review.at)})" if review else ""
+    )
+    origin = (
+        Traced(profile.run.file_name, profile.run.get_absolute_url()) if profile.run else _("Imported from a table")
+    )
+    named = {"number": profile.pk, "revision": profile.revision, "at": moment(profile.created_at)}
+    facts: list[tuple[str, Cell]] = [
+        (
+            _("Profile"),
+            Traced(_("No. %(number)s, revision %(revision)s, made %(at)s") % named, profile.get_absolute_url()),
+        ),
+        (_("From"), origin),
+        *([] if profile.run else [(_("SHA-256 of the table"), profile.file_sha256)]),
+        (_("Software"), f"Samebatch {profile.software_version}"),
+        (_("Review"), reviewed or _("No analyst has reviewed it")),
+        (_("Quality flags"), "\n".join(f"{flag}: {flag.message}" for flag in profile.standing_flags) or _("None")),
+        (_("Manual corrections"), "\n".join(map(_correction, profile.corrections)) or _("None")),
+    ]
+    yield from (Heading(_("The profile of %s") % profile.sample), Facts(facts))
+
+
+def _correction(entry: dict[str, Any]) -> str:
+    how = {
+        "candidate": _("another peak chosen"),
+        "limits": _("integrated from %(start_s)s to %(end_s)s s"),
+        "absent": _("marked absent"),
+    }[entry["correction"]["kind"]]
+    areas = {"before": figures(entry["area_before"]), "after": figures(entry["area_after"])}
+    said = _("%(compound)s: %(how)s, area from %(before)s to %(after)s. %(reason)s (%(analyst)s, %(at)s)")
+    return said % (entry | areas | {"how": how % entry["correction"]})
+
+
+def of_method(scoring: Scoring, stated_population: str) -> Iterator[Block]:
+    version = scoring.version
+    summary = _(
+        "Gas chromatography with mass spectrometry. Each of %s target compounds is identified by its retention time "
+        "and its qualifier ions, and the peak of its target ion is integrated."
+    )
+    share = version.minimum_share if version.standard is not None else None
+    facts: list[tuple[str, Cell]] = [
+        (_("Method"), Traced(f"{version}; {moment(version.published_at)}", version.get_absolute_url())),
+        (_("In short"), " ".join(filter(None, (summary % len(version.targets), version.method.description)))),
+        (_("Smallest area that counts"), _("%s of the internal standard's") % percent(share) if share else _("Any")),
+        (_("Measure"), scoring.label),
+    ]
+    yield from (Heading(_("Method and uncertainty")), Facts([*facts, *_validation(scoring, stated_population)]))
+
+
+def _validation(scoring: Scoring, stated_population: str) -> Sequence[tuple[str, Cell]]:
+    validation, rates, bounds = scoring.validation, scoring.error_rates, scoring.scorer.bounds
+    if not (validation and rates and bounds):
+        return [(_("Calibration"), _("None. How often this method links wrongly has not been measured."))]
+
+    def rate(name: str, shown: Any = percent) -> Traced:
+        low, high = map(shown, rates["intervals"][name])
+        said = _("%(figure)s (95 %% interval %(low)s to %(high)s)") % {
+            "figure": shown(rates[name]),
+            "low": low,
+            "high": high,
+        }
+        return Traced(said, f"{validation.get_absolute_url()}?measure={scoring.measure}")
+
+    named = {"number": scoring.calibration_id, "validation": validation.pk, "at": moment(validation.created_at)}
+    calibration = _("No. %(number)s, from validation %(validation)s of %(at)s") % named
+    return [
+        (_("Calibration"), f"{calibration}; Samebatch {validation.software_version}"),
+        (_("Validated on"), _("%(profiles)s profiles of %(sources)s known batches") % validation.result),
+        (_("First proposition"), _("The two samples come from the same batch.")),
+        (_("Second proposition"), _("They come from different batches among %s.") % population(stated_population)),
+        (_("Different batches linked"), rate("false_link_rate")),
+        (_("Same batch missed"), rate("missed_link_rate")),
+        (_("Cllr (0 is perfect, 1 useless)"), rate("cllr", lambda cost: figures(cost, 2))),
+        (
+            _("Limits of the ratio"),
+            _("The validation supports log10 ratios from %(low).2f to %(high).2f, and none beyond.")
+            % {"low": bounds[0], "high": bounds[1]},
+        ),
+    ]
+
+
+def of_verbal_scale() -> Iterator[Block]:
+    rows = [[f"{least:,.10g}", words] for least, words in verbal_scale()]
+    yield Heading(_("The laboratory's verbal scale"))
+    yield Paragraph(_("A ratio below 1 supports different batches, with the words for its inverse."))
+    yield Table([_("Ratio, from"), _("Support")], rows, numbers=(0,))

@@ -1,0 +1,48 @@
+"""Two samples as a report compares them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from casework.models import Sample
+from profiling.models import Profile, Search
+from profiling.selectors.links import Link
+
+
+@dataclass
+class Comparison:
+    sample: Sample
+    other: Sample
+    link: Link
+
+    @property
+    def title(self) -> str:
+        apart = self.sample.case != self.other.case
+        first, second = (
+            _("%(sample)s (case %(case)s)") % {"sample": end, "case": end.case} if apart else end
+            for end in (self.sample, self.other)
+        )
+        return _("Samples %(first)s and %(second)s") % {"first": first, "second": second}
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return [*self.link.mine, *self.link.theirs]
+
+    @property
+    def similarity(self) -> str:
+        """Never rounded up to 1, which would read as identical."""
+        r = self.link.pearson
+        return "—" if r is None else f"{r if r > 1 - 1e-9 else min(r, 0.9999):.4f}"
+
+    @property
+    def linked(self) -> bool:
+        """By the score that the report states, which takes all replicates together."""
+        return self.link.score is not None and self.link.score >= self.link.scoring.threshold
+
+    @cached_property
+    def searched(self) -> int:
+        """The later of two profiles finds the link, and its search is the larger."""
+        searches = Search.objects.filter(profile__in=self.profiles, scoring=self.link.scoring)
+        return searches.aggregate(most=Max("searched"))["most"] or 0

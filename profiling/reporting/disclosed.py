@@ -1,0 +1,56 @@
+"""What another laboratory needs to recompute a report's comparisons. `samebatch.bundle.profiles` reads it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from profiling.models import Profile, Scoring
+from profiling.reporting.comparison import Comparison
+
+
+def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings: Sequence[Scoring]) -> dict[str, Any]:
+    return {
+        "methods": {
+            scoring.version_id: {
+                "name": str(scoring.version),
+                "targets": [asdict(target) for target in scoring.version.targets],
+                "settings": scoring.version.settings,
+                "noise": scoring.version.noise_fit and scoring.version.noise_fit["model"],
+                "minimum_share": scoring.version.minimum_share,
+            }
+            for scoring in scorings
+        },
+        "scorings": {
+            scoring.pk: {"scorer": scoring.scorer.to_dict(), "error_rates": _error_rates(scoring)}
+            for scoring in scorings
+        },
+        "profiles": {
+            profile.pk: {
+                "sample": str(profile.sample),
+                "method": str(profile.version_id),
+                "file": profile.file_sha256 if profile.run else None,
+                "algorithm": int(profile.software_version.rpartition(" ")[2]),
+                "areas": profile.areas,
+                "corrections": profile.corrections,
+            }
+            for profile in profiles
+        },
+        "comparisons": [
+            {
+                "name": compared.title,
+                "scoring": str(compared.link.scoring.pk),
+                "first": [str(profile.pk) for profile in compared.link.mine],
+                "second": [str(profile.pk) for profile in compared.link.theirs],
+                "score": compared.link.score,
+                "pearson": compared.link.pearson,
+                "log10_lr": compared.link.weight and compared.link.weight.log10_lr,
+                "searched": compared.searched,
+            }
+            for compared in comparisons
+        ],
+    }
+
+
+def _error_rates(scoring: Scoring) -> dict[str, float] | None:
+    rates = scoring.error_rates
+    return rates and {name: rates[name] for name in ("false_link_rate", "missed_link_rate", "cllr")}

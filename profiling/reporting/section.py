@@ -1,0 +1,128 @@
+"""The report's section on comparisons: what the first page says of each, and what it rests on."""
+
+from collections.abc import Sequence
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from casework.reporting.sections import Finding, Paragraph, Scope, Section
+from profiling.models import Profile
+from profiling.reporting import blocks, disclosed
+from profiling.reporting.comparison import Comparison
+from profiling.selectors.links import compare_samples
+
+
+def compose(scope: Scope) -> Section | None:
+    if not scope.comparisons:
+        return None
+    comparisons, obstacles = [], []
+    for sample, other in scope.comparisons:
+        link = next((link for link in compare_samples(scope.user, sample, other) if link.score is not None), None)
+        if link:
+            comparisons.append(Comparison(sample, other, link))
+        else:
+            problem = _(
+                "%(first)s and %(second)s have no standing profiles of one method version that can be compared."
+            )
+            obstacles.append(problem % {"first": sample, "second": other})
+    profiles = list({profile.pk: profile for compared in comparisons for profile in compared.profiles}.values())
+    scorings = list(dict.fromkeys(compared.link.scoring for compared in comparisons))
+    unreviewed = [profile for profile in profiles if profile.state == Profile.State.UNREVIEWED]
+    return Section(
+        title=_("Comparison of impurity profiles"),
+        findings=[*map(_finding, comparisons), *_how_to_read(comparisons, scope)],
+        blocks=[
+            *(block for compared in comparisons for block in blocks.of_comparison(compared)),
+            *(block for profile in profiles for block in blocks.of_profile(profile)),
+            *(block for scoring in scorings for block in blocks.of_method(scoring, scope.population)),
+            *(blocks.of_verbal_scale() if any(compared.link.weight for compared in comparisons) else ()),
+        ],
+        basis=_basis(comparisons, profiles),
+        runs=[profile.run for profile in profiles if profile.run],
+        reservations=_reservations(comparisons, profiles, unreviewed),
+        obstacles=obstacles,
+        unreviewed=bool(unreviewed),
+        disclosed=disclosed.of(comparisons, profiles, scorings),
+    )
+
+
+def _finding(compared: Comparison) -> Finding:
+    link, url = compared.link, reverse("compare", args=[compared.sample.pk, compared.other.pk])
+    if link.weight:
+        statements = [
+            Paragraph(_("Likelihood ratio: %s.") % link.weight.number, url=url),
+            Paragraph(link.weight.sentence, opinion=True),
+        ]
+    else:
+        similarity = _("The similarity of their impurity profiles is %(r)s, where 1 means identical proportions.")
+        above = _("That reaches the level at which the laboratory follows up a possible common batch.")
+        below = _("That is below the level at which the laboratory follows up a possible common batch.")
+        unlike = _("At least one profile is unlike those on which the method was validated.")
+        why = unlike if link.outside_validation else _("The method has no validated calibration.")
+        no_weight = _("This report therefore gives no weight of evidence for or against a common batch.")
+        # With a calibration the threshold is of another measure, which does not hold for these profiles.
+        level = "" if link.outside_validation else above if compared.linked else below
+        statements = [
+            Paragraph(f"{similarity % {'r': compared.similarity}} {level}".strip(), url=url),
+            Paragraph(f"{why} {no_weight}"),
+        ]
+    if link.decision and link.rejected:
+        statements.append(Paragraph(_("An analyst has rejected this link: %s") % link.decision.reason, opinion=True))
+    return Finding(compared.title, statements)
+
+
+def _how_to_read(comparisons: Sequence[Comparison], scope: Scope) -> list[Finding]:
+    if not comparisons:
+        return []
+    said = [_("Making a drug leaves traces of other compounds, whose proportions tend to be alike within one batch.")]
+    if any(compared.link.weight for compared in comparisons):
+        said.append(
+            _(
+                "A likelihood ratio weighs the findings under two propositions: that the two samples come from the "
+                "same batch, or that they come from different batches among %s. It is not the probability that "
+                "either is true, which depends on the other evidence too."
+            )
+            % blocks.population(scope.population)
+        )
+    if searched := max(compared.searched for compared in comparisons):
+        chance = _("Up to %s other profiles were searched. The more are searched, the more look alike by chance.")
+        said.append(chance % f"{searched:,}")
+    said.append(_("A common batch does not by itself show a connection between people."))
+    return [Finding(_("How to read this"), [Paragraph(" ".join(said))])]
+
+
+def _reservations(
+    comparisons: Sequence[Comparison], profiles: Sequence[Profile], unreviewed: Sequence[Profile]
+) -> list[str]:
+    kinds = (
+        (_("No analyst has reviewed the profile of %s."), unreviewed),
+        (_("Quality flags are raised on the profile of %s."), [p for p in profiles if p.standing_flags]),
+        (_("An analyst has corrected the profile of %s by hand."), [p for p in profiles if p.corrections]),
+        (
+            _("The profile of %s was imported from a table, and cannot be recomputed."),
+            [p for p in profiles if not p.run],
+        ),
+    )
+    said = [text % ", ".join(dict.fromkeys(str(p.sample) for p in those)) for text, those in kinds if those]
+    for compared in comparisons:
+        if compared.link.same_data:
+            said.append(_("%s hold the very same run, so their likeness says nothing of their batch.") % compared.title)
+        if not compared.link.scoring.active:
+            said.append(_("%s are scored by a calibration that is being replaced.") % compared.title)
+    if any(compared.link.scoring.version.method.simulated for compared in comparisons):
+        said.append(_("The method and its validation rest on simulated data."))
+    return said
+
+
+def _basis(comparisons: Sequence[Comparison], profiles: Sequence[Profile]) -> dict[str, str]:
+    basis = {
+        f"Profile {profile.pk}": "flags: " + (", ".join(sorted(flag.code for flag in profile.standing_flags)) or "none")
+        for profile in profiles
+    }
+    for compared in comparisons:
+        link, pair = compared.link, f"samples {compared.sample.pk} and {compared.other.pk}"
+        figure = f"likelihood ratio {link.weight.number}" if link.weight else f"similarity {compared.similarity}"
+        basis[f"Result for {pair}"] = figure + (", rejected by an analyst" if link.rejected else "")
+        basis[f"Profiles of {pair}"] = ", ".join(map(str, link.profile_ids))
+        basis[f"Scoring of {pair}"] = f"{link.scoring.measure}, no. {link.scoring.pk}"
+    return basis

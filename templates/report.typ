@@ -1,0 +1,117 @@
+// A report on paper. All its text comes in as JSON data.
+#let doc = json(bytes(sys.inputs.document))
+#let words = doc.words
+#let muted = luma(80)
+#let rule = 0.4pt + luma(170)
+
+#set document(title: doc.number + ": " + doc.title, author: doc.author)
+#set text(font: "DejaVu Sans", size: 9pt, lang: doc.language.split("-").first(), fallback: false, ligatures: false)
+#set par(leading: 0.6em, spacing: 0.85em)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 20mm, bottom: 22mm),
+  header: text(8pt, weight: "bold", {
+    if doc.draft { words.draft }
+    h(1fr)
+    if doc.simulated { words.simulated }
+  }),
+  footer: context text(8pt, fill: muted, grid(
+    columns: (1fr, auto),
+    column-gutter: 1em,
+    words.report,
+    [#words.page #counter(page).display() #words.of #counter(page).final().first()],
+  )),
+)
+#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading.where(level: 1): set text(11.5pt)
+#show heading.where(level: 2): set text(9.5pt)
+// A hash stays on one line. Any other very long word may break anywhere, so that it stays on the page.
+#show regex("\\S{41,}"): word => {
+  if word.text.match(regex("^[0-9a-f]{64}$")) != none {
+    text(font: "DejaVu Sans Mono", 8pt, word)
+  } else {
+    word.text.clusters().map(box).join()
+  }
+}
+
+#let cell(value) = if type(value) == dictionary { value.text } else { value }
+
+#let paragraph(block) = par({
+  if block.opinion { strong(words.opinion + ": ") }
+  block.text
+})
+
+#let facts(rows) = block(breakable: rows.len() > 4, table(
+  columns: (44mm, 1fr),
+  stroke: none,
+  inset: (left: 0pt, right: 6pt, y: 2.4pt),
+  ..rows.map(((name, value)) => (text(fill: muted, name), cell(value))).flatten(),
+))
+
+#let rows(block) = {
+  set text(8pt)
+  let places = range(block.header.len())
+  let longest = places.map(place => calc.max(0, ..block.rows.map(row => cell(row.at(place)).len())))
+  let widest = longest.position(length => length == calc.max(..longest))
+  table(
+    columns: places.map(place => if place == widest or longest.at(place) > 30 { 1fr } else { auto }),
+    align: places.map(place => if place in block.numbers { right } else { left }),
+    stroke: (x, y) => (bottom: if y == 0 { 0.7pt } else { rule }),
+    inset: (x: 3.5pt, y: 3.2pt),
+    table.header(..block.header.map(strong)),
+    ..block.rows.flatten().map(cell),
+  )
+}
+
+#let picture(shown) = block(breakable: false, {
+  image(bytes(shown.svg), format: "svg", width: 100%, alt: shown.caption)
+  text(8pt, fill: muted, shown.caption)
+})
+
+#grid(
+  columns: (1fr, auto),
+  column-gutter: 1em,
+  [#text(12pt, weight: "bold", doc.laboratory.name) \ #text(fill: muted, doc.laboratory.address)],
+  if doc.logo != none { image(bytes(doc.logo), width: 50mm, height: 16mm, fit: "contain") },
+)
+#line(length: 100%, stroke: 0.8pt)
+#block(above: 1.2em, text(15pt, weight: "bold", doc.title))
+#block(text(11pt, doc.number))
+#facts(doc.particulars.rows)
+
+#if doc.question != "" [
+  = #words.question
+  #doc.question
+]
+
+= #words.findings
+#for finding in doc.findings {
+  block(width: 100%, inset: 8pt, fill: luma(244), stroke: (left: 2pt), {
+    block(sticky: true, text(10pt, weight: "bold", finding.title))
+    finding.statements.map(paragraph).join()
+  })
+}
+
+#if doc.reservations.len() > 0 [
+  = #words.reservations
+  #list(..doc.reservations)
+]
+
+#block(above: 1.6em, breakable: false, {
+  par(words.only_tested)
+  facts(((words.written, doc.author), (words.authorised, if doc.draft { words.nobody } else { doc.approved_by })))
+})
+
+#if doc.sections.len() > 1 { pagebreak(weak: true) }
+#for (place, section) in doc.sections.enumerate(start: 1) {
+  heading(level: 1, str(place) + ". " + section.title)
+  for block in section.blocks {
+    if block.type == "heading" { heading(level: 2, block.text) }
+    if block.type == "paragraph" { paragraph(block) }
+    if block.type == "facts" { facts(block.rows) }
+    if block.type == "table" { rows(block) }
+    if block.type == "picture" { picture(block) }
+  }
+}
+
+#align(center, block(above: 2em, strong("— " + words.end + " —")))
