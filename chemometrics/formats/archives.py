@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import math
 import os
 import re
 import zipfile
@@ -10,16 +11,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, BinaryIO
+from typing import BinaryIO
 
 from chemometrics.errors import InputError
 from chemometrics.formats import agilent, limits
 from chemometrics.formats.building import one_line
+from chemometrics.formats.rationing import Rationed
 from chemometrics.formats.registry import HEAD_BYTES, SUPPORTED, reader_for
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _CHUNK_BYTES = 2**20
+_JUDGED_EARLY_BYTES = 64 * 2**20
+_TOO_MANY = "There are more files than the limit of {:,} for one run."
 _AGILENT_NAME = re.compile(r"(data|datasim|msd\d)\.ms(\.gz)?", re.IGNORECASE)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
@@ -34,11 +38,20 @@ class Member:
 
 
 def gunzip(stream: BinaryIO, packed_size: int) -> BinaryIO:
+    size, unpacked = stream.seek(0, io.SEEK_END), io.BytesIO()
+    stream.seek(0)
     try:
         with gzip.GzipFile(fileobj=stream, mode="rb") as source:
-            return _unpack(source, packed_size)
+            while chunk := source.read(_CHUNK_BYTES):
+                total = unpacked.tell() + len(chunk)
+                # Judged by the part read so far, a large bomb is refused as soon as a small one.
+                share = stream.tell() / size if total > _JUDGED_EARLY_BYTES else 1
+                limits.check_unpacked_size(total, round(share * packed_size))
+                unpacked.write(chunk)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError("The gzip file is truncated or damaged. Copy it again.") from error
+    unpacked.seek(0)
+    return unpacked
 
 
 def folder_members(folder: Path) -> list[Member]:
@@ -61,10 +74,15 @@ def folder_members(folder: Path) -> list[Member]:
 
 
 def zip_members(stream: BinaryIO, packed_size: int) -> list[Member]:
+    # zipfile makes an object of every entry in the list of contents before they can be counted.
+    listing = Rationed(stream, 512 * limits.MAX_ARCHIVE_FILES + 2**17, _TOO_MANY.format(limits.MAX_ARCHIVE_FILES))
     try:
-        archive = zipfile.ZipFile(stream)
+        archive = zipfile.ZipFile(listing)
+    except InputError:
+        raise
     except (*_ZIP_ERRORS, NotImplementedError) as error:
         raise InputError("The zip is truncated or damaged. Pack the run again.") from error
+    listing.left = math.inf
     entries = archive.infolist()
     _check_file_count(len(entries))
     limits.check_unpacked_size(sum(entry.file_size for entry in entries), packed_size)
@@ -74,6 +92,8 @@ def zip_members(stream: BinaryIO, packed_size: int) -> list[Member]:
         path = PurePosixPath(name)
         if path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", name):
             raise InputError(f"The zip names a path outside itself, {one_line(name, 80)!r}. Pack the run again.")
+        if len(path.parts) > limits.MAX_FOLDER_DEPTH:
+            raise InputError(f"The zip's folders are nested deeper than the limit of {limits.MAX_FOLDER_DEPTH}.")
         if not name.endswith("/") and not _is_junk(path):
             head = _unzip(archive, entry, HEAD_BYTES).read()
             members.append(Member(path, head, partial(_unzip, archive, entry, entry.file_size + 1)))
@@ -101,21 +121,16 @@ def choose_run(members: list[Member], container: str) -> tuple[Member, list[str]
                 runs.append((folder if folder.parts else found[0].path, found))
             else:
                 runs += ((member.path, [member]) for member in found)
+    agilent_files = {member.path for found in signals.values() for member in found}
     runs += (
         (member.path, [member])
         for member in members
-        if not owners.intersection(member.path.parents)
-        and member not in signals.get(member.path.parent, ())
-        and _may_be_run(member.head)
+        if member.path not in agilent_files and may_be_run(member.head) and not owners.intersection(member.path.parents)
     )
     # A .D folder with no readable data is still a run that its owner meant to hand in.
     unreadable = {folder for member in members for folder in member.path.parents if folder.suffix.lower() == ".d"}
-    unreadable = {
-        folder
-        for folder in unreadable
-        if not owners.intersection(folder.parents)
-        and not any(found[0].path.is_relative_to(folder) for _, found in runs)
-    }
+    unreadable -= {folder for _, found in runs for folder in (found[0].path, *found[0].path.parents)}
+    unreadable = {folder for folder in unreadable if not owners.intersection(folder.parents)}
     if not runs:
         raise InputError(_why_no_run(members, container))
     if len(names := sorted([*(path for path, _ in runs), *unreadable])) > 1:
@@ -136,7 +151,7 @@ def _has_agilent_name(members: list[Member]) -> bool:
     return any(_AGILENT_NAME.fullmatch(member.path.name) for member in members)
 
 
-def _may_be_run(head: bytes) -> bool:
+def may_be_run(head: bytes) -> bool:
     if head.startswith(GZIP_SIGNATURE):
         try:
             head = zlib.decompressobj(wbits=31).decompress(head, HEAD_BYTES)
@@ -166,7 +181,7 @@ def _is_junk(path: PurePosixPath) -> bool:
 
 def _check_file_count(count: int) -> None:
     if count > limits.MAX_ARCHIVE_FILES:
-        raise InputError(f"There are more files than the limit of {limits.MAX_ARCHIVE_FILES:,} for one run.")
+        raise InputError(_TOO_MANY.format(limits.MAX_ARCHIVE_FILES))
 
 
 def _open_file(path: Path) -> BinaryIO:
@@ -184,12 +199,3 @@ def _unzip(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, size: int) -> Binar
             return io.BytesIO(source.read(size))
     except (*_ZIP_ERRORS, NotImplementedError) as error:
         raise InputError("The zip is damaged: a file in it cannot be unpacked. Pack the run again.") from error
-
-
-def _unpack(source: IO[bytes] | gzip.GzipFile, packed_size: int) -> BinaryIO:
-    unpacked = io.BytesIO()
-    while chunk := source.read(_CHUNK_BYTES):
-        limits.check_unpacked_size(unpacked.tell() + len(chunk), packed_size)
-        unpacked.write(chunk)
-    unpacked.seek(0)
-    return unpacked

@@ -10,6 +10,11 @@ MAX_TIME_S = 7 * 24 * 3600
 MAX_INTENSITY = 1e30
 MAX_ARCHIVE_FILES = 10_000
 MAX_ARCHIVE_DEPTH = 3
+MAX_FOLDER_DEPTH = 20
+# Text is held several times over while it is split.
+MAX_JCAMP_BYTES = 512 * 2**20
+MAX_JCAMP_RECORDS = 10_000_000
+MAX_JCAMP_RECORD_CHARACTERS = 16 * 2**20
 MAX_UNPACK_RATIO = 250
 # Small files of mostly zeros pack very well and can do no harm.
 ALWAYS_UNPACKED_BYTES = 8 * 2**20

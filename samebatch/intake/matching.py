@@ -1,0 +1,98 @@
+"""What a run is of. Nobody checks these matches before they are used, so one in doubt is not made."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from casework.models import Run, Sample, User
+from casework.selectors.runs import NameMatch, match_file_names
+from samebatch.intake.sheet import Line, Sheet, path_key
+
+# What follows a reference in the name of a sample's part: S-12-3 and S-12-B are not S-12.
+SUB_ITEM = r"(\d{1,3}[^\W\d]?|[^\W\d]\d?)"
+
+
+class Unmatched(Exception):
+    """Says why, and what to do."""
+
+
+@dataclass(frozen=True)
+class Place:
+    role: str
+    sample: Sample | None
+    matched_by: str
+    material: str = ""
+    position: int | None = None
+
+    def __str__(self) -> str:
+        return f"sample {_label(self.sample)}" if self.sample else f"a {self.role}"
+
+
+def place_of(user: User, name: str, name_in_file: str, sheet: Sheet, *, loose: bool) -> Place:
+    if lines := sheet.lines_of.get(name):
+        if len(lines) > 1:
+            raise Unmatched(f"Rows {lines[0].row} and {lines[1].row} of the sheet both name this file.")
+        if len(sheet.files_of[lines[0]]) > 1:
+            raise Unmatched(f"Row {lines[0].row} of the sheet fits files in several folders. Give the folder too.")
+        return _by_line(user, lines[0])
+    return _by_names(user, name, name_in_file, loose)
+
+
+def _by_line(user: User, line: Line) -> Place:
+    role, sample = line.role, None
+    if not role:
+        role = match_file_names(user, [_as_file_name(line.sample)])[0].role
+    if role == Run.Role.SAMPLE:
+        samples = Sample.objects.visible_to(user).select_related("seizure__case")
+        found = list(samples.filter(match_key=Sample.key_of(line.sample))[:100]) if Sample.key_of(line.sample) else []
+        found = [one for one in found if not line.case or Sample.key_of(one.case.reference) == Sample.key_of(line.case)]
+        found = [one for one in found if one.reference.casefold() == line.sample.casefold()] or found
+        if not found:
+            within = f" in case {line.case}" if line.case else ""
+            raise Unmatched(f"Row {line.row} of the sheet names “{line.sample}”, and there is no such sample{within}.")
+        if len(found) > 1:
+            raise Unmatched(f"Row {line.row} of the sheet fits {_listed(found)}. Give the case too.")
+        sample = found[0]
+    return Place(role, sample, f"row {line.row} of the sheet", line.material, line.position)
+
+
+def _by_names(user: User, name: str, name_in_file: str, loose: bool) -> Place:
+    sources = ("the file's name", f"the name in the file, “{name_in_file}”")
+    places, doubts = [], []
+    for source, match in zip(sources, match_file_names(user, [name, _as_file_name(name_in_file)]), strict=True):
+        if match.role != Run.Role.SAMPLE:
+            places.append(Place(match.role, None, source))
+        elif match.samples and not (match.exact or loose or any(_is_clear(match, one) for one in match.samples)):
+            doubts.append(f"Only a part of {source} fits {_listed(match.samples)}. If that is right, add --loose.")
+        elif len(match.samples) > 1:
+            raise Unmatched(f"Several samples fit {source}: {_listed(match.samples)}. Say which in a sheet.")
+        elif match.samples:
+            places.append(Place(match.role, match.samples[0], source if match.exact else f"a part of {source}"))
+    if not places:
+        named = " or ".join(sources if name_in_file else sources[:1])
+        raise Unmatched(next(iter(doubts), f"No sample fits {named}. Register it, or say which in a sheet."))
+    first, last = places[0], places[-1]
+    if (first.role, first.sample) != (last.role, last.sample):
+        raise Unmatched(f"It is {first} by {first.matched_by}, but {last} by {last.matched_by}. Say which in a sheet.")
+    return first
+
+
+def _as_file_name(reference: str) -> str:
+    """A slash in a reference is no folder."""
+    return re.sub(r"[/\\]", "-", reference)
+
+
+def _is_clear(match: NameMatch, sample: Sample) -> bool:
+    """Whether the reference is unlikely to stand in the name by chance, as a vial's number or a date would."""
+    key = sample.match_key
+    letters, digits = (len(re.findall(pattern, key)) for pattern in (r"[^\W\d]", r"\d"))
+    distinctive = (letters and digits and letters + digits >= 3) or digits >= 7
+    return bool(distinctive) and not re.search(f"-{re.escape(key)}-{SUB_ITEM}-", f"-{path_key(match.name)[0]}-")
+
+
+def _label(sample: Sample) -> str:
+    return f"{sample} (case {sample.case})"
+
+
+def _listed(samples: Sequence[Sample]) -> str:
+    return ", ".join(map(_label, samples[:5])) + (" and more" if len(samples) > 5 else "")
