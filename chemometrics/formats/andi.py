@@ -11,6 +11,7 @@ from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
 from chemometrics.formats import limits
 from chemometrics.formats.building import build_run, header_text, point_positions
+from chemometrics.formats.rationing import Rationed
 from chemometrics.formats.time_units import seconds_per
 from chemometrics.run import Run
 
@@ -27,10 +28,13 @@ def read(stream: BinaryIO) -> Run:
     # Importing SciPy takes longer than reading most runs, so other formats do not pay for it.
     from scipy.io import netcdf_file
 
-    # From memory, a header that claims gigabytes gets a short read; from a file, the gigabytes are allocated first.
-    with io.BytesIO(stream.read()) as buffer:
+    # SciPy copies each variable, so thousands that all claim the same bytes would multiply the file's size.
+    overlap = "The netCDF file is damaged: its variables overlap. Export it again."
+    with Rationed(stream, 2 * stream.seek(0, io.SEEK_END), overlap) as buffer:
         try:
             file = netcdf_file(buffer, mmap=False)
+        except InputError:
+            raise
         except Exception as error:
             raise InputError(
                 "The netCDF file is truncated or damaged: it holds less than its header declares. Export it again."

@@ -1,5 +1,6 @@
 """JCAMP-DX runs: NTUPLES with a page for each scan, bare pages as OpenChrom writes them, or one block a scan."""
 
+import io
 import math
 import re
 from dataclasses import dataclass, field
@@ -40,7 +41,14 @@ def recognises(head: bytes) -> bool:
 
 
 def read(stream: BinaryIO) -> Run:
+    if stream.seek(0, io.SEEK_END) > limits.MAX_JCAMP_BYTES:
+        raise InputError(
+            f"The JCAMP-DX file is larger than the limit of {limits.MAX_JCAMP_BYTES // 2**20} MiB. Export it as ANDI."
+        )
+    stream.seek(0)
     data = stream.read()
+    if data.count(b"#") > 2 * limits.MAX_JCAMP_RECORDS:
+        raise InputError(f"The JCAMP-DX file has more records than the limit of {limits.MAX_JCAMP_RECORDS:,}.")
     # Only the title can suffer from a wrong code page, and Latin-1 refuses no byte.
     text = decode(data, "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252")
     layout = _lay_out(text)
@@ -83,6 +91,9 @@ def _lay_out(text: str) -> _Layout:
     pending: Labels = {}
     open_blocks = paged_block = 0
     for label, value in records(text):
+        if len(value) > limits.MAX_JCAMP_RECORD_CHARACTERS:
+            longest = limits.MAX_JCAMP_RECORD_CHARACTERS // 2**20
+            raise InputError(f"A scan or a record of the JCAMP-DX file is longer than the limit of {longest} MiB.")
         # A page may have no points, and then no table.
         if label in ("PAGE", "ENDNTUPLES", "END") and "PAGE" in pending:
             layout.scans.append({**pending, "TABLE": ""})

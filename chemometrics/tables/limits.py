@@ -10,6 +10,11 @@ MAX_QUALIFIERS = 20
 HEADER_SEARCH_ROWS = 100
 
 
+def workbook_allowance(size: int) -> tuple[int, int]:
+    """The bytes of memory and seconds of CPU for opening a spreadsheet. A packed cell takes about four bytes."""
+    return min(512 * 2**20 + 200 * size, 8 * 2**30), 10 + 3 * size // 2**20
+
+
 def check_shape(rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
         raise refusal(f"The table has more rows than the limit of {MAX_ROWS:,}. Split it.")

@@ -1,7 +1,7 @@
 """A look inside .xlsx and .ods files before calamine opens them.
 
-Calamine allocates the whole rectangle that a sheet's cells span and aborts the process if it cannot, so the span is
-checked first. It also returns failed formulas as empty cells, which would pass for "not measured".
+Calamine allocates the whole rectangle that a sheet's cells span, so the span is checked first, for a refusal that names
+the limit. It also returns failed formulas as empty cells, which would pass for "not measured".
 """
 
 import re

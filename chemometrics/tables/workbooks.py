@@ -4,10 +4,11 @@ import datetime as dt
 import io
 import zipfile
 from collections.abc import Collection
+from importlib import import_module
 from typing import Any
 
-from chemometrics.errors import InputError
 from chemometrics.tables import limits
+from chemometrics.tables.confinement import Exhausted, Failed, confined
 from chemometrics.tables.escaping import clean
 from chemometrics.tables.header import find_header
 from chemometrics.tables.problems import listed, quoted, refusal
@@ -23,11 +24,18 @@ def is_workbook(data: bytes) -> bool:
 
 def split_workbook(data: bytes, expected: Collection[str]) -> tuple[list[list[Value]], list[str]]:
     """Every row of the sheet that holds the table, the empty ones too, and warnings."""
+    # Imported here, once, and not by each forked process.
+    for module in ("lxml.etree", "python_calamine"):
+        import_module(module)
+    memory_bytes, cpu_s = limits.workbook_allowance(len(data))
     try:
-        sheets = _read_sheets(data)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in calamine's Rust is no Exception.
+        sheets = confined(lambda: _read_sheets(data), memory_bytes=memory_bytes, cpu_s=cpu_s)
+    except Exhausted:
+        raise refusal(
+            f"Opening the spreadsheet takes more than the limit for its size, {memory_bytes // 2**20:,} MiB of memory "
+            f"or {cpu_s} s. It may be damaged. Save the table as CSV."
+        ) from None
+    except Failed as error:
         raise refusal(
             "The file cannot be opened as a spreadsheet: it is damaged, protected by a password, or something else. "
             "Save it again as .xlsx or CSV."
