@@ -12,7 +12,7 @@ from samebatch.backup.archive import sync_folder
 from samebatch.backup.manifest import KEY_NAME, damaged
 from samebatch.home import create_home
 
-REQUIRED_KEYS = {"secret-key": rb"[!-~]{20,}\s*", "signing-key": rb"[0-9a-f]{64}\s*"}
+REQUIRED_KEYS = {"secret-key": rb"[!-~]{32,}\s*", "signing-key": rb"[0-9a-f]{64}\s*"}
 # Keys, evidence and the database are each compared with the archive instead, so that a restore can be repeated
 # after it was cut off, and can find evidence on a shared folder that outlived the database.
 NO_OBSTACLE = re.compile(r"keys|evidence|cache|spool|locale|postgres(-.*)?|lost\+found|\..*")

@@ -18,7 +18,7 @@ from samebatch.backup.manifest import Manifest, Table, damaged, later_release
 # Sessions end with the old site. django-q2's rows are pickles and names of functions to call, so they are never taken
 # from a file; the worker sends unfinished jobs again by itself. The migrations are listed in the manifest.
 # The old site's heartbeats would show as services that have stopped.
-LEFT_OUT = ("django_session", "django_q_", "django_migrations", "operations_service")
+LEFT_OUT = ("django_session", "django_q_", "django_migrations", "operations_")
 SPELLING = """SET LOCAL DateStyle = 'ISO'; SET LOCAL IntervalStyle = 'postgres'; SET LOCAL extra_float_digits = 3;
     SET LOCAL bytea_output = 'hex'; SET LOCAL row_security = off;
     SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0"""
