@@ -11,6 +11,7 @@ from chemometrics.errors import InputError
 
 REACH_SCANS = 100
 _BLOCK = 128
+_MOST_STRETCH = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,11 @@ def align(run: ScanMatrix, other: ScanMatrix, *, reach: int = REACH_SCANS, fract
     band = _band(_weighted(run, masses), _weighted(other, masses), centres, reach)
     worth = _worth_of_stretch(band, float(by_clock[-1] - by_clock[0]))
     start, end = _best_line(band, worth)
-    at_limit = max(abs(start), abs(end)) == reach
-    shifts = _refined(band, by_clock - centres, start, end, worth) if band.any() else (start, end)
+    at_limit = max(abs(start), abs(end)) >= reach - 1
+    first, last = _refined(band, by_clock - centres, start, end, worth) if band.any() else (0.0, 0.0)
     if not fractional:
-        shifts = round(shifts[0]), round(shifts[1])
-    return Alignment(by_clock + np.linspace(*shifts, run.scans), other.scans, *map(float, shifts), at_limit)
+        first, last = float(round(first)), float(round(last))
+    return Alignment(by_clock + np.linspace(first, last, run.scans), other.scans, first, last, at_limit)
 
 
 def _same_times(run: ScanMatrix, other: ScanMatrix) -> Floats:
@@ -106,15 +107,24 @@ def _worth_of_stretch(band: Floats, span: float) -> Callable[[Floats], Floats]:
     spread = np.sqrt(np.cov(along, aweights=weights, bias=True))
     # Shared peaks that lie close together say nothing of stretch, which must then earn its place.
     cost = 0.2 * np.exp(-spread / 0.05) / (band.shape[1] // 2)
-    # Without the root, a line would gain by crowding scans onto the other run's apexes.
-    return lambda stretch: np.sqrt(np.maximum(1 + stretch / span, 0)) * (1 - cost * np.abs(stretch))
+
+    def worth(stretch: Floats) -> Floats:
+        # Without the root, a line would gain by crowding scans onto the other run's apexes.
+        factor = np.sqrt(np.maximum(1 + stretch / span, 0)) * (1 - cost * np.abs(stretch))
+        return factor * (np.abs(stretch) <= _MOST_STRETCH * span)
+
+    return worth
 
 
 def _best_line(band: Floats, worth: Callable[[Floats], Floats]) -> tuple[int, int]:
-    """Try every pair of whole shifts. A line is a few vertical pieces, each a difference of two running sums."""
+    """Try every whole shift, with every small stretch and every third large one.
+
+    A line is a few vertical pieces, each a difference of two running sums.
+    """
     scans, width = band.shape
     running = np.vstack([np.zeros(width), np.cumsum(band, axis=0)])
     stretches = np.arange(1 - width, width)
+    stretches = stretches[(np.abs(stretches) <= 12) | (stretches % 3 == 0)]
     totals, starts = np.zeros(len(stretches)), np.zeros(len(stretches), dtype=np.int64)
     for number, stretch in enumerate(stretches.tolist()):
         steps, choices = abs(stretch), width - abs(stretch)

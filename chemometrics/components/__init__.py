@@ -8,7 +8,11 @@ from chemometrics.components.screening import Finding, Screened, after_subtracti
 from chemometrics.components.settings import Settings
 from chemometrics.components.tour import Stop, Tour, screen_batch
 
+# Stored with each screening. Raise it when the same input can give another result.
+ALGORITHM_VERSION = 1
+
 __all__ = [
+    "ALGORITHM_VERSION",
     "Candidate",
     "Component",
     "Finding",

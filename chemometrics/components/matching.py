@@ -17,6 +17,8 @@ _SEARCHED = 25
 # AMDIS's factors for spectra of one to four ions, which fit many compounds.
 _FEW_IONS = {1: 0.75, 2: 0.88, 3: 0.94, 4: 0.97}
 _RETENTION_BONUS = 0.05
+# Only the masses that were scanned are compared, so these must hold this share of an entry's weight.
+_SCANNED = 0.15
 # A reverse match ignores what it cannot explain, so it must be closer, and rest on more ions.
 _REVERSE_SCORE, _REVERSE_FORWARD, _REVERSE_IONS = 0.9, 0.25, 10
 
@@ -143,6 +145,7 @@ class Matcher:
         return [candidate(match) for match in found]
 
     def _hit(self, component: Component, good: list[Candidate], candidates: list[Candidate], basis: str) -> Hit | None:
+        good = [one for one in good if self._scanned_share(one.entry) >= _SCANNED]
         if not good:
             return None
         entries, rt_s = self.library.entries, component.rt_s
@@ -155,6 +158,10 @@ class Matcher:
                 others.setdefault(one.name, one)
         runners_up = tuple(others.values())[:RUNNERS_UP]
         return Hit(component, best, runners_up, basis, self.retention.index_at(rt_s), self.retention.relative_at(rt_s))
+
+    def _scanned_share(self, entry: int) -> float:
+        mz, intensity = self.library.index.spectrum(entry)
+        return float(np.average((mz >= self.mz_range[0]) & (mz <= self.mz_range[1]), weights=mz**2 * intensity))
 
     def _remainder(self, hit: Hit) -> Component:
         """What the hit's entry does not explain, when scaled to the ions that it has to itself."""

@@ -14,11 +14,11 @@ from chemometrics.components.settings import Settings
 
 # A hit stands if at least this share of its ions' signal outlasts the subtraction.
 _OUTLASTS = 0.5
-# The subtrahend holds the compound if its spectrum there is this alike.
-_ALIKE = 0.7
-_SELECTED_IONS = 30
-# From this excess up, what the subtrahend holds of a removed compound may be mere carry-over.
-CARRY_OVER = 10
+# The subtrahend holds the compound if its spectrum there is this alike, and stands this far above its noise.
+_ALIKE, _CLEAR = 0.7, 6
+_SELECTED_IONS = 20
+# From the first excess up, what the subtrahend holds may be mere carry-over. From the second, it removes nothing.
+CARRY_OVER, _TRACE = 10, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def after_subtraction(screened: Screened, run: ScanMatrix, subtrahend: ScanMatri
         if after:
             later.remove(after)
         left, excess = judge.left(before), judge.excess(before)
-        removed = left < _OUTLASTS and excess is not None
+        removed = left < _OUTLASTS and excess is not None and excess < _TRACE
         findings.append(Finding(before, None if removed else after, removed, left, excess if removed else None))
     standing = [finding.hit for finding in findings if not finding.removed]
     for hit in later:
@@ -125,8 +125,12 @@ class _Judge:
         around = self.subtrahend.at_masses(masses, slice(max(first - margin, 0), last + margin + 1))
         near = self.subtrahend.at_masses(masses, slice(max(first - LEEWAY_SCANS, 0), last + LEEWAY_SCANS + 1))
         near = np.maximum(near - np.quantile(around, 0.2, axis=0), 0)
-        alike = (unit_rows(masses * np.sqrt(near)) @ unit_rows(masses * np.sqrt(own)[None])[0]) ** 2 >= _ALIKE
-        return float(own.sum() / near[alike].sum(axis=1).max()) if alike.any() else None
+        alike = (unit_rows(np.sqrt(near) * masses) @ unit_rows(masses * np.sqrt(own)[None])[0]) ** 2 >= _ALIKE
+        height = near[alike].sum(axis=1).max(initial=0)
+        # The baseline's noise, on a few ions, is like any spectrum of those ions.
+        trace = self.subtrahend.at_masses(masses, slice(max(first - 60, 0), last + 61)).sum(axis=1)
+        noise = 1.4826 * np.median(np.abs(np.diff(trace, 2))) / 6**0.5 if len(trace) > 2 else 0
+        return float(own.sum() / height) if height > _CLEAR * noise else None
 
     def is_new(self, hit: Hit, standing: list[Hit]) -> bool:
         masses = self.run.masses

@@ -1,3 +1,17 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from screening.gcms.views import hits, screenings, tours
+
+urlpatterns = [
+    path("runs/<int:pk>/screen/", screenings.new_screening, name="new-screening"),
+    path("screenings/<int:pk>/", screenings.screening_page, name="screening"),
+    path("screenings/<int:pk>/chromatogram/", screenings.chromatogram, name="screening-chromatogram"),
+    path("screenings/<int:pk>/comparison/", screenings.comparison_page, name="screening-comparison"),
+    path("screenings/<int:pk>/correlation/", screenings.correlation_image, name="screening-correlation"),
+    path("hits/", hits.hit_list, name="hits"),
+    path("hits/<int:pk>/", hits.hit_page, name="hit"),
+    path("hits/<int:pk>/traces/", hits.hit_traces, name="hit-traces"),
+    path("sequences/<int:pk>/screen/", tours.new_tour, name="new-tour"),
+    path("tours/", tours.tour_list, name="tours"),
+    path("tours/<int:pk>/", tours.tour_page, name="tour"),
+]

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from chemometrics.alignment import ScanMatrix
 from chemometrics.components import Ladder, Settings, after_subtraction, read_ladder, screen, screen_batch
 from chemometrics.errors import InputError
+from chemometrics.spectra import Entry
 from tests.gcms import entry, library, matrix
 
 COMMON = [(0, 30, 2e5), (1, 90, 4e5), (2, 170, 1e5)]
@@ -84,6 +86,27 @@ def test_subtraction_reveals_a_compound_under_an_unknown_one():
     common = [*COMMON, (77, 130, 1e6)]
     (finding,) = [one for one in less([*common, (5, 130, 1e5)], common).findings if not one.removed]
     assert (finding.before, named([finding.hit])) == (None, [("5", 130)])
+
+
+def test_a_trace_of_carry_over_removes_nothing():
+    result = less([*COMMON, (5, 130, 8e6)], [*COMMON, (5, 130, 4e4)])
+    assert named(result.matches) == [("5", 130)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_baseline_of_the_same_ions_removes_nothing(seed):
+    rng, masses, times_s = np.random.default_rng(seed), np.array([77, 91, 105]), np.arange(400) / 2
+    peak = 8e3 * np.outer(np.exp(-0.5 * (times_s - 100) ** 2), [0.7, 0.8, 1])
+    run, blank = (ScanMatrix(times_s, masses, rng.normal(1000, 100, peak.shape) + more) for more in (peak, 0))
+    plain = screen(run, library(Entry("Few", masses * 1.0, np.array([0.7, 0.8, 1]))))
+    (finding,) = after_subtraction(plain, run, blank)[0].findings
+    assert (finding.left < 0.5, finding.removed) == (True, False)
+
+
+def test_a_sliver_of_an_entry_is_no_match():
+    run = matrix([(3, 50, 1e5)])
+    narrow = screen(ScanMatrix(run.times_s, run.masses[:19], run.counts[:, :19]), library())
+    assert (len(narrow.components), narrow.matches, "selected ions" in narrow.warnings[0]) == (1, [], True)
 
 
 def batch(holders):

@@ -1,0 +1,43 @@
+"""What GC-MS screening adds to casework."""
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from casework import registry
+from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
+from screening.gcms import report, selectors, tasks
+from screening.gcms.models import Hit
+from screening.gcms.services import results, starting
+from screening.gcms.views import panels
+from screening.libraries.selectors import version_choices
+
+
+def plug_in() -> None:
+    registry.analyses["library"] = Analysis(
+        label=_("Screen with"),
+        choices=version_choices,
+        check=starting.check_library,
+        process=starting.screen_upload,
+        withdraw=results.withdraw_run,
+        marks=selectors.compounds_found,
+        unchosen=_("The default library"),
+    )
+    registry.job_kinds |= {
+        starting.SCREEN: JobKind(_("Screen a run"), tasks.screen_run, timeout_s=1200),
+        starting.SCREEN_BATCH: JobKind(_("Screen a batch"), tasks.screen_tour),
+    }
+    registry.panels["sample"].append(Panel("screening/gcms/sample_panel.html", panels.sample))
+    registry.panels["run"].append(Panel("screening/gcms/run_panel.html", panels.run))
+    registry.panels["sequence"].append(Panel("screening/gcms/sequence_panel.html", panels.sequence))
+    registry.menu_items += [
+        MenuItem(_("Samples by compound"), "hits", "explore"),
+        MenuItem(_("Batch screenings"), "tours", "laboratory"),
+    ]
+    registry.queues.append(Queue(_("Screening hits"), selectors.awaiting_review, _waiting))
+    registry.report_sections["screening"] = report.compose
+
+
+def _waiting(hit: Hit) -> Waiting:
+    title = gettext("%(name)s in sample %(sample)s") % {"name": hit.name, "sample": hit.run.sample}
+    detail = gettext("Score %(score).2f at %(time).1f s") % {"score": hit.score, "time": hit.rt_s}
+    return Waiting(title, detail, hit.get_absolute_url(), hit.created_at)

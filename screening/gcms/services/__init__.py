@@ -1,0 +1,1 @@
+"""All writes of GC-MS screening."""

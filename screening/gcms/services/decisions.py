@@ -1,0 +1,68 @@
+"""An analyst's word on a hit."""
+
+from copy import copy
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from casework.models import User
+from casework.services import audit
+from casework.services.permissions import require_analyst, require_reason
+from casework.services.runs import lock_unless_voided
+from screening.gcms.models import Hit, HitDecision
+from screening.libraries.models import LibraryEntry
+
+_CANDIDATE = ("name", "score", "forward", "reverse", "on_time")
+
+
+@transaction.atomic
+def decide_hit(*, actor: User, hit: Hit, verdict: str, reason: str = "", entry: int | None = None) -> Hit:
+    """Confirm or reject. With a runner-up's `entry`, the hit is rejected and a new one of that compound is confirmed.
+
+    Only the plain confirmation of a tentative hit needs no reason.
+    """
+    require_analyst(actor, hit.run.case)
+    lock_unless_voided(hit.run)
+    hit.refresh_from_db(fields=["state", "standing"])
+    if not hit.standing:
+        raise ValidationError(_("This hit no longer stands: its run was screened again, or voided."))
+    if entry is not None and entry != hit.entry_id:
+        if verdict != Hit.State.CONFIRMED:
+            raise ValidationError({"entry": _("A runner-up can only be confirmed.")})
+        reason, other = require_reason(reason), _runner_up(actor, hit, entry)
+        if hit.state != Hit.State.REJECTED:
+            _decide(actor, hit, Hit.State.REJECTED, reason)
+        return other if other.state == verdict else _decide(actor, other, verdict, reason)
+    if verdict == hit.state:
+        raise ValidationError(_("This hit is %(state)s already.") % {"state": hit.get_state_display().lower()})
+    plain = verdict == Hit.State.CONFIRMED and hit.state == Hit.State.TENTATIVE and not hit.removed
+    return _decide(actor, hit, verdict, reason.strip() if plain else require_reason(reason))
+
+
+def _decide(actor: User, hit: Hit, verdict: str, reason: str) -> Hit:
+    decision = HitDecision(hit=hit, verdict=verdict, reason=reason, analyst=actor, at=timezone.now())
+    decision.full_clean()
+    decision.save()
+    audit.change(f"hit.{verdict}", hit, {"state": verdict}, actor=actor, case=hit.run.case, reason=reason)
+    return hit
+
+
+def _runner_up(actor: User, hit: Hit, entry_id: int) -> Hit:
+    """The same peak as a hit of another compound."""
+    candidate = next((one for one in hit.runners_up if one["entry"] == entry_id), None)
+    if candidate is None:
+        raise ValidationError({"entry": _("That entry is not among this hit's runners-up.")})
+    if known := Hit.objects.filter(screening=hit.screening_id, standing=True, entry=entry_id, rt_s=hit.rt_s).first():
+        return known
+    entry, other = LibraryEntry.objects.get(pk=entry_id), copy(hit)
+    other.pk, other._state.adding = None, True
+    other.entry, other.compound_class, other.state, other.basis = entry, entry.compound_class, "tentative", "chosen"
+    vars(other).update({name: candidate[name] for name in _CANDIDATE})
+    other.score_before, other.score_after = (score and other.score for score in (hit.score_before, hit.score_after))
+    displaced = {name: getattr(hit, name) for name in _CANDIDATE} | {"entry": hit.entry_id}
+    other.runners_up = [displaced, *(one for one in hit.runners_up if one is not candidate)]
+    other.save()
+    audit.record("hit.runner_up_chosen", other, actor=actor, case=hit.run.case, after={"in_place_of": hit.pk})
+    return other

@@ -1,0 +1,71 @@
+"""What screening says on the pages of a sample, a run and a sequence."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from casework.models import Job, Run, Sample, Sequence
+from casework.models.runs import GCMS
+from casework.views.base import Request
+from screening.gcms.models import Hit, Tour
+from screening.gcms.selectors import contents, hits_for, screenable, screenings_for
+from screening.libraries.selectors import current_versions
+
+
+def place_of(run: Run) -> dict[str, Any]:
+    return {"run": run, "sample": run.sample, "seizure": run.sample and run.sample.seizure, "case": run.case}
+
+
+def one_of_each(hits: QuerySet[Hit]) -> list[Hit]:
+    """For each compound its best hit: confirmed before tentative, drugs before adulterants, large before small."""
+    ranked = sorted(hits, key=lambda hit: (hit.state != Hit.State.CONFIRMED, hit.compound_class != "drug", -hit.area))
+    best: dict[str, Hit] = {}
+    for hit in ranked:
+        best.setdefault(hit.name, hit)
+    return list(best.values())
+
+
+def _unfinished(screenings: list[Any]) -> list[Job]:
+    return [one.job for one in screenings if not (one.finished_at or one.run.voided_at or one.job.dismissed)]
+
+
+def sample(request: Request, sample: Sample) -> dict[str, Any]:
+    screenings = list(screenings_for(request.user).filter(run__sample=sample, run__role="sample").defer("components"))
+    if not screenings:
+        return {}
+    hits = one_of_each(contents(request.user).filter(screening__run__sample=sample))
+    current = [one for one in screenings if one.current]
+    removed = hits_for(request.user).filter(screening__in=current, removed=True, state=Hit.State.TENTATIVE)
+    return {
+        "jobs": _unfinished(screenings),
+        "screenings": current,
+        "confirmed": [hit for hit in hits if hit.state == Hit.State.CONFIRMED],
+        "tentative": [hit for hit in hits if hit.state == Hit.State.TENTATIVE],
+        "removed": [
+            hit for hit in one_of_each(removed) if not hit.is_marker and hit.name not in {h.name for h in hits}
+        ],
+        "simulated": any(one.version.library.simulated for one in current),
+    }
+
+
+def run(request: Request, run: Run) -> dict[str, Any]:
+    if run.kind != GCMS or run.scans is None:
+        return {}
+    screenings = list(screenings_for(request.user).filter(run=run).defer("components"))
+    return {
+        "run": run,
+        "jobs": _unfinished(screenings),
+        "screening": next((one for one in screenings if one.current), None),
+        "earlier": [one for one in screenings if one.finished_at and not one.current],
+        "hits": hits_for(request.user).filter(screening__run=run, standing=True).order_by("rt_s"),
+        "may_screen": request.user.can_analyse and not run.voided_at and current_versions().exists(),
+    }
+
+
+def sequence(request: Request, sequence: Sequence) -> dict[str, Any]:
+    runs = screenable(request.user).filter(sequence=sequence)
+    return {
+        "sequence": sequence,
+        "tours": Tour.objects.visible_to(request.user).filter(members__run__sequence=sequence).distinct(),
+        "may_screen": request.user.can_analyse and runs.count() >= 2 and current_versions().exists(),
+    }

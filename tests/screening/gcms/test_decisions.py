@@ -1,0 +1,67 @@
+import json
+
+import pytest
+from django.core.exceptions import PermissionDenied, ValidationError
+
+from casework.models import AuditEvent
+from casework.reporting.sections import Scope
+from casework.services.runs import void_run
+from screening.gcms.report import compose
+from screening.gcms.services.decisions import decide_hit
+from screening.gcms.services.starting import start_screening
+from tests.screening.gcms.helpers import DRUG, ENTRIES, library, standing, upload
+
+
+def reported(lab, run):
+    section = compose(Scope(lab.officer, run.case, [run.sample]))
+    return section and [row[1] for row in section.blocks[1].rows]
+
+
+def test_only_confirmed_hits_of_the_sample_reach_a_report(lab, run, version):
+    assert reported(lab, run) is None
+    other = upload(lab, lab.sample("S2"), [DRUG], version)
+    for hit in (standing(run)["Drug"], standing(other)["Drug"]):
+        decide_hit(actor=lab.analyst, hit=hit, verdict="confirmed")
+    section = compose(Scope(lab.officer, run.case, [run.sample]))
+    assert (reported(lab, run), section.runs) == (["Drug"], [run])
+    assert not any(word in repr(section.findings) + repr(section.blocks) for word in ("Filler", "S2", "run.cdf"))
+    assert json.loads(json.dumps(section.disclosed))["screening_hits"][0]["subtracted"]
+    assert AuditEvent.objects.filter(action="hit.confirmed", case=run.case, actor="analyst").count() == 1
+    void_run(actor=lab.officer, run=run, reason="Wrong vial")
+    assert reported(lab, run) is None
+
+
+def test_who_may_decide_and_when_a_reason_is_needed(lab, run):
+    hits = standing(run)
+    with pytest.raises(PermissionDenied):
+        decide_hit(actor=lab.officer, hit=hits["Drug"], verdict="confirmed")
+    for name, verdict in (("Drug", "rejected"), ("Plasticiser", "confirmed")):
+        with pytest.raises(ValidationError, match="reason"):
+            decide_hit(actor=lab.analyst, hit=hits[name], verdict=verdict)
+    decide_hit(actor=lab.analyst, hit=hits["Plasticiser"], verdict="confirmed", reason="The blank was spoilt")
+    assert "also in the run subtracted" in compose(Scope(lab.officer, run.case, [run.sample])).reservations[0]
+
+
+def test_a_runner_up_is_confirmed_in_place_of_the_hit(lab, run):
+    hit = standing(run)["Drug"]
+    isomer = hit.runners_up[0]["entry"]
+    with pytest.raises(ValidationError, match="not among"):
+        decide_hit(actor=lab.analyst, hit=hit, verdict="confirmed", reason="By eye", entry=0)
+    chosen = decide_hit(actor=lab.analyst, hit=hit, verdict="confirmed", reason="By a standard", entry=isomer)
+    assert (reported(lab, run), standing(run)["Drug"].state) == (["Isomer"], "rejected")
+    back = decide_hit(actor=lab.analyst, hit=chosen, verdict="confirmed", reason="Mistaken", entry=hit.entry_id)
+    assert (back, reported(lab, run)) == (hit, ["Drug"])
+
+
+def test_screening_again_keeps_decisions_and_never_drops_a_confirmed_hit(lab, run):
+    old = standing(run)
+    decide_hit(actor=lab.analyst, hit=old["Drug"], verdict="confirmed", reason="Clear")
+    decide_hit(actor=lab.analyst, hit=old["Filler"], verdict="confirmed")
+    decide_hit(actor=lab.analyst, hit=old["Plasticiser"], verdict="rejected", reason="From the vial")
+    start_screening(actor=lab.analyst, run=run, version=library(lab, ENTRIES[:3], "Without the filler"))
+    lab.work()
+    new = standing(run)
+    assert (new["Filler"], new["Drug"] != old["Drug"], new["Plasticiser"].state) == (old["Filler"], True, "rejected")
+    assert (new["Drug"].decisions.get().reason, reported(lab, run)) == ("Clear", ["Drug", "Filler"])
+    with pytest.raises(ValidationError, match="no longer stands"):
+        decide_hit(actor=lab.analyst, hit=old["Marker"], verdict="rejected", reason="Late")
