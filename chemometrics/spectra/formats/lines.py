@@ -12,7 +12,7 @@ from chemometrics.formats.text import marked_encoding
 MAX_LINE_CHARACTERS = 2**22
 _CHUNK = 2**20
 _HELD_CHARACTERS = 2**16
-_PIECE = re.compile(r"((?:[ \t]*+[(\[{]?+[ \t]*+[-+.]?+[0-9][^\n]*+\n)++)|[^\n]*+\n")
+_PIECE = re.compile(r"((?:[ \t]*+[(\[{]?+[ \t]*+[-+.]?+[0-9][^\n]*+\n)++)|\n++|[^\n]*+\n")
 _ODD_SPACES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from chemometrics.errors import InputError
 from chemometrics.spectra.formats.lines import Piece
@@ -9,9 +10,11 @@ from chemometrics.spectra.formats.record import Record
 
 MOST_LINES_ABOVE = 50
 
-_PEAK = re.compile(r"[0-9][0-9.,eE+-]*+(?:[\s;,|]++[-+.]?[0-9][0-9.,eE+-]*+)++|[0-9.]++(?:,[0-9.eE+-]++)++")
-_HEADINGS = re.compile(r"\s*[\t;,|]\s*")
-_MASS = re.compile(r"m/?z|m/e|mass|x\b", re.IGNORECASE)
+_NUMBER = r"[-+.]?\d[\d.eE+-]*+"
+_STARTS_AS_PEAK = re.compile(rf'["\s]*+{_NUMBER}["\s;,|]++[-+.]?\d')
+# A row whose m/z is missing or spoilt must not pass for a title or a comment.
+_ENDS_AS_PEAK = re.compile(rf'(?:[^\t;,|]*+[\t;,|]|(?:nan|n/?a|-?inf\w*|#\S++) )["\s]*+{_NUMBER}(?:,\d++)?"?', re.I)
+_MASS = re.compile(r"m/?z\b|m/e\b|mass(?:es)?\b(?! spec)|x\b", re.IGNORECASE)
 _INTENSITY = re.compile(r"int|abund|abs|counts|height|rel|y\b", re.IGNORECASE)
 _NO_MASS = re.compile(r"time|\brt\b|scan$|wave", re.IGNORECASE)
 _NO_LIBRARY = (
@@ -21,49 +24,73 @@ _NO_LIBRARY = (
 
 
 def records(pieces: Iterable[Piece], name: str) -> Iterator[Record]:
-    record, above = None, []
-    for piece in pieces:
-        lines = [line.replace('"', " ").strip(" \t;,|") for line in piece.text.split("\n")]
-        # The peaks begin with the whole run of numeric lines, so that a mistyped first one does not pass for a title.
-        if record is None and any(map(_PEAK.fullmatch, lines)):
-            record = Record(piece.line, one_peak_a_line=True)
-        for offset, text in enumerate(lines):
-            if record is None and text:
-                above.append(text.strip("# "))
-            elif record is not None and text and not text.startswith("#"):
-                record.add_peaks(Piece(piece.line + offset, text, True))
-        if len(above) > MOST_LINES_ABOVE:
-            break
-    if record is None:
-        raise InputError(_NO_LIBRARY)
-    titles = above[:-1] if _pick_columns(record, above[-1] if above else "") else above
+    rows = (
+        Piece(piece.line + offset, line.strip(), piece.numeric)
+        for piece in pieces
+        for offset, line in enumerate(piece.text.split("\n"))
+        if line.strip(' \t;,|"')
+    )
+    titles, header, first = _head(rows)
+    record = Record(first.line, one_peak_a_line=True)
     record.add("name", name or " ".join(" ".join(titles[:1]).split()) or "Spectrum")
     record.add("comment", " ".join(titles))
+    # MassHunter's header names a column of point numbers, which its rows may lack.
+    if header is None or (header == [1, 2, 3] and len(_cells(first.text)) == 2):
+        header = [0, 1, 2]
+    *columns, width = header
+    for row in chain([first], rows):
+        cells = _cells(row.text)
+        if width == 2:
+            cells = [cell for cell in cells if cell]
+        if row.text.startswith("#") and not _ENDS_AS_PEAK.fullmatch(row.text):
+            continue
+        # An outer tab goes with the outer spaces, so a short row of tabs does not show which cell it lacks.
+        needed = width if "\t" in row.text and min(columns) else max(columns) + 1
+        if len(cells) < needed or any(cells[width:]) or any(len(cells[at].split()) != 1 for at in columns):
+            record.fault = record.fault or (
+                f"does not have just one m/z value and one intensity in line {row.line}. "
+                "Where there are more than two columns, head the right ones m/z and Intensity"
+            )
+        else:
+            record.add_peaks(row._replace(text="\t".join(cells[at] for at in columns)))
     yield record
 
 
-def _pick_columns(record: Record, header: str) -> bool:
-    """Leave only m/z and intensity in each row. False if the line above them is no header."""
-    headings = _HEADINGS.split(header) if _HEADINGS.search(header) else re.split(r"\s+(?![(\[])", header)
-    mass, height = (
-        next((place for place, word in enumerate(headings) if pattern.match(word)), None)
-        for pattern in (_MASS, _INTENSITY)
-    )
-    rows = [_cells(piece.text) for piece in record.peaks]
-    if mass is None and any(map(_NO_MASS.search, headings[:2])):
-        raise InputError(_NO_LIBRARY)
-    # MassHunter's header names a column of point numbers, which its rows may lack.
-    if mass is not None and height is not None and len(rows[0]) == len(headings):
-        for place, (piece, cells) in enumerate(zip(record.peaks, rows, strict=True)):
-            if len(cells) != len(headings):
-                record.fault = f"has {len(cells)} cells in line {piece.line}, under {len(headings)} headings"
+def _head(rows: Iterator[Piece]) -> tuple[list[str], list[int] | None, Piece]:
+    """The titles, a header's places of m/z and intensity and its width, and the first row of peaks."""
+    titles: list[str] = []
+    columns, foreign = None, False
+    for row in rows:
+        cells = _cells(row.text.lstrip("#"))
+        mass, height = (
+            next((at for at, cell in enumerate(cells) if heading.match(cell)), None) for heading in (_MASS, _INTENSITY)
+        )
+        if mass is not None and height is not None and not row.numeric:
+            columns = [mass, height, len(cells)]
+        elif _STARTS_AS_PEAK.match(row.text) or _ENDS_AS_PEAK.fullmatch(row.text) or (columns and _has_peak(cells)):
+            if foreign and not columns:
                 break
-            record.peaks[place] = piece._replace(text=f"{cells[mass]}\t{cells[height]}")
-    elif len(rows[0]) > 2:
-        record.fault = "has more than two columns. Head the right ones m/z and Intensity"
-    return mass is not None
+            return titles, columns, row
+        elif len(titles) < MOST_LINES_ABOVE:
+            titles.append(row.text.strip('#" \t;,|'))
+            foreign = len(cells) <= 3 and any(map(_NO_MASS.search, cells[:2]))
+        else:
+            break
+    raise InputError(_NO_LIBRARY)
+
+
+def _has_peak(cells: list[str]) -> bool:
+    return any(cell[:1].isdigit() for cell in cells)
 
 
 def _cells(row: str) -> list[str]:
-    """A comma separates cells only where nothing else does, or where a space follows it."""
-    return re.split(r"\s*,\s+|[\s;|]+" if re.search(r"[\s;|]", row) else ",", row)
+    """A comma separates cells only where nothing else does: else it is a decimal mark."""
+    if re.search(r"[\t;|]", row):
+        cells = re.split(r"[;|]" if re.search(r"[;|]", row) else r"\t", row)
+    elif '"' in row:
+        cells = re.findall(r'(?:^|,) *+("[^"]*+"|[^,]*+)', row)
+    elif re.search(r"\d +\d", row) or "," not in row:
+        cells = re.split(r",? +(?![(\[ ])", row)
+    else:
+        cells = row.split(",")
+    return [cell.strip(' "') for cell in cells]

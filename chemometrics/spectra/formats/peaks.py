@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?
 _COMMA_IN_NUMBER = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _WITH_COMMA = re.compile(r"(?<![0-9.,])[0-9.]++(?:,[0-9.]++)++")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_SPACED = re.compile(r"[1-9][0-9]{0,2} [0-9]{3}(?:\.[0-9]*)?")
 
 Lines = list[tuple[int, str]]
 
@@ -72,10 +73,13 @@ def _ascends(peaks: Floats) -> bool:
 def _pairs(lines: Lines, declared: int | None, one_a_line: bool, third_column: bool = True) -> Floats:
     rows = [(number, row) for number, line in lines if (row := _leading_numbers(number, line))]
     columns = max((len(row) for _, row in rows), default=0)
+    ragged = columns == 3 and any(len(row) == 2 for _, row in rows)
     numbers: list[str] = []
     for number, row in rows:
         if len(row) % 2 and not (third_column and len(row) == columns == 3):
             raise RecordError(f"has an m/z value without an intensity in line {number:,}")
+        if ragged and _SPACED.fullmatch(" ".join(row[1:])):
+            raise RecordError(f"has a space in line {number:,} that may group thousands or may begin a third column")
         if one_a_line and len(row) > 3:
             raise RecordError(f"has more than one peak in line {number:,}")
         numbers += row[:2] if columns == 3 else row
