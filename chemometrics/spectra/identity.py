@@ -34,7 +34,7 @@ def composite(masses: Ints, intensity: Floats, entry_masses: Ints, entry_intensi
     start = min(max(masses[0], entry_masses[0]), LATEST_SCAN_START)
     i, j = np.searchsorted(masses, start), np.searchsorted(entry_masses, start)
     ours, theirs = masses[i:], entry_masses[j:]
-    x, y = intensity[i:] / intensity.max(), entry_intensity[j:] / entry_intensity.max()
+    x, y = np.maximum(intensity[i:] / intensity.max(), 1e-100), entry_intensity[j:] / entry_intensity.max()
     in_ours, in_theirs = _shared(ours, theirs)
     if not len(in_ours):
         return 0.0

@@ -128,6 +128,8 @@ def _by_replicates(options: argparse.Namespace) -> list[Result]:
             f"{options.library}: its sets have from {min(sizes)} to {max(sizes)} spectra. "
             "KS scores favour the smaller sets, whose tests are weaker."
         )
+    if name.startswith("ks-") and min(map(len, library)) == 1 and any(not query.replicates for query in queries):
+        say("Between two single spectra every KS score is 1, and the order is then that of the cosine.")
     results = []
     for query in queries:
         with naming(f"{', '.join(options.spectra)}: {quoted(query.name)}"):

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ManyFilesField, ReasonField, fields_of
 from chemometrics.formats.limits import MAX_MZ, MAX_TIME_S
-from screening.libraries.models import CompoundClass, Library, LibraryEntry, LibraryImport
+from screening.libraries.models import CompoundClass, Library, LibraryEntry, LibraryImport, LibraryVersion
 from screening.libraries.selectors import version_choices
 from screening.libraries.services.entries import EDITABLE
 
@@ -100,8 +100,15 @@ class ComparisonForm(PeakForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["rt_s"].required = False
-        self.fields["version"].choices = self.versions = version_choices()  # type: ignore[attr-defined]
+        self.versions = version_choices()
+        # A screening's hit may lead here with the earlier version that it was made with.
+        if (asked := _ids([self.data.get("version", "")])) and asked[0] not in dict(self.versions):
+            self.versions += [(version.pk, str(version)) for version in LibraryVersion.objects.filter(pk=asked[0])]
+        self.fields["version"].choices = self.versions  # type: ignore[attr-defined]
 
     def clean_entry(self) -> list[int]:
-        given = self.cleaned_data["entry"] or ()
-        return [int(pk) for pk in given if pk.isascii() and pk.isdigit() and len(pk) < 19]
+        return _ids(self.cleaned_data["entry"] or [])
+
+
+def _ids(texts: list[str]) -> list[int]:
+    return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 19]

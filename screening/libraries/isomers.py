@@ -18,6 +18,8 @@ OFFERED, MOST_CANDIDATES, CHOSEN_AT_FIRST = 10, 12, 5
 # An entry is a candidate at first if a library search scores it within this of the best.
 RIVALRY = 0.15
 IONS_SHOWN = 12
+# Very noisy replicates differ significantly from nothing. Under this cosine that is not called agreement.
+LEAST_COSINE = 0.8
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ def _level(spectra: ReplicateSet, mz: int) -> Level:
 
 
 def _in_words(comparison: IsomerComparison, rows: list[Row]) -> tuple[str, str]:
-    agreeing = [row.entry.name for row in rows if not row.differs_at]
+    close = [row for row in rows if (row.scores["cosine"] or 0) >= LEAST_COSINE]
+    agreeing = [row.entry.name for row in close if not row.differs_at]
     words: dict[str, Any] = {
         "best": rows[0].entry,
         "names": "; ".join(agreeing),
@@ -107,7 +110,10 @@ def _in_words(comparison: IsomerComparison, rows: list[Row]) -> tuple[str, str]:
         "sample": ENOUGH_OF_SAMPLE,
         "candidate": ENOUGH_OF_CANDIDATE,
     }
-    if not comparison.enough:
+    if not close or (rows[0] not in close and not rows[0].differs_at):
+        answer = _("No candidate is a good match.") if not close else _("The spectra vary too much to decide.")
+        why = _("The highest score is that of %(best)s, whose mean spectrum is unlike the sample's.")
+    elif not comparison.enough:
         answer = _("Nearest to %(best)s, but there are too few replicates to tell isomers apart.")
         why = _(
             "That takes at least %(sample)s spectra of the sample and %(candidate)s of each candidate. "
@@ -130,5 +136,7 @@ def _in_words(comparison: IsomerComparison, rows: list[Row]) -> tuple[str, str]:
         why = _("They differ from it at no m/z. No other candidate was compared.")
     else:
         answer = _("The spectra agree with %(best)s, and with no other candidate.")
-        why = _("They differ from it at no m/z, and from each of the others at one or more.")
+        why = _(
+            "They differ from it at no m/z. Each of the others differs at one or more, or is unlike them as a whole."
+        )
     return answer % words, why % words

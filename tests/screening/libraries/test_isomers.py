@@ -5,8 +5,9 @@ import pytest
 from django.urls import reverse
 
 from screening.libraries.isomers import compare
+from screening.libraries.services.entries import withdraw_entry
 from tests.lab import upload
-from tests.screening.libraries.helpers import ORTHO, PARA, RT_S, imported, isomer_library, msp, noisy, run_of
+from tests.screening.libraries.helpers import ORTHO, OTHER, PARA, RT_S, imported, isomer_library, msp, noisy, run_of
 
 
 def spectra(peaks, count):
@@ -39,6 +40,8 @@ def test_uploaded_spectra_stay_while_the_candidates_change(lab):
     outcome = client.post(address, asked).context["outcome"]
     assert outcome.answer == "Nearest to Para, but the spectra differ from every candidate's."
     assert [row.entry.name for row in outcome.rows] == ["Para", "Other"]
+    withdraw_entry(actor=lab.analyst, entry=version.entries.get(name="Para"), reason="Impure")
+    assert client.post(address, asked | {"version": version.pk}).context["outcome"].rows[0].entry.name == "Para"
     assert "no entry of this name" in client.post(address, asked | {"another": "Meta"}).text
     assert "bad.msp: The record" in client.post(address, {"files": upload(b"Name: A\n", "bad.msp")}).text
 
@@ -51,5 +54,6 @@ def test_nothing_is_decided_without_replicates_or_between_twins(lab):
     assert ([row.spectra_used for row in twins.rows], twins.ions) == ([5, 5], [])
     # A single spectrum can never be rejected by a KS test, and must not win by that.
     assert compare(spectra(ORTHO, 4), [single, first]).answer.startswith("Nearest to A, but there are too few")
+    assert compare(spectra(OTHER, 4), [first, twin]).answer == "No candidate is a good match."
     alone = compare(spectra(PARA, 1), [first, single])
     assert (alone.rows[0].entry, alone.rows[0].scores["t-min"]) == (single, None)
