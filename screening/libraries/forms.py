@@ -31,9 +31,10 @@ class LibraryForm(_Fields):
 
 
 class ImportForm(_Fields):
-    model, names = LibraryImport, ("replicates", "skip_bad_records", "replace")
+    model = LibraryImport
+    names: tuple[str, ...] = ("replicates", "skip_bad_records", "replace")
 
-    files = ManyFilesField(label=_("Files of spectra"), help_text=FORMATS_IN_WORDS)
+    files: Any = ManyFilesField(label=_("Files of spectra"), help_text=FORMATS_IN_WORDS)
     compound_class = forms.ChoiceField(
         label=_("Class of these entries"),
         choices=[("", _("As the file says, else drug")), *CompoundClass.choices],
@@ -69,7 +70,7 @@ class WithdrawalForm(forms.Form):
 
 
 class ReplicatesForm(forms.Form):
-    files = ManyFilesField(label=_("Files of spectra"), help_text=FORMATS_IN_WORDS)
+    files: Any = ManyFilesField(label=_("Files of spectra"), help_text=FORMATS_IN_WORDS)
 
 
 class PeakForm(forms.Form):
@@ -92,7 +93,7 @@ class NewSpectrumForm(_Fields):
 
 class ComparisonForm(PeakForm):
     version = forms.TypedChoiceField(label=_("Library"), coerce=int, required=False, empty_value=None)
-    files = ManyFilesField(label=_("Or files of its spectra"), required=False)
+    files: Any = ManyFilesField(label=_("Or files of its spectra"), required=False)
     another = forms.CharField(label=_("Add a candidate by its name"), required=False, max_length=1000)
     entry = forms.Field(required=False, widget=forms.MultipleHiddenInput)
     kept = forms.CharField(required=False, widget=forms.HiddenInput)

@@ -45,7 +45,8 @@ def spectrum_of_run(run: Run, rt_s: float, ion: int | None = None) -> PeakSpectr
 def injections(user: User, sample: Sample, rt_s: float, ion: int | None = None) -> list[Injection]:
     """The same peak in each of the sample's newest runs. A run that was uploaded twice is no replicate."""
     runs = Run.objects.visible_to(user).filter(sample=sample, kind=GCMS, role=Run.Role.SAMPLE, voided_at=None)
-    nearby, left_out, seen = {}, [], set()
+    nearby, left_out = {}, []
+    seen: set[str] = set()
     for run in reversed(list(runs.select_related("file")[:MOST_RUNS])):
         keys = {run.file.sha256, run.data_sha256} - {""}
         try:

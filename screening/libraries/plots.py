@@ -22,7 +22,7 @@ def sticks(spectrum: Spectrum, name: str, colour: str = plots.BLUE, sign: int = 
     for peak in np.argsort(-heights)[:100]:
         if len(labelled) < LABELLED_PEAKS and all(abs(mz[peak] - mz[other]) > np.ptp(mz) / 30 for other in labelled):
             labelled.append(peak)
-    labels = {
+    labels: dict[str, Any] = {
         "mode": "text",
         "text": [f"{value:g}" for value in mz[labelled]],
         "textposition": "top center" if sign > 0 else "bottom center",

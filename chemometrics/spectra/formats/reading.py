@@ -81,8 +81,9 @@ def stream_library(
         raise LibraryError(problems)
     if not entries:
         raise InputError("The file holds no mass spectra.")
-    for problem in problems if skip else ():
-        skip(problem)
+    if skip:
+        for problem in problems:
+            skip(problem)
 
 
 def _sentence(record: Record, what: str) -> str:
