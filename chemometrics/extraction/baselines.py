@@ -5,7 +5,7 @@ arPLS climbs into the feet of a weak peak, and passes under a swell of the basel
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import grey_opening, maximum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Bools, Floats
 from chemometrics.signal.baseline import arpls, bridge, whittaker
@@ -36,7 +36,7 @@ def _baseline(trace: Floats, sharp: Floats, excluded: Bools, scale: float, lengt
     """`trace` is in noise deviations. A steady baseline is tried first; only one that wanders is followed closely."""
     span, reach = 2 * round(scale) + 1, int(6 * length) | 1
     level = uniform_filter1d(trace, span, mode="nearest")
-    underside = maximum_filter1d(minimum_filter1d(level, reach, mode="nearest"), reach, mode="nearest")
+    underside = grey_opening(level, reach, mode="nearest")
     start = (level - underside < 3).astype(np.float64)
 
     def peaks_above(curve: Floats) -> tuple[Bools, Floats]:

@@ -5,12 +5,18 @@ from typing import Self
 
 import numpy as np
 
+from chemometrics.arrays import Floats
 from chemometrics.run import Run, nominal_mass
 from chemometrics.signal.noise import recording_threshold
 from chemometrics.targets import Target
 
 MIN_SCANS = 7
 _MOST_SELECTED_IONS = 40
+
+
+def scan_interval_s(times_s: Floats) -> float:
+    """The mean time between two or more scans, never zero."""
+    return max(float(times_s[-1] - times_s[0]) / (len(times_s) - 1), 1e-6)
 
 
 @dataclass(frozen=True, eq=False)

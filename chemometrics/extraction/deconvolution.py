@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import grey_opening, maximum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Floats
 from chemometrics.extraction.filtering import Filtered
@@ -60,7 +60,7 @@ def deconvolve(window: Filtered, rt_s: float, tolerance_s: float, settings: Sett
 def _weights(window: Filtered) -> Floats:
     signal, span = np.maximum(window.signal, 0), 2 * round(2 * window.scale) + 1
     nearby = maximum_filter1d(signal, span, axis=0)
-    pedestal = maximum_filter1d(minimum_filter1d(signal, 3 * span, axis=0), 3 * span, axis=0)
+    pedestal = grey_opening(signal, (3 * span, 1))
     # A clipped scan says only that the signal was higher, so the other ions and the flanks must give the shape.
     return np.where(window.clipped, 1e-3, 1.0) / np.hypot(window.sd, _SHAPE_ERROR * nearby + _PEDESTAL_ERROR * pedestal)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from chemometrics.arrays import Bools, Floats
 from chemometrics.extraction.baselines import find_baselines
-from chemometrics.extraction.coverage import Coverage
+from chemometrics.extraction.coverage import Coverage, scan_interval_s
 from chemometrics.extraction.settings import Settings
 from chemometrics.signal.egh import FWHM_PER_SIGMA
 from chemometrics.signal.noise import TraceNoise, relative_scatter, trace_noise
@@ -51,7 +51,7 @@ def filter_window(
     run = coverage.run
     scans = coverage.scans_near(expected_rt_s, target.rt_tolerance_s + settings.window_margin_s)
     times, raw = run.times_s[scans], run.ion_traces(target.ions, scans)
-    interval = max(float(times[-1] - times[0]) / (len(times) - 1), 1e-6)
+    interval = scan_interval_s(times)
     noises = [trace_noise(trace, coverage.threshold) for trace in raw.T]
     zone = np.abs(times - expected_rt_s) <= target.rt_tolerance_s + interval
     widest = settings.max_peak_width_s / FWHM_PER_SIGMA / interval

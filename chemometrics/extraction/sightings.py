@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import grey_opening, uniform_filter1d
 
-from chemometrics.extraction.coverage import MIN_SCANS, Coverage
+from chemometrics.extraction.coverage import MIN_SCANS, Coverage, scan_interval_s
 from chemometrics.extraction.settings import Settings
 from chemometrics.signal.noise import trace_noise
 from chemometrics.signal.peaks import prominent_maxima
@@ -30,11 +30,11 @@ def sight(
     if len(times) < MIN_SCANS:
         return []
     raw = coverage.run.ion_traces(target.ions, scans)
-    interval = max(float(times[-1] - times[0]) / (len(times) - 1), 1e-6)
+    interval = scan_interval_s(times)
     noise = trace_noise(raw[:, 0], coverage.threshold)
     level = uniform_filter1d(raw, int(1 / interval) | 1, axis=0, mode="nearest")
     reach = max(int(1.5 * settings.max_peak_width_s / interval), 5) | 1
-    above = level - maximum_filter1d(minimum_filter1d(level, reach, axis=0), reach, axis=0)
+    above = level - grey_opening(level, (reach, 1))
     trace = above[:, 0]
     # The underside of noise lies about one deviation below its mean.
     eligible = trace > (least_signal_to_noise + 1) * noise.sd
