@@ -1,6 +1,6 @@
 from django.urls import path
 
-from profiling.views import batches, drafts, imports, links, methods, profiles, validations
+from profiling.views import batches, controls, drafts, imports, links, methods, notices, profiles, queries, validations
 
 urlpatterns = [
     path("methods/", methods.method_list, name="methods"),
@@ -22,7 +22,7 @@ urlpatterns = [
     path("versions/<int:pk>/noise/", drafts.fit_noise, name="fit-noise"),
     path("versions/<int:pk>/noise/drop/", drafts.drop_noise, name="drop-noise"),
     path("versions/<int:pk>/publish/", drafts.publish, name="publish"),
-    path("versions/<int:pk>/controls/", profiles.control_charts, name="control-charts"),
+    path("versions/<int:pk>/controls/", controls.control_charts, name="control-charts"),
     path("versions/<int:pk>/validate/", validations.new_validation, name="new-validation"),
     path("versions/<int:pk>/uncalibrate/", validations.deactivate, name="deactivate"),
     path("validations/<int:pk>/", validations.validation_page, name="validation"),
@@ -32,7 +32,7 @@ urlpatterns = [
     path("profiles/<int:pk>/scores/", profiles.stored_scores, name="stored-scores"),
     path("profiles/<int:pk>/peaks/<int:place>/", profiles.peak_page, name="peak"),
     path("profiles/<int:pk>/peaks/<int:place>/plot/", profiles.peak_plot, name="peak-plot"),
-    path("controls/", profiles.control_list, name="controls"),
+    path("controls/", controls.control_list, name="controls"),
     path("imports/", imports.import_list, name="imports"),
     path("imports/<int:pk>/", imports.import_page, name="import"),
     path("imports/<int:pk>/confirm/", imports.confirm, name="confirm-import"),
@@ -41,10 +41,10 @@ urlpatterns = [
     path("samples/<int:pk>/compare/<int:other_pk>/", links.compare, name="compare"),
     path("samples/<int:pk>/compare/<int:other_pk>/plot/", links.compare_chromatograms, name="compare-plot"),
     path("samples/<int:pk>/batch/", batches.batch_page, name="batch"),
-    path("notices/", links.notice_list, name="notices"),
-    path("notices/read/", links.read_notices, name="read-notices"),
-    path("queries/new/", links.new_query, name="new-query"),
-    path("queries/<int:pk>/", links.query_page, name="query"),
+    path("notices/", notices.notice_list, name="notices"),
+    path("notices/read/", notices.read_notices, name="read-notices"),
+    path("queries/new/", queries.new_query, name="new-query"),
+    path("queries/<int:pk>/", queries.query_page, name="query"),
     path("batches/", batches.batch_list, name="batches"),
     path("network/", batches.network, name="network"),
     path("map/", batches.profile_map, name="map"),

@@ -7,12 +7,15 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.templatetags.static import static
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext, pgettext
 
 from casework.forms.fields import DecimalCommaField, ManyFilesField, fields_of
 from casework.models import Run, User
+from casework.models.runs import GCMS
 from chemometrics.extraction import Proposal, Settings
 from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
 from profiling.models import Method, MethodVersion, TargetCompound
@@ -20,7 +23,15 @@ from profiling.selectors.methods import starters
 from profiling.services.methods import MOST_TARGETS, SETTINGS
 
 RUNS_OFFERED = 60
-TABLE_HELP = _("CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on.")
+
+
+def target_table_field(label: Any, *, required: bool = True) -> forms.FileField:
+    words = _(
+        "CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on. "
+        '<a href="{url}" download>Download an example</a> to fill in.'
+    )
+    help_text = format_html(str(words), url=static("profiling/example-targets.csv"))
+    return forms.FileField(label=label, required=required, help_text=help_text)
 
 
 class MethodForm(forms.Form):
@@ -37,7 +48,7 @@ class NewMethodForm(MethodForm):
             for drug, listed in starters().items()
         ]
         self.fields |= {
-            "targets": forms.FileField(label=_("Your target table"), required=False, help_text=TABLE_HELP),
+            "targets": target_table_field(_("Your target table"), required=False),
             "starter": forms.ChoiceField(
                 label=_("Or a starter"),
                 choices=[("", _("None")), *choices],
@@ -48,7 +59,9 @@ class NewMethodForm(MethodForm):
 
 
 class TargetTableForm(forms.Form):
-    targets = forms.FileField(label=_("Target table"), help_text=TABLE_HELP)
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["targets"] = target_table_field(_("Target table"))
 
 
 class SettingsForm(forms.Form):
@@ -131,8 +144,10 @@ class RunChoices(RunChoice, forms.ModelMultipleChoiceField):
 
 
 def recent_laboratory_runs(user: User) -> QuerySet[Run]:
-    runs = Run.objects.visible_to(user).filter(voided_at=None, scans__isnull=False).exclude(role=Run.Role.SAMPLE)
-    return Run.objects.filter(pk__in=list(runs.values_list("id", flat=True)[:RUNS_OFFERED]))
+    runs = Run.objects.visible_to(user).filter(kind=GCMS, voided_at=None, scans__isnull=False)
+    return Run.objects.filter(
+        pk__in=list(runs.exclude(role=Run.Role.SAMPLE).values_list("id", flat=True)[:RUNS_OFFERED])
+    )
 
 
 class ReferenceForm(forms.Form):
@@ -141,7 +156,9 @@ class ReferenceForm(forms.Form):
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if runs := recent_laboratory_runs(user):
-            self.fields["run"] = RunChoice(runs, label=_("Or one that is here already"), required=False)
+            self.fields["run"] = RunChoice(
+                runs, label=_("Or one that is here already"), required=False, empty_label=_("None")
+            )
 
 
 class NoiseForm(forms.Form):

@@ -42,7 +42,7 @@ class CorrectionForm(forms.Form):
             label=_("Change"), choices=[*peaks, *others], widget=forms.RadioSelect
         )
         for name in ("start_s", "end_s"):
-            self.fields[name].widget.attrs["data-from-plot"] = True
+            self.fields[name].widget.attrs["data-from-plot"] = "limits"
 
     def correction(self) -> Correction:
         change = self.cleaned_data["change"]

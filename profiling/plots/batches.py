@@ -14,7 +14,9 @@ from chemometrics.comparison import Group
 from chemometrics.graph_layout import spring_layout
 from profiling.selectors.batches import Batch
 
+BATCH_SYMBOLS = (*SYMBOLS, *(f"{symbol}-open-dot" for symbol in SYMBOLS))
 MOST_LABELS = 80
+JOIN = "#8a97a5"
 
 
 def _clickable(records: Sequence[Case | Sample], descriptions: Sequence[str]) -> dict[str, Any]:
@@ -44,7 +46,7 @@ def network(joined: Sequence[tuple[Case, Case, int]]) -> Figure:
             [end[1] for end in ends],
             "",
             hoverinfo="skip",
-            line={"color": "#a9b6c3", "width": width},
+            line={"color": JOIN, "width": width},
         )
         for width, ends in by_width.items()
     ]
@@ -62,7 +64,7 @@ def timeline(batch: Batch, pairs: Collection[tuple[int, int]]) -> Figure:
     dated = [sample for sample in batch.samples if sample.seizure.seized_on]
     at = {sample.pk: (str(sample.seizure.seized_on), row) for row, sample in enumerate(dated)}
     ends = [end for one, other in pairs if one in at and other in at for end in (at[one], at[other], (None, None))]
-    joins = line([], [], "", "#c5ced8", hoverinfo="skip") | {
+    joins = line([], [], "", JOIN, hoverinfo="skip") | {
         "x": [end[0] for end in ends],
         "y": [end[1] for end in ends],
     }
@@ -79,15 +81,16 @@ def timeline(batch: Batch, pairs: Collection[tuple[int, int]]) -> Figure:
 
 
 def profile_map(samples: Sequence[Sample], coordinates: Floats, batches: Sequence[Group]) -> Figure:
-    """The largest batches each get a colour and a shape."""
-    marked = batches[: len(SERIES) * len(SYMBOLS)]
+    """The largest of the batches that are on the map each get a shape of their own, and a colour."""
+    on_map = {sample.pk for sample in samples}
+    marked = [group for group in batches if on_map.intersection(group.members)][: len(BATCH_SYMBOLS)]
     batch_of = {member: number for number, group in enumerate(marked) for member in group.members}
     rows = defaultdict(list)
     for row, sample in enumerate(samples):
         rows[batch_of.get(sample.pk, -1)].append(row)
     data = []
     for number, members in sorted(rows.items()):
-        style = (SERIES[number % len(SERIES)], SYMBOLS[number % len(SYMBOLS)]) if number >= 0 else (GREY, "circle-open")
+        style = (SERIES[number % len(SERIES)], BATCH_SYMBOLS[number]) if number >= 0 else (GREY, "circle-open")
         shown = [samples[row] for row in members]
         clicks = _clickable(shown, [_described(sample) for sample in shown])
         data.append(points(coordinates[members, 0], coordinates[members, 1], "", *style, **clicks))

@@ -22,5 +22,6 @@ def control_figure(series: ControlSeries, column: int) -> Figure:
         points(order[outside], values[outside], _("Out of limits"), RED, "x", customdata=urls[outside].tolist()),
     ]
     every = -(-len(order) // 5)
-    x = axis(tickvals=order[::every].tolist(), ticktext=days[::every])
-    return figure(data, x, axis(series.units[column]), 240)
+    title = _("Day of the run (%(zone)s)") % {"zone": timezone.get_current_timezone_name()}
+    x = axis(title, tickvals=order[::every].tolist(), ticktext=days[::every])
+    return figure(data, x, axis(series.units[column]), 280)

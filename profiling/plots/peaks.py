@@ -19,8 +19,13 @@ def label(x: float, text: str) -> dict[str, Any]:
     return {"x": x, "y": 1, "yref": "paper", "yanchor": "bottom", "text": text, "showarrow": False}
 
 
-def review_window(window: Window, target: Target, compound: Compound, limits: tuple[float, float] | None) -> Figure:
-    """One row for each ion: raw signal, baseline, detection limit, and each candidate's fitted peak."""
+def review_window(
+    window: Window, target: Target, compound: Compound, limits: tuple[float, float] | None, *, selecting: bool = True
+) -> Figure:
+    """One row for each ion: raw signal, baseline, detection limit, and each candidate's fitted peak.
+
+    With `selecting`, a drag sets integration limits; without, it zooms.
+    """
     times_s, rows = window.times_s, len(window.ions)
     data: list[dict[str, Any]] = []
     axes = {}
@@ -41,7 +46,7 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
             first = all(earlier["name"] != trace["name"] for earlier in data)
             data.append(trace | {"yaxis": f"y{suffix}", "legendgroup": trace["name"], "showlegend": first})
         title = f"m/z {ion}" if row else _("m/z %(ion)d (target)") % {"ion": ion}
-        axes[f"yaxis{suffix}"] = axis(title, domain=[1 - (row + 0.94) / rows, 1 - row / rows], rangemode="tozero")
+        axes[f"yaxis{suffix}"] = axis(title, domain=[1 - (row + 0.88) / rows, 1 - row / rows], rangemode="tozero")
     expected_s = compound.expected_rt_s or 0.0
     shapes = [band(expected_s - target.rt_tolerance_s, expected_s + target.rt_tolerance_s, GREEN)]
     return figure(
@@ -52,7 +57,7 @@ def review_window(window: Window, target: Target, compound: Compound, limits: tu
         shapes=shapes + ([band(*limits, BLUE, "solid")] if limits else []),
         annotations=[label(found.rt_s, str(number)) for number, found in enumerate(compound.candidates, 1)],
         legend=LEGEND_ABOVE_LABELS,
-        dragmode="select",
+        dragmode="select" if selecting else "zoom",
         selectdirection="h",
         **axes,
     )
@@ -80,12 +85,12 @@ def noise_figures(fit: dict[str, Any]) -> tuple[Figure, Figure]:
     seen["marker"]["size"] = 4
     model = figure(
         [seen, line(fit["curve_levels"], fit["curve"], _("Noise model"))],
-        axis(_("Signal level (counts)"), type="log"),
-        axis(_("Standard deviation"), type="log"),
+        axis(_("Signal level (counts)"), type="log", minorloglabels="complete"),
+        axis(_("Standard deviation"), type="log", minorloglabels="complete"),
     )
     best = np.interp(fit["bandwidth"], fit["bandwidths"], fit["cv_errors"])
     search = [
         line(fit["bandwidths"], fit["cv_errors"], _("Leave-one-out")),
         points([fit["bandwidth"]], [best], _("Chosen"), RED),
     ]
-    return model, figure(search, axis(_("Bandwidth"), type="log"), axis(_("Cross-validation error")))
+    return model, figure(search, axis(_("Bandwidth"), type="log", dtick=1), axis(_("Cross-validation error")))

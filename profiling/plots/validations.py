@@ -14,7 +14,7 @@ def performance_figures(measure: dict[str, Any]) -> dict[str, Figure]:
     return {
         "roc": figure(
             [line(roc["x"], roc["y"], _("ROC"))],
-            axis(_("Share of different-batch pairs linked"), type="log"),
+            axis(_("Share of different-batch pairs linked"), type="log", dtick=1),
             axis(_("Share of same-batch pairs linked")),
         ),
         "tippett": figure(

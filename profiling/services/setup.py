@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.models import Job, Run, User
+from casework.models.runs import GCMS
 from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.runs import upload_run
@@ -103,6 +104,8 @@ def _laboratory_runs(actor: User, files: Sequence[File], runs: Sequence[Run]) ->
     if any(run.voided_at or (run.case and run.case.restricted) for run in runs):
         raise ValidationError(_("A method cannot learn from a voided run, or from one in a restricted case."))
     uploaded = [upload_run(actor=actor, file=file, role=Run.Role.REFERENCE, reuse=True) for file in files]
+    if other := next((run for run in (*runs, *uploaded) if run.kind != GCMS), None):
+        raise ValidationError(_("%(run)s is no GC-MS run, so a method cannot learn from it.") % {"run": other})
     return list({run.file_id: run for run in (*runs, *uploaded)}.values())
 
 

@@ -54,5 +54,5 @@ def profile_map(request: Request) -> HttpResponse:
         samples, coordinates, shown = batches.mapped_samples(request.user, version, chosen.qs)
         if samples:
             figure = plots.profile_map(samples, coordinates, batches.newest_groups(request.user)[0])
-            context |= {"figure": figure, "count": len(samples), "shown": shown}
+            context |= {"figure": figure, "count": len(samples), "shown": shown, "marked": len(plots.BATCH_SYMBOLS)}
     return render(request, "profiling/map.html", context)

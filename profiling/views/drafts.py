@@ -30,14 +30,10 @@ def _draft(request: Request, pk: int) -> MethodVersion:
 def edit_settings(request: Request, pk: int) -> HttpResponse:
     version = _draft(request, pk)
     form = forms.SettingsForm(*posted(request), version=version)
-
-    def save(**cleaned: Any) -> MethodVersion:
-        return methods.edit_draft(actor=request.user, version=version, **form.changes())
-
     return form_page(
         request,
         form,
-        save,
+        lambda **cleaned: methods.edit_draft(actor=request.user, version=version, **form.changes()),
         "profiling/edit_settings.html",
         title=_("Settings of %(version)s") % {"version": version},
         back=version,

@@ -41,7 +41,10 @@ def new_method(request: Request) -> HttpResponse:
         NewMethodForm(*posted(request)),
         partial(methods.create_method, actor=request.user),
         title=_("New method"),
-        lead=_("It starts as a draft, which you can edit until you publish it."),
+        lead=_(
+            "Give your own table of target compounds, or pick a starter. It starts as a draft, which you can edit "
+            "until you publish it."
+        ),
         button=_("Create the draft"),
     )
 
@@ -67,6 +70,7 @@ def version_page(request: Request, pk: int) -> HttpResponse:
     context = {
         "version": version,
         "method": version.method,
+        "versions": version.method.versions.all(),
         "is_current": is_current,
         "settings": SettingsForm(version=version),
         "untimed": sum(target.rt_s is None for target in version.targets),

@@ -6,13 +6,14 @@ from casework.filters import OriginFilter
 from casework.models import Case, Run, Sample, Sequence
 from casework.views.base import Request, page_of
 from profiling.forms.profiles import OtherSampleForm
-from profiling.models import Method, Profile
+from profiling.models import Profile
 from profiling.models.profiles import CURRENT
 from profiling.plots.profiles import profile_bars
 from profiling.selectors import notices
 from profiling.selectors.batches import case_links
 from profiling.selectors.controls import profiles_in_sequence
 from profiling.selectors.links import neighbourhoods
+from profiling.selectors.methods import method_choices
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
 
 LINKS_PER_PAGE = 10
@@ -23,7 +24,7 @@ def dashboard(request: Request, _: None) -> dict[str, Any]:
     return {
         "notices": notices.unread(request.user)[:10],
         "flagged": waiting[:5] if request.user.can_analyse else (),
-        "needs_method": not Method.objects.filter(versions__published_at__isnull=False).exists(),
+        "needs_method": not method_choices(),
     }
 
 

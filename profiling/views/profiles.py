@@ -1,38 +1,42 @@
 """Pages for reviewing profiles."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Count
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from casework.models import Job
+from casework.plots import Figure
 from casework.selectors.runs import spectra_for_pages
 from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on
 from chemometrics.extraction import examine
 from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
 from profiling.models import LinkScore, Profile
-from profiling.plots.controls import control_figure
 from profiling.plots.peaks import review_window
-from profiling.selectors.controls import control_series, controls_among
 from profiling.selectors.links import Link
 from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of
 from profiling.services.review import correct_profile, review_profile
-from profiling.views.methods import version_or_404
 from profiling.views.panels import profile_context
 
 
 def profile_list(request: Request) -> HttpResponse:
-    if not request.GET:
-        return redirect(f"{request.path}?state=unreviewed&imported=false")
     return list_page(request, "profiling/profile_list.html", profiles_for(request.user), ProfileFilter)
 
 
 def _place(profile: Profile) -> dict[str, Any]:
     return {"sample": profile.sample, "seizure": profile.sample and profile.sample.seizure, "case": profile.case}
+
+
+def _corrections(profile: Profile) -> list[dict[str, Any]]:
+    return [entry | {"at": datetime.fromisoformat(entry["at"])} for entry in profile.corrections]
+
+
+def _can_correct(request: Request, profile: Profile) -> bool:
+    return request.user.can_analyse and profile.is_current
 
 
 def profile_page(request: Request, pk: int) -> HttpResponse:
@@ -44,9 +48,15 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
             accepted = reviewed.state == Profile.State.ACCEPTED
             messages.success(request, _("The profile is accepted.") if accepted else _("The profile is rejected."))
             return redirect(reviewed)
+    areas = [
+        area for area, target in zip(profile.areas, profile.version.targets, strict=True) if target.role == "target"
+    ]
     waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, run__isnull=False)
     context = {
         "form": form,
+        "found": sum(area > 0 for area in areas),
+        "sought": len(areas),
+        "corrections": _corrections(profile),
         "revisions": revisions_of(request.user, profile),
         "reviews": profile.reviews.select_related("analyst"),
         "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
@@ -89,7 +99,8 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
         "peak": peak,
         "form": form,
         "qualifiers": qualifiers,
-        "corrections": [entry for entry in profile.corrections if entry["compound"] == row.target.name],
+        "can_correct": _can_correct(request, profile),
+        "corrections": [entry for entry in _corrections(profile) if entry["compound"] == row.target.name],
     }
     return render(request, "profiling/peak.html", context | _place(profile))
 
@@ -104,7 +115,12 @@ def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
     )
     limits = (last["start_s"], last["end_s"]) if last.get("kind") == "limits" else None
     how = {"expected_rt_s": peak.expected_rt_s, "settings": version.extraction_settings, "noise": version.noise}
-    return drawing(lambda: review_window(examine(spectra_for_pages(run), target, **how), target, peak, limits))
+
+    def draw() -> Figure:
+        window = examine(spectra_for_pages(run), target, **how)
+        return review_window(window, target, peak, limits, selecting=_can_correct(request, profile))
+
+    return drawing(draw)
 
 
 def stored_scores(request: Request, pk: int) -> HttpResponse:
@@ -118,25 +134,3 @@ def stored_scores(request: Request, pk: int) -> HttpResponse:
     ]
     context = {"profile": profile, "page": page, "rows": rows}
     return render(request, "profiling/stored_scores.html", context | _place(profile))
-
-
-def control_list(request: Request) -> HttpResponse:
-    controls = controls_among(Profile.objects.visible_to(request.user))
-    series = controls.values("version", "version__number", "version__method__name", "run__material")
-    ordered = series.annotate(runs=Count("pk")).order_by("version__method__name", "-version__number", "run__material")
-    return render(request, "profiling/control_list.html", {"page": page_of(request, ordered)})
-
-
-def control_charts(request: Request, pk: int) -> HttpResponse:
-    version, material = version_or_404(request, pk), request.GET.get("material", "").replace("\x00", "")
-    series = control_series(Profile.objects.visible_to(request.user), version, material)
-    if not series.profiles:
-        raise Http404
-    context = {
-        "version": version,
-        "material": material,
-        "runs": len(series.profiles),
-        "outside": [(profile, names) for profile in series.profiles if (names := series.outside(profile))],
-        "charts": [(name, control_figure(series, column)) for column, name in enumerate(series.names)],
-    }
-    return render(request, "profiling/control_charts.html", context)

@@ -43,11 +43,17 @@ def test_integration_limits_are_dragged_on_the_plot(site, sign_in):
     page.mouse.up()
     expect(page.get_by_label("From (s)")).not_to_have_value("", timeout=5000)
     assert 85 < float(page.get_by_label("From (s)").input_value()) < 96
-    page.get_by_label("Integrate between limits").check()
+    expect(page.get_by_label("Integrate between limits")).to_be_checked()
     page.get_by_label("Reason").fill("The tail belongs to it")
     page.get_by_role("button", name="Save as a new revision").click()
     expect(page.get_by_text("Saved as revision 2")).to_be_visible()
     expect(page.get_by_text("An analyst set this")).to_be_visible()
+
+    drawing = page.locator(".plot[data-drawn] .main-svg").first
+    before = drawing.bounding_box()
+    page.set_viewport_size({"width": 600, "height": 900})
+    expect(drawing).not_to_have_css("width", f"{before['width']:g}px")
+    assert page.locator(".canvas").bounding_box()["height"] == drawing.bounding_box()["height"] == before["height"]
 
 
 def test_a_table_is_previewed_and_imported(site, sign_in):

@@ -25,10 +25,10 @@ def test_a_fault_is_flagged_wherever_the_profile_is_linked(lab, simulation, code
     assert code in lab.flags(run)
     (link,) = lab.api(lab.officer).get(f"/api/v1/samples/{good.pk}/links/").json()["results"]
     assert code in [flag["code"] for flag in link["flags"]]
-    pages = ["/", good.get_absolute_url(), "/batches/", f"/samples/{good.pk}/batch/"]
     assert link["linked"]
-    for page in pages:
-        assert "⚠" in lab.client(lab.officer).get(page).text, page
+    client = lab.client(lab.officer)
+    for page in ["/", good.get_absolute_url(), "/batches/", f"/samples/{good.pk}/batch/"]:
+        assert "⚠" in client.get(page).text, page
 
 
 def test_a_weak_standard_is_judged_by_the_usual_one(lab):

@@ -10,7 +10,7 @@ from casework.selectors.runs import read_spectra
 from chemometrics.extraction import extract
 from profiling import index
 from profiling.models import LinkScore, Profile, Search
-from profiling.selectors.links import neighbourhoods
+from profiling.selectors.links import neighbourhoods, standing_links
 from profiling.selectors.notices import unread
 from profiling.services import profiles, scoring
 from profiling.services.review import review_profile
@@ -76,8 +76,10 @@ def test_scoring_in_any_order_finds_the_links_of_scoring_all_pairs(lab, monkeypa
         )
         del rows[dropped.reference]
     expected = {frozenset(pair) for pair in itertools.combinations(rows, 2) if pearson(*map(rows.get, pair)) >= 0.95}
-    found = {frozenset((name, other)) for name in rows for other in lab.linked(lab.named(name))}
-    assert found == expected
+    found = standing_links().values_list("first__sample__reference", "second__sample__reference")
+    assert set(map(frozenset, found)) == expected
+    for name in [name for name in order if name in rows][::9]:
+        assert lab.linked(lab.named(name)) == {other for other in rows if {name, other} in expected}
     assert len(expected) > 50
     assert LinkScore.objects.filter(linked=False).count() <= 2 * len(order)
 

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from chemometrics.comparison.measures import forest
 from chemometrics.validation import validate
@@ -30,4 +31,6 @@ def with_small_forests(monkeypatch):
 
 @cache
 def shared_study():
-    return study(*batches(40))
+    with pytest.MonkeyPatch.context() as patch:
+        with_small_forests(patch)
+        return study(*batches(40))

@@ -1,0 +1,22 @@
+"""Pages for notices of new links."""
+
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from casework.views.base import Request, page_of
+from profiling.models import Notice
+from profiling.selectors.notices import notices_for
+from profiling.services import notices
+
+
+def notice_list(request: Request) -> HttpResponse:
+    return render(request, "profiling/notices.html", {"page": page_of(request, notices_for(request.user))})
+
+
+@require_POST
+def read_notices(request: Request) -> HttpResponse:
+    """Marks those that the page showed, and not any that have come since."""
+    ids = [text for text in request.POST.getlist("notice") if text.isdecimal() and len(text) < 19]
+    notices.mark_read(actor=request.user, notices=Notice.objects.filter(pk__in=ids))
+    return redirect("dashboard" if "dashboard" in request.POST else "notices")
