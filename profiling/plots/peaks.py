@@ -85,7 +85,7 @@ def noise_figures(fit: dict[str, Any]) -> tuple[Figure, Figure]:
     seen["marker"]["size"] = 4
     model = figure(
         [seen, line(fit["curve_levels"], fit["curve"], _("Noise model"))],
-        axis(_("Signal level (counts)"), type="log", minorloglabels="complete"),
+        axis(_("Signal level (counts)"), type="log", dtick="D2", minorloglabels="complete"),
         axis(_("Standard deviation"), type="log", minorloglabels="complete"),
     )
     best = np.interp(fit["bandwidth"], fit["bandwidths"], fit["cv_errors"])

@@ -51,7 +51,6 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
     areas = [
         area for area, target in zip(profile.areas, profile.version.targets, strict=True) if target.role == "target"
     ]
-    waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, run__isnull=False)
     context = {
         "form": form,
         "found": sum(area > 0 for area in areas),
@@ -60,7 +59,6 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
         "revisions": revisions_of(request.user, profile),
         "reviews": profile.reviews.select_related("analyst"),
         "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
-        "next": waiting.exclude(pk=pk).first(),
     }
     return render(request, "profiling/profile.html", context | profile_context(profile) | _place(profile))
 

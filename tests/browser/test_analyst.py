@@ -55,6 +55,12 @@ def test_integration_limits_are_dragged_on_the_plot(site, sign_in):
     expect(drawing).not_to_have_css("width", f"{before['width']:g}px")
     assert page.locator(".canvas").bounding_box()["height"] == drawing.bounding_box()["height"] == before["height"]
 
+    page.get_by_role("link", name="Profile of To review").click()
+    page.wait_for_load_state()
+    page.keyboard.press("a")
+    page.keyboard.type("As it should be\n")
+    expect(page.get_by_text("The profile is accepted")).to_be_visible()
+
 
 def test_a_table_is_previewed_and_imported(site, sign_in):
     site.method(name="For tables")

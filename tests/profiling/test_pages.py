@@ -50,6 +50,7 @@ def test_an_area_leads_to_its_peak_and_that_to_the_file_the_run_and_the_events(l
     lab.imported(table([["Imported", *A]]))
     profile, run = sample.profiles.get(), sample.runs.get()
     compared = links(client.get(f"/samples/{lab.named('Imported').pk}/compare/{sample.pk}/"))
+    assert compared["Draft a report"] == f"/reports/new/?sample={lab.named('Imported').pk}&other={sample.pk}"
     peaks = {text: url for text, url in compared.items() if "/peaks/" in url}
     expected = ["Alpha", "Beta", *(f"{area:,.0f}" for area in profile.areas[3:])]
     assert peaks == {text: f"/profiles/{profile.pk}/peaks/{place}/" for place, text in enumerate(expected, 1)}
