@@ -72,8 +72,9 @@ def test_from_marked_samples_to_likelihood_ratios(lab, monkeypatch):
     for calibration in validation.calibrations.exclude(measure="two_level"):
         activate(actor=lab.analyst, version=lab.version, calibration=calibration, reason="Every measure must search")
         lab.work()
-        assert "Other" not in lab.linked(first)
-        assert lab.links(first)[0].sample == second, calibration.measure
+        links = lab.links(first)
+        assert other not in [link.sample for link in links if link.linked]
+        assert links[0].sample == second, calibration.measure
     activate(actor=lab.analyst, version=lab.version, calibration=None, reason="Back")
     lab.work()
     assert lab.links(first)[0].weight is None
@@ -92,6 +93,7 @@ def test_an_unregistered_profile_finds_links_but_none_in_closed_cases(lab):
     assert "Give one profile" in client.post("/queries/new/", two_rows).text
 
 
+@pytest.mark.django_db
 @pytest.mark.parametrize(
     ("ratio", "number", "band"),
     [
