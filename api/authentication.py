@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.utils.translation import gettext as _
 from drf_spectacular.authentication import TokenScheme
 from rest_framework.authentication import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
@@ -12,7 +13,7 @@ class HashedTokenAuthentication(TokenAuthentication):
         working = ApiToken.objects.filter(digest=ApiToken.digest_of(key), revoked_at=None, user__is_active=True)
         token = working.select_related("user").first()
         if token is None:
-            raise AuthenticationFailed("This token is unknown or revoked, or its account is disabled.")
+            raise AuthenticationFailed(_("This token is unknown or revoked, or its account is disabled."))
         return token.user, token
 
 

@@ -111,7 +111,7 @@ class ApiTokenAdmin(RecordAdmin):
     exclude = ["digest"]
     actions = ["revoke"]  # type: ignore[assignment]
 
-    @admin.action(description="Revoke the selected tokens")
+    @admin.action(description=_("Revoke the selected tokens"))
     def revoke(self, request: Any, tokens: Any) -> None:
         for token in tokens:
             accounts.revoke_token(actor=request.user, token=token)

@@ -8,12 +8,13 @@ from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 
 class GatedAdminSite(admin.AdminSite):
     site_header = "Samebatch records"
     site_title = "Samebatch"
-    index_title = "All records"
+    index_title = _("All records")
     index_template = "admin/records_index.html"
 
     def has_permission(self, request: Any) -> bool:
@@ -21,7 +22,7 @@ class GatedAdminSite(admin.AdminSite):
 
     def login(self, request: Any, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         if request.user.is_authenticated and not request.user.roles:
-            raise PermissionDenied("Your account has no role yet. Ask an admin for one.")
+            raise PermissionDenied(_("Your account has no role yet. Ask an admin for one."))
         return redirect("admin:index")
 
     def password_change(self, request: Any, extra_context: dict[str, Any] | None = None) -> Any:

@@ -1,9 +1,15 @@
+from django.contrib.auth.decorators import login_not_required
 from django.urls import path
+from django.views.decorators.cache import cache_control
+from django.views.i18n import JavaScriptCatalog
 
 from casework.views import accounts, cases, custody, home, jobs, queue, reports, runs, samples, trail
 
+script_words = login_not_required(cache_control(max_age=3600)(JavaScriptCatalog.as_view(packages=["casework"])))
+
 urlpatterns = [
     path("", home.dashboard, name="dashboard"),
+    path("words.js", script_words, name="script-words"),
     path("search/", home.search, name="search"),
     path("laboratory/", home.laboratory_settings, name="laboratory"),
     path("queue/", queue.review_queue, name="queue"),

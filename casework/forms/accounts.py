@@ -70,13 +70,18 @@ class SecondFactorForm(OwnPasswordForm):
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(label="What the token is for", max_length=100)
+    name = forms.CharField(label=_("What the token is for"), max_length=100)
 
 
 class AccountForm(forms.ModelForm):
-    roles = forms.MultipleChoiceField(choices=Role.choices, widget=forms.CheckboxSelectMultiple, required=False)
+    roles = forms.MultipleChoiceField(
+        label=_("Roles"), choices=Role.choices, widget=forms.CheckboxSelectMultiple, required=False
+    )
     new_password = forms.CharField(
-        widget=forms.PasswordInput({"autocomplete": "new-password"}), strip=False, help_text="At least 10 characters."
+        label=_("Password"),
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        strip=False,
+        help_text=_("At least 10 characters."),
     )
 
     class Meta:

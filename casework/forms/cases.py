@@ -27,9 +27,15 @@ class CaseForm(NewCaseForm):
         self.initial = forms.model_to_dict(case)
         people = User.objects.filter(is_active=True) | User.objects.filter(pk__in=case.team.values("pk"))
         self.fields |= {
-            "owner": forms.ModelChoiceField(people, empty_label=None, help_text="Whom outsiders ask about a hit."),
+            "owner": forms.ModelChoiceField(
+                people, label=_("Owner"), empty_label=None, help_text=_("Whom outsiders ask about a hit.")
+            ),
             "team": forms.ModelMultipleChoiceField(
-                people, required=False, widget=forms.CheckboxSelectMultiple, help_text="They are told of new links."
+                people,
+                label=_("Team"),
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+                help_text=_("They are told of new links."),
             ),
             "reason": ReasonField(required=False),
         }
@@ -54,8 +60,8 @@ class SampleForm(forms.Form):
 
 
 class SampleRow(forms.Form):
-    reference = forms.CharField(label="Sample reference", max_length=100)
-    description = forms.CharField(max_length=300, required=False)
+    reference = forms.CharField(label=_("Sample reference"), max_length=100)
+    description = forms.CharField(label=_("Description"), max_length=300, required=False)
     file = forms.FileField(label=_("Instrument's file"), required=False, allow_empty_file=True)
 
 
@@ -66,14 +72,14 @@ class RegistrationForm(AnalysisOptions):
     """A seizure, in a case that exists or is opened with it."""
 
     case = forms.CharField(
-        label="Case reference",
+        label=_("Case reference"),
         max_length=100,
-        help_text="An existing case, or a new one.",
+        help_text=_("An existing case, or a new one."),
         widget=forms.TextInput({"data-suggest": "cases", "autocomplete": "off"}),
     )
-    title = forms.CharField(label="Title of a new case", max_length=200, required=False)
+    title = forms.CharField(label=_("Title of a new case"), max_length=200, required=False)
     restricted = forms.BooleanField(
-        label="Restrict the new case", required=False, help_text="Only its team and auditors will see it."
+        label=_("Restrict the new case"), required=False, help_text=_("Only its team and auditors will see it.")
     )
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
@@ -81,7 +87,7 @@ class RegistrationForm(AnalysisOptions):
         self.user = user
         self.existing_case: Case | None = None
         self.fields |= fields_of(Seizure, SEIZURE_FIELDS)
-        self.fields["reference"].label = "Seizure reference"
+        self.fields["reference"].label = _("Seizure reference")
         self.fields["seized_on"].required = True
         self.fields["received"] = forms.BooleanField(
             label=_("I have it in hand: record its receipt"), required=False, initial=True
@@ -96,15 +102,22 @@ class RegistrationForm(AnalysisOptions):
         namesakes = Case.objects.visible_to(self.user).filter(reference__iexact=data["case"])
         case = self.existing_case = namesakes.order_by("-restricted").first()
         if case is None and not data.get("title"):
-            raise ValidationError({"title": f"There is no case {data['case']}. To open it, give it a title."})
+            raise ValidationError({"title": _("There is no case %s. To open it, give it a title.") % data["case"]})
         if case and data.get("title") not in ("", None, case.title):
-            raise ValidationError({"title": f"Case {case} exists, as “{case.title}”. Clear the title to add to it."})
+            raise ValidationError(
+                {
+                    "title": _("Case %(case)s exists, as “%(title)s”. Clear the title to add to it.")
+                    % {"case": case, "title": case.title}
+                }
+            )
         if case and data["restricted"] and not case.restricted:
-            raise ValidationError({"restricted": f"Case {case} exists and is not restricted. Change it on its page."})
+            raise ValidationError(
+                {"restricted": _("Case %s exists and is not restricted. Change it on its page.") % case}
+            )
 
     def seizure_details(self) -> dict[str, Any]:
         return {name: self.cleaned_data[name] for name in SEIZURE_FIELDS}
 
 
 class TableForm(forms.Form):
-    file = forms.FileField(label="Table", help_text="CSV, TSV or Excel.", allow_empty_file=True)
+    file = forms.FileField(label=_("Table"), help_text=_("CSV, TSV or Excel."), allow_empty_file=True)

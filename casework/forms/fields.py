@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.forms.rendering import DateInput
@@ -17,7 +17,11 @@ from casework.models import Sample, User
 class ReasonField(forms.CharField):
     def __init__(self, *, required: bool = True) -> None:
         super().__init__(
-            required=required, max_length=2000, help_text="It goes into the record.", widget=forms.Textarea({"rows": 2})
+            label=_("Reason"),
+            required=required,
+            max_length=2000,
+            help_text=_("It goes into the record."),
+            widget=forms.Textarea({"rows": 2}),
         )
 
 
@@ -38,9 +42,9 @@ class SampleField(forms.CharField):
         else:
             found = list(samples.filter(match_key=Sample.key_of(text), reference__iexact=text)[:2])
         if not found:
-            raise ValidationError(f"There is no sample {text}.")
+            raise ValidationError(_("There is no sample %s.") % text)
         if len(found) > 1:
-            raise ValidationError(f"Several samples are called {text}. Pick one from the suggestions.")
+            raise ValidationError(_("Several samples are called %s. Pick one from the suggestions.") % text)
         return found[0]
 
 
@@ -52,7 +56,10 @@ class TakesDecimalComma(forms.Field):
     def to_python(self, value: Any) -> Any:
         text = "" if value is None else str(value).strip()
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-            raise ValidationError(f"Write {text.replace(',', '')} or {text.replace(',', '.')}: {text} could be either.")
+            raise ValidationError(
+                _("Write %(replace)s or %(other_replace)s: %(text)s could be either.")
+                % {"replace": text.replace(",", ""), "other_replace": text.replace(",", "."), "text": text}
+            )
         return super().to_python(text.replace(",", "."))
 
 

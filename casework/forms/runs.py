@@ -12,7 +12,10 @@ from casework.models import Run, User
 
 def sequence_field() -> forms.CharField:
     return forms.CharField(
-        max_length=100, required=False, help_text="Runs under one name are checked against its blanks and controls."
+        label=_("Sequence"),
+        max_length=100,
+        required=False,
+        help_text=_("Runs under one name are checked against its blanks and controls."),
     )
 
 
@@ -40,7 +43,7 @@ class MoveForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.initial = initial
         self.fields = {
-            "sample": SampleField(user, label="The right sample", required=False, help_text="Empty for a blank."),
+            "sample": SampleField(user, label=_("The right sample"), required=False, help_text=_("Empty for a blank.")),
             **fields_of(Run, ["role", "material"]),
             "sequence": sequence_field(),
             **fields_of(Run, ["position"]),

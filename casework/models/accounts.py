@@ -15,11 +15,11 @@ from casework.models.base import Gate, never_changed, never_deleted
 class Role(models.TextChoices):
     """Each is a group of that name."""
 
-    OFFICER = "officer"
-    ANALYST = "analyst"
-    REVIEWER = "reviewer"
-    AUDITOR = "auditor"
-    ADMIN = "admin"
+    OFFICER = "officer", _("Officer")
+    ANALYST = "analyst", _("Analyst")
+    REVIEWER = "reviewer", _("Reviewer")
+    AUDITOR = "auditor", _("Auditor")
+    ADMIN = "admin", _("Admin")
 
 
 class Accounts(UserManager["User"]):

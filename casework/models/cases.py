@@ -11,6 +11,7 @@ from django.db.models import Q
 from django.db.models.functions import Upper
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
 from casework.models.base import Gate, never_deleted, open_to
@@ -28,11 +29,13 @@ def name_parts(name: str) -> list[str]:
 
 
 class Case(models.Model):
-    reference = models.CharField(max_length=100)
-    title = models.CharField(max_length=200)
-    restricted = models.BooleanField(default=False, help_text="Only the team and auditors see a restricted case.")
+    reference = models.CharField(_("reference"), max_length=100)
+    title = models.CharField(_("title"), max_length=200)
+    restricted = models.BooleanField(
+        _("restricted"), default=False, help_text=_("Only the team and auditors see a restricted case.")
+    )
     owner = models.ForeignKey(
-        User, models.PROTECT, related_name="owned_cases", help_text="Whom outsiders are told to ask about a hit."
+        User, models.PROTECT, related_name="owned_cases", help_text=_("Whom outsiders are told to ask about a hit.")
     )
     team = models.ManyToManyField(User, related_name="cases", blank=True)
     simulated = models.BooleanField(default=False, editable=False)
@@ -50,7 +53,7 @@ class Case(models.Model):
                 Upper("reference"),
                 condition=Q(restricted=False),
                 name="one_ordinary_case_per_reference",
-                violation_error_message="There is already a case with this reference.",
+                violation_error_message=_("There is already a case with this reference."),
             )
         ]
 
@@ -67,18 +70,18 @@ class Case(models.Model):
 
 class Seizure(models.Model):
     case = models.ForeignKey(Case, models.PROTECT, related_name="seizures")
-    reference = models.CharField(max_length=100)
-    seized_on = models.DateField(null=True, blank=True, validators=[not_in_the_future], db_index=True)
-    place = models.CharField(max_length=200, blank=True)
-    agency = models.CharField(max_length=200, blank=True)
-    suspected_drug = models.CharField(max_length=100, blank=True)
-    form = models.CharField(max_length=100, blank=True, help_text="Powder, paste, tablets…")
+    reference = models.CharField(_("reference"), max_length=100)
+    seized_on = models.DateField(_("seized on"), null=True, blank=True, validators=[not_in_the_future], db_index=True)
+    place = models.CharField(_("place"), max_length=200, blank=True)
+    agency = models.CharField(_("agency"), max_length=200, blank=True)
+    suspected_drug = models.CharField(_("suspected drug"), max_length=100, blank=True)
+    form = models.CharField(_("form"), max_length=100, blank=True, help_text=_("Powder, paste, tablets…"))
     quantity = models.DecimalField(
-        max_digits=16, decimal_places=4, null=True, blank=True, validators=[MinValueValidator(0)]
+        _("quantity"), max_digits=16, decimal_places=4, null=True, blank=True, validators=[MinValueValidator(0)]
     )
-    quantity_unit = models.CharField("unit", max_length=20, blank=True, help_text="g, kg, ml, tablets…")
-    packaging = models.CharField(max_length=200, blank=True)
-    seal = models.CharField("seal number", max_length=100, blank=True)
+    quantity_unit = models.CharField(_("unit"), max_length=20, blank=True, help_text=_("g, kg, ml, tablets…"))
+    packaging = models.CharField(_("packaging"), max_length=200, blank=True)
+    seal = models.CharField(_("seal number"), max_length=100, blank=True)
     registered_by = models.ForeignKey(User, models.PROTECT, related_name="seizures", editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -92,7 +95,7 @@ class Seizure(models.Model):
                 "case",
                 Upper("reference"),
                 name="one_seizure_per_reference",
-                violation_error_message="This case already has a seizure with this reference.",
+                violation_error_message=_("This case already has a seizure with this reference."),
             )
         ]
 
@@ -113,13 +116,13 @@ class Seizure(models.Model):
 
 class Sample(models.Model):
     seizure = models.ForeignKey(Seizure, models.PROTECT, related_name="samples")
-    reference = models.CharField(max_length=100, db_index=True)
-    description = models.CharField(max_length=300, blank=True)
+    reference = models.CharField(_("reference"), max_length=100, db_index=True)
+    description = models.CharField(_("description"), max_length=300, blank=True)
     known_source = models.CharField(
-        "known batch",
+        _("known batch"),
         max_length=100,
         blank=True,
-        help_text="Samples that are known to share a batch carry the same name here. Validation learns from them.",
+        help_text=_("Samples that are known to share a batch carry the same name here. Validation learns from them."),
     )
     match_key = models.TextField(editable=False, db_index=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -134,7 +137,7 @@ class Sample(models.Model):
                 "seizure",
                 Upper("reference"),
                 name="one_sample_per_reference",
-                violation_error_message="This seizure already has a sample with this reference.",
+                violation_error_message=_("This seizure already has a sample with this reference."),
             )
         ]
 

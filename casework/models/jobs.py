@@ -3,6 +3,7 @@
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
 from casework.models.base import Gate, never_deleted, open_to, team_only
@@ -11,21 +12,21 @@ from casework.models.cases import Case
 
 class Job(models.Model):
     class State(models.TextChoices):
-        QUEUED = "queued"
-        RUNNING = "running"
-        DONE = "done"
-        FAILED = "failed"
+        QUEUED = "queued", _("Queued")
+        RUNNING = "running", _("Running")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
 
     PENDING = (State.QUEUED, State.RUNNING)
 
     kind = models.CharField(max_length=50)
     title = models.CharField(max_length=400)
-    url = models.CharField(max_length=200, blank=True, help_text="The page where the result shows.")
+    url = models.CharField(max_length=200, blank=True, help_text=_("The page where the result shows."))
     arguments = models.JSONField(default=dict, blank=True)
-    bookmark = models.JSONField(default=dict, blank=True, help_text="How far long work has come, to resume there.")
+    bookmark = models.JSONField(default=dict, blank=True, help_text=_("How far long work has come, to resume there."))
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="jobs")
-    private = models.BooleanField(default=False, help_text="Seen only by whoever started it, and by auditors.")
-    personal = models.BooleanField(default=False, help_text="Seen only by the case's team, and by auditors.")
+    private = models.BooleanField(default=False, help_text=_("Seen only by whoever started it, and by auditors."))
+    personal = models.BooleanField(default=False, help_text=_("Seen only by the case's team, and by auditors."))
     created_by = models.ForeignKey(User, models.PROTECT, related_name="jobs")
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
@@ -36,7 +37,7 @@ class Job(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     heartbeat_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True, blank=True)
-    dismissed = models.BooleanField(default=False, help_text="A failure that needs no more attention.")
+    dismissed = models.BooleanField(default=False, help_text=_("A failure that needs no more attention."))
 
     objects = Gate.as_manager()
 

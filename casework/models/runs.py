@@ -3,12 +3,13 @@
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
 from casework.models.base import Gate, never_changed, never_deleted, run_open_to
 from casework.models.cases import Case, Sample
 
-GCMS = "gcms"
+GCMS = "gcms", _("Gcms")
 
 
 class EvidenceFile(models.Model):
@@ -61,23 +62,28 @@ class Sequence(models.Model):
 
 class Run(models.Model):
     class Role(models.TextChoices):
-        SAMPLE = "sample"
-        BLANK = "blank"
-        CONTROL = "control"
-        REFERENCE = "reference"
+        SAMPLE = "sample", _("Sample")
+        BLANK = "blank", _("Blank")
+        CONTROL = "control", _("Control")
+        REFERENCE = "reference", _("Reference")
 
     sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs")
-    kind = models.CharField(max_length=30, default=GCMS, help_text="The kind of instrument.")
-    personal = models.BooleanField(default=False, help_text="Seen only by the case's team, and by auditors.")
-    role = models.CharField(max_length=10, choices=Role, default=Role.SAMPLE)
+    kind = models.CharField(max_length=30, default=GCMS, help_text=_("The kind of instrument."))
+    personal = models.BooleanField(default=False, help_text=_("Seen only by the case's team, and by auditors."))
+    role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.SAMPLE)
     material = models.CharField(
-        max_length=100, blank=True, help_text="For a control: what was injected. Each material has its own chart."
+        _("material"),
+        max_length=100,
+        blank=True,
+        help_text=_("For a control: what was injected. Each material has its own chart."),
     )
     sequence = models.ForeignKey(Sequence, models.PROTECT, null=True, blank=True, related_name="runs")
-    position = models.PositiveIntegerField(null=True, blank=True, help_text="Its place in the sequence.")
+    position = models.PositiveIntegerField(
+        _("position"), null=True, blank=True, help_text=_("Its place in the sequence.")
+    )
     file = models.ForeignKey(EvidenceFile, models.PROTECT, related_name="runs")
     file_name = models.CharField(max_length=255)
-    options = models.JSONField(default=dict, blank=True, help_text="What the uploader chose, such as the method.")
+    options = models.JSONField(default=dict, blank=True, help_text=_("What the uploader chose, such as the method."))
     uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     uploaded_at = models.DateTimeField(auto_now_add=True)
     job = models.OneToOneField("Job", models.PROTECT, related_name="+")
@@ -91,7 +97,7 @@ class Run(models.Model):
     acquired_at = models.DateTimeField(null=True, blank=True)
     warnings = models.JSONField(default=list, blank=True)
     data_sha256 = models.CharField(
-        max_length=64, blank=True, db_index=True, help_text="The hash of the spectra, which survives zipping again."
+        max_length=64, blank=True, db_index=True, help_text=_("The hash of the spectra, which survives zipping again.")
     )
 
     voided_at = models.DateTimeField(null=True, blank=True)
@@ -113,7 +119,7 @@ class Run(models.Model):
             models.CheckConstraint(
                 condition=Q(sample__isnull=False) | ~Q(role="sample"),
                 name="sample_run_has_sample",
-                violation_error_message="Say which sample this run is of.",
+                violation_error_message=_("Say which sample this run is of."),
             )
         ]
 

@@ -9,6 +9,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from casework.models import ApiToken, Role, User
 from casework.services import audit, sign_in
@@ -24,7 +25,7 @@ def random_password() -> str:
 def create_user(*, actor: User | None, username: str, roles: Iterable[str], password: str, **details: Any) -> User:
     require_admin(actor)
     if User.objects.filter(username__iexact=username).exists():
-        raise ValidationError({"username": f"There is already an account named {username}."})
+        raise ValidationError({"username": _("There is already an account named %s.") % username})
     user = User(username=username, **details)
     _give_password(user, password)
     audit.create("user.created", user, actor=actor, private=True)
@@ -39,7 +40,7 @@ def update_user(*, actor: User | None, user: User, roles: Iterable[str] | None =
     if roles is not None:
         _give_roles(actor, user, roles)
     if user == actor and not User.objects.get(pk=user.pk).can_administer:
-        raise ValidationError("You cannot take the admin role from yourself. Ask another admin.")
+        raise ValidationError(_("You cannot take the admin role from yourself. Ask another admin."))
     return user
 
 
@@ -63,7 +64,7 @@ def choose_email_notices(*, actor: User, wanted: bool) -> None:
 def create_token(*, actor: User | None, user: User, name: str) -> str:
     """The token itself, which cannot be shown again."""
     if actor not in (None, user):
-        raise PermissionDenied("A token acts as its owner, so only they may make one.")
+        raise PermissionDenied(_("A token acts as its owner, so only they may make one."))
     token = secrets.token_hex(32)
     stored = ApiToken(user=user, name=name, digest=ApiToken.digest_of(token))
     audit.create("token.created", stored, actor=actor, private=True)

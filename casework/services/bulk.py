@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files import File
 from django.db import models, transaction
+from django.utils.translation import gettext as _
 
 from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
@@ -134,7 +135,10 @@ class Registration:
         sample = self._samples[key]
         if entry.known_source and entry.known_source != sample.known_source:
             if sample.known_source:
-                message = f"Sample {sample} is already marked as from “{sample.known_source}”."
+                message = _("Sample %(sample)s is already marked as from “%(known_source)s”.") % {
+                    "sample": sample,
+                    "known_source": sample.known_source,
+                }
                 self.problems.append(Problem(entry.row, "source", message))
             else:
                 self._check(Sample, entry, "known_source", entry.known_source)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import Case, Sample, Seizure, User
@@ -48,7 +49,7 @@ def update_case(
 def _require_free_reference(actor: User, case: Case, reference: str) -> None:
     hold_until_commit(Lock.REGISTER)
     if Case.objects.visible_to(actor).filter(reference__iexact=reference).exclude(pk=case.pk).exists():
-        raise ValidationError({"reference": f"There is already a case {reference}."})
+        raise ValidationError({"reference": _("There is already a case %s.") % reference})
 
 
 @transaction.atomic
@@ -64,7 +65,7 @@ def create_seizure(*, actor: User, case: Case, reference: str, **details: Any) -
 def update_seizure(*, actor: User, seizure: Seizure, reason: str = "", **changes: Any) -> Seizure:
     require_officer(actor, seizure.case)
     if changes.pop("case", seizure.case) != seizure.case:
-        raise ValidationError({"case": "A seizure stays in the case where it was registered."})
+        raise ValidationError({"case": _("A seizure stays in the case where it was registered.")})
     _take_turn(seizure.case)
     audit.change("seizure.changed", seizure, changes, actor=actor, case=seizure.case, reason=reason)
     return seizure
@@ -92,7 +93,7 @@ def update_sample(*, actor: User, sample: Sample, reason: str = "", **changes: A
     require_officer(actor, sample.case)
     stored = Sample.objects.get(pk=sample.pk)
     if changes.pop("seizure", stored.seizure) != stored.seizure:
-        raise ValidationError({"seizure": "A sample stays in the seizure that it was taken from."})
+        raise ValidationError({"seizure": _("A sample stays in the seizure that it was taken from.")})
     if changes.get("known_source", stored.known_source) != stored.known_source:
         require_analyst(actor)
     if "reference" in changes:

@@ -1,26 +1,27 @@
 """Who may change what."""
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.utils.translation import gettext as _
 
 from casework.models import Case, User
 
 
 def require_officer(actor: User, case: Case | None = None) -> None:
     if not actor.can_register:
-        raise PermissionDenied("This takes the role of officer or analyst.")
+        raise PermissionDenied(_("This takes the role of officer or analyst."))
     require_access(actor, case)
 
 
 def require_analyst(actor: User, case: Case | None = None) -> None:
     if not actor.can_analyse:
-        raise PermissionDenied("This takes the role of analyst.")
+        raise PermissionDenied(_("This takes the role of analyst."))
     require_access(actor, case)
 
 
 def require_admin(actor: User | None) -> None:
     """No actor means the command line, whose user can reach the database anyway."""
     if actor is not None and not actor.can_administer:
-        raise PermissionDenied("This takes the role of admin.")
+        raise PermissionDenied(_("This takes the role of admin."))
 
 
 def require_access(actor: User, case: Case | None) -> None:
@@ -31,10 +32,10 @@ def require_access(actor: User, case: Case | None) -> None:
 
 def require_team(actor: User, case: Case) -> None:
     if not case.team.filter(pk=actor.pk).exists():
-        raise PermissionDenied("Only the case's team may do this.")
+        raise PermissionDenied(_("Only the case's team may do this."))
 
 
 def require_reason(reason: str) -> str:
     if not reason.strip():
-        raise ValidationError({"reason": "Give a reason: it goes into the record."})
+        raise ValidationError({"reason": _("Give a reason: it goes into the record.")})
     return reason.strip()

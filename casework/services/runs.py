@@ -41,7 +41,7 @@ def upload_run(
     """
     require_officer(actor, sample.case if sample else None)
     if role == Run.Role.SAMPLE and sample is None:
-        raise ValidationError({"sample": "Say which sample this run is of."})
+        raise ValidationError({"sample": _("Say which sample this run is of.")})
     chosen = {name: value for name, value in (options or {}).items() if value is not None}
     kind = _kind_of(file, chosen, kind)
     chosen = {name: value for name, value in chosen.items() if name in analyses_of(kind)}
@@ -69,7 +69,7 @@ def void_run(*, actor: User, run: Run, reason: str, moved_to: Case | None = None
         require_team(actor, run.case)
     reason = require_reason(reason)
     if not lock_unless_voided(run):
-        raise ValidationError("This run is already voided.")
+        raise ValidationError(_("This run is already voided."))
     changes = {"voided_at": timezone.now(), "voided_by": actor, "void_reason": reason}
     audit.change("run.voided", run, changes, actor=actor, case=run.case, other_case=moved_to, reason=reason)
     Job.objects.filter(pk=run.job_id).update(dismissed=True)
@@ -89,7 +89,7 @@ def move_run(*, actor: User, run: Run, sample: Sample | None, reason: str, **cor
         corrected["sequence"] = _sequence_named(actor, corrected["sequence"].strip())
     kept = {name: getattr(run, name) for name in ("role", "material", "sequence", "position")}
     if sample == run.sample and kept == kept | corrected:
-        raise ValidationError({"sample": "The run is already there."})
+        raise ValidationError({"sample": _("The run is already there.")})
     moved = Run(
         sample=sample,
         kind=run.kind,
@@ -154,7 +154,12 @@ def _twin_of(run: Run) -> Run | None:
 
 def _admit(run: Run, action: str, reason: str = "") -> Run:
     if twin := _twin_of(run):
-        raise ValidationError({"file": f"This is a duplicate: the file is here already, as run {twin.pk} ({twin})."})
+        raise ValidationError(
+            {
+                "file": _("This is a duplicate: the file is here already, as run %(number)s (%(twin)s).")
+                % {"number": twin.pk, "twin": twin}
+            }
+        )
     run.job = queue_job(PROCESS_RUN, actor=run.uploaded_by, about=run.file_name, case=run.case, personal=run.personal)
     run.full_clean()
     run.save()

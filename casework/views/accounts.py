@@ -58,7 +58,7 @@ def account(request: Request) -> HttpResponse:
 def revoke_token(request: Request, pk: int) -> HttpResponse:
     token = get_object_or_404(ApiToken.objects.visible_to(request.user), pk=pk)
     accounts.revoke_token(actor=request.user, token=token)
-    messages.success(request, f"The token “{token}” no longer works.")
+    messages.success(request, _("The token “%s” no longer works.") % token)
     return redirect("account")
 
 
@@ -66,11 +66,11 @@ def change_password(request: Request) -> HttpResponse:
     def change(new_password1: str, **others: str) -> str:
         accounts.set_password(actor=request.user, user=request.user, password=new_password1)
         update_session_auth_hash(request, request.user)
-        messages.success(request, "Your password is changed.")
+        messages.success(request, _("Your password is changed."))
         return "account"
 
     form = PasswordChangeForm(request.user, *posted(request))
-    return form_page(request, form, change, title="Change your password", button="Change password")
+    return form_page(request, form, change, title=_("Change your password"), button=_("Change password"))
 
 
 @never_cache

@@ -13,6 +13,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
 from casework.models import EvidenceFile, User
@@ -59,7 +60,7 @@ def refusal_on(form: forms.BaseForm) -> Iterator[None]:
             form.add_error(name if name in form.fields else None, ValidationError(texts))
     except TableError as refusal:
         vars(form)["problems"] = refusal.problems
-        form.add_error(None, "The table was not taken. Nothing has been changed.")
+        form.add_error(None, _("The table was not taken. Nothing has been changed."))
     except InputError as refusal:
         form.add_error(None, str(refusal))
 

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
 from casework.filters import CaseFilter, SeizureFilter
 from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
@@ -31,14 +32,14 @@ def case_page(request: Request, pk: int) -> HttpResponse:
 def new_case(request: Request) -> HttpResponse:
     require_officer(request.user)
     create = partial(cases.create_case, actor=request.user)
-    return form_page(request, NewCaseForm(*posted(request)), create, title="Open a case", button="Open the case")
+    return form_page(request, NewCaseForm(*posted(request)), create, title=_("Open a case"), button=_("Open the case"))
 
 
 def edit_case(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
     require_officer(request.user, case)
     update = partial(cases.update_case, actor=request.user, case=case)
-    return form_page(request, CaseForm(*posted(request), case=case), update, title=f"Edit case {case}", back=case)
+    return form_page(request, CaseForm(*posted(request), case=case), update, title=_("Edit case %s") % case, back=case)
 
 
 def seizure_list(request: Request) -> HttpResponse:
@@ -59,7 +60,7 @@ def edit_seizure(request: Request, pk: int) -> HttpResponse:
     require_officer(request.user, seizure.case)
     form = SeizureForm(*posted(request), seizure=seizure)
     update = partial(cases.update_seizure, actor=request.user, seizure=seizure)
-    return form_page(request, form, update, title=f"Edit seizure {seizure}", back=seizure)
+    return form_page(request, form, update, title=_("Edit seizure %s") % seizure, back=seizure)
 
 
 def register_seizure(request: Request) -> HttpResponse:
@@ -69,7 +70,7 @@ def register_seizure(request: Request) -> HttpResponse:
     if form.is_valid() and rows.is_valid():
         with refusal_on(form):
             seizure = _register(request.user, form, [row for row in rows.cleaned_data if row])
-            messages.success(request, f"Seizure {seizure} is registered.")
+            messages.success(request, _("Seizure %s is registered.") % seizure)
             samples = list(seizure.samples.all()[:2])
             return redirect(samples[0] if len(samples) == 1 else seizure)
     return render(request, "casework/register.html", {"form": form, "rows": rows, "files_lost": bool(request.FILES)})
@@ -101,8 +102,9 @@ def register_table(request: Request) -> HttpResponse:
             preview = "preview" in request.POST
             checked = bulk.register_table(actor=request.user, file=form.cleaned_data["file"], preview=preview)
             if not preview:
-                counts = (len(checked.new_cases), len(checked.new_seizures), len(checked.new_samples))
-                messages.success(request, "Registered. New cases: {}; seizures: {}; samples: {}.".format(*counts))
+                counts = {name: len(getattr(checked, f"new_{name}")) for name in ("cases", "seizures", "samples")}
+                said = _("Registered. New cases: %(cases)s; seizures: %(seizures)s; samples: %(samples)s.")
+                messages.success(request, said % counts)
                 return redirect("seizures")
     template = "casework/register_table_result.html" if request.headers.get("HX-Request") else None
     return render(request, template or "casework/register_table.html", {"form": form, "checked": checked})

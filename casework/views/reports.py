@@ -87,7 +87,7 @@ def report_page(request: Request, pk: int) -> HttpResponse:
         "report": report,
         "case": report.case,
         "document": shown,
-        "words": words(document),
+        "fixed": words(document),
         "changes": basis_changes(report, user) if report.number else (),
         "comments": report.comments.select_related("reviewer"),
         "amendments": reports_for(user).filter(amends=report),

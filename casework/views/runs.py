@@ -4,6 +4,7 @@ from functools import partial
 
 from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.filters import RunFilter
@@ -79,8 +80,10 @@ def void_run(request: Request, pk: int) -> HttpResponse:
         ReasonForm(*posted(request)),
         partial(runs.void_run, actor=request.user, run=run),
         title=f"Void {run}",
-        lead="Its profile leaves the search, and its links and notices are withdrawn. The file and its history stay.",
-        button="Void the run",
+        lead=_(
+            "Its profile leaves the search, and its links and notices are withdrawn. The file and its history stay."
+        ),
+        button=_("Void the run"),
         back=run,
     )
 
@@ -93,8 +96,8 @@ def move_run(request: Request, pk: int) -> HttpResponse:
         MoveForm(*posted(request), user=request.user, run=run),
         partial(runs.move_run, actor=request.user, run=run),
         title=f"Move {run}",
-        lead="The run is voided here, with its links and notices, and its file is analysed afresh where it belongs.",
-        button="Move the run",
+        lead=_("The run is voided here, with its links and notices, and its file is analysed afresh where it belongs."),
+        button=_("Move the run"),
         back=run,
     )
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.filters import SampleFilter
@@ -49,7 +50,9 @@ def new_sample(request: Request, pk: int) -> HttpResponse:
     require_officer(request.user, seizure.case)
     form = SampleForm(*posted(request), user=request.user)
     create = partial(cases.create_sample, actor=request.user, seizure=seizure)
-    return form_page(request, form, create, title=f"Add a sample to {seizure}", button="Add the sample", back=seizure)
+    return form_page(
+        request, form, create, title=_("Add a sample to %s") % seizure, button=_("Add the sample"), back=seizure
+    )
 
 
 def edit_sample(request: Request, pk: int) -> HttpResponse:
@@ -57,4 +60,4 @@ def edit_sample(request: Request, pk: int) -> HttpResponse:
     require_officer(request.user, sample.case)
     form = SampleForm(*posted(request), user=request.user, sample=sample)
     update = partial(cases.update_sample, actor=request.user, sample=sample)
-    return form_page(request, form, update, title=f"Edit sample {sample}", back=sample)
+    return form_page(request, form, update, title=_("Edit sample %s") % sample, back=sample)

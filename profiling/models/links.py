@@ -4,6 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from casework.models import Job, Sample, User
 from casework.models.base import Gate, frozen_once_set, never_changed, open_to
@@ -74,7 +75,7 @@ class LinkScore(models.Model):
     second = models.ForeignKey(Profile, models.DO_NOTHING, related_name="+", db_constraint=False)
     scoring = models.ForeignKey(Scoring, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False)
     score = models.FloatField()
-    linked = models.BooleanField(help_text="At or over the threshold.")
+    linked = models.BooleanField(help_text=_("At or over the threshold."))
 
     objects = Gate.as_manager()
 
@@ -99,15 +100,15 @@ class LinkDecision(models.Model):
     """An analyst's word on two samples. A later one replaces it, and both stay."""
 
     class Verdict(models.TextChoices):
-        CONFIRMED = "confirmed"
-        REJECTED = "rejected"
+        CONFIRMED = "confirmed", _("Confirmed")
+        REJECTED = "rejected", _("Rejected")
 
     first_sample = models.ForeignKey(Sample, models.PROTECT, related_name="+")
     second_sample = models.ForeignKey(Sample, models.PROTECT, related_name="+")
     verdict = models.CharField(max_length=10, choices=Verdict)
     reason = models.TextField()
     scoring = models.ForeignKey(Scoring, models.PROTECT, related_name="+")
-    profile_ids = ArrayField(models.BigIntegerField(), help_text="The profiles that the analyst saw.")
+    profile_ids = ArrayField(models.BigIntegerField(), help_text=_("The profiles that the analyst saw."))
     current = models.BooleanField(default=True)
     analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
     at = models.DateTimeField(auto_now_add=True)
@@ -163,7 +164,7 @@ class Query(models.Model):
     name = models.CharField(max_length=200)
     scoring = models.ForeignKey(Scoring, models.PROTECT, related_name="+")
     areas = ArrayField(models.FloatField())
-    hits = models.JSONField(null=True, blank=True, help_text="Profile ids and scores, nearest first.")
+    hits = models.JSONField(null=True, blank=True, help_text=_("Profile ids and scores, nearest first."))
     searched = models.PositiveIntegerField(null=True, blank=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")

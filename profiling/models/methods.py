@@ -10,6 +10,7 @@ from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Upper
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from casework.models import Job, Run, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_deleted
@@ -20,8 +21,10 @@ from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
 
 
 class Method(LaboratoryRecord):
-    name = models.CharField(max_length=80)
-    description = models.TextField(blank=True, help_text="The drug, the column, the programme: what a colleague needs.")
+    name = models.CharField(_("name"), max_length=80)
+    description = models.TextField(
+        _("description"), blank=True, help_text=_("The drug, the column, the programme: what a colleague needs.")
+    )
     simulated = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -34,7 +37,7 @@ class Method(LaboratoryRecord):
             models.UniqueConstraint(
                 Upper("name"),
                 name="one_method_per_name",
-                violation_error_message="There is already a method of this name.",
+                violation_error_message=_("There is already a method of this name."),
             )
         ]
 
@@ -57,45 +60,45 @@ class Method(LaboratoryRecord):
 class MethodVersion(LaboratoryRecord):
     method = models.ForeignKey(Method, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
-    note = models.TextField("what is new in this version", blank=True)
-    settings = models.JSONField(help_text="The parameters of extraction.")
+    note = models.TextField(_("what is new in this version"), blank=True)
+    settings = models.JSONField(help_text=_("The parameters of extraction."))
     minimum_share = models.FloatField(
-        "smallest area that counts, as a share of the internal standard's",
+        _("smallest area that counts, as a share of the internal standard's"),
         null=True,
         blank=True,
         default=0.01,
         validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="0.01 is the 1 % rule. Empty turns it off, as does having no internal standard.",
+        help_text=_("0.01 is the 1 % rule. Empty turns it off, as does having no internal standard."),
     )
     minimum_compounds = models.PositiveSmallIntegerField(
-        "fewest compounds to compare",
+        _("fewest compounds to compare"),
         default=3,
         validators=[MinValueValidator(2)],
-        help_text="A profile with fewer is flagged and kept out of the search.",
+        help_text=_("A profile with fewer is flagged and kept out of the search."),
     )
     threshold = models.FloatField(
-        "linked from Pearson's r",
+        _("linked from Pearson's r"),
         default=0.95,
         validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="Holds until a calibration is activated.",
+        help_text=_("Holds until a calibration is activated."),
     )
     standard_area = models.FloatField(
-        "usual area of the internal standard",
+        _("usual area of the internal standard"),
         null=True,
         blank=True,
         validators=[MinValueValidator(0)],
-        help_text="A run with under 30 % of this is flagged. Empty: the median of the last 50 runs.",
+        help_text=_("A run with under 30 % of this is flagged. Empty: the median of the last 50 runs."),
     )
     carry_over_share = models.FloatField(
-        "carry-over limit",
+        _("carry-over limit"),
         default=0.01,
         validators=[MinValueValidator(0)],
-        help_text="Flag a sample when the blank before it holds more than this share of one of its areas.",
+        help_text=_("Flag a sample when the blank before it holds more than this share of one of its areas."),
     )
-    noise_fit = models.JSONField(null=True, blank=True, help_text="Without one, noise is estimated from each run.")
-    noise_runs = models.JSONField(default=list, blank=True, help_text="The ids of the replicates that were fitted.")
+    noise_fit = models.JSONField(null=True, blank=True, help_text=_("Without one, noise is estimated from each run."))
+    noise_runs = models.JSONField(default=list, blank=True, help_text=_("The ids of the replicates that were fitted."))
     reference_run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+")
-    proposals = models.JSONField(default=list, blank=True, help_text="Times found in the reference run, to confirm.")
+    proposals = models.JSONField(default=list, blank=True, help_text=_("Times found in the reference run, to confirm."))
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     published_at = models.DateTimeField(null=True, blank=True)
     published_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
@@ -153,18 +156,20 @@ class MethodVersion(LaboratoryRecord):
 
 class TargetCompound(LaboratoryRecord):
     class Role(models.TextChoices):
-        TARGET = "target", "Target"
-        STANDARD = "internal standard", "Internal standard"
+        TARGET = "target", _("Target")
+        STANDARD = "internal standard", _("Internal standard")
 
     version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="compounds")
     position = models.PositiveSmallIntegerField()
-    name = models.TextField()
+    name = models.TextField(
+        _("name"),
+    )
     role = models.CharField(max_length=20, choices=Role, default=Role.TARGET)
-    rt_s = models.FloatField("retention time (s)", null=True, blank=True)
-    rt_tolerance_s = models.FloatField("tolerance (s)", default=DEFAULT_RT_TOLERANCE_S)
+    rt_s = models.FloatField(_("retention time (s)"), null=True, blank=True)
+    rt_tolerance_s = models.FloatField(_("tolerance (s)"), default=DEFAULT_RT_TOLERANCE_S)
     target_ion = models.PositiveIntegerField()
-    qualifiers = models.JSONField(default=list, blank=True, help_text="Each an ion and its ratio to the target ion.")
-    group = models.TextField(blank=True, help_text="The areas of one group are summed.")
+    qualifiers = models.JSONField(default=list, blank=True, help_text=_("Each an ion and its ratio to the target ion."))
+    group = models.TextField(blank=True, help_text=_("The areas of one group are summed."))
 
     objects = Gate.as_manager()
 

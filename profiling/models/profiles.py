@@ -6,6 +6,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
@@ -25,7 +26,7 @@ class ProfileImport(models.Model):
     version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="imports")
     file = models.ForeignKey(EvidenceFile, models.PROTECT, related_name="+")
     file_name = models.CharField(max_length=255)
-    confirmed = models.BooleanField(help_text="Until it is confirmed, a table is only checked and previewed.")
+    confirmed = models.BooleanField(help_text=_("Until it is confirmed, a table is only checked and previewed."))
     summary = models.JSONField(default=dict, blank=True)
     problems = models.JSONField(default=list, blank=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")
@@ -55,11 +56,11 @@ class Profile(models.Model):
     """Only its state ever changes. A correction or a new extraction is a new row that supersedes it."""
 
     class State(models.TextChoices):
-        UNREVIEWED = "unreviewed"
-        ACCEPTED = "accepted"
-        REJECTED = "rejected"
-        SUPERSEDED = "superseded"
-        WITHDRAWN = "withdrawn"
+        UNREVIEWED = "unreviewed", _("Unreviewed")
+        ACCEPTED = "accepted", _("Accepted")
+        REJECTED = "rejected", _("Rejected")
+        SUPERSEDED = "superseded", _("Superseded")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
 
     version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="profiles")
     sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="profiles")
@@ -67,12 +68,14 @@ class Profile(models.Model):
     imported_from = models.ForeignKey(ProfileImport, models.PROTECT, null=True, blank=True, related_name="profiles")
     file_sha256 = models.CharField("SHA-256 of the file", max_length=64)
     software_version = models.CharField(max_length=40)
-    areas = ArrayField(models.FloatField(), help_text="One for each target: 0 is not detected, NaN is not measured.")
-    extraction = models.JSONField(null=True, blank=True, help_text="Each peak in full. An imported profile has none.")
-    corrections = models.JSONField(default=list, blank=True, help_text="Every manual change, in order.")
+    areas = ArrayField(models.FloatField(), help_text=_("One for each target: 0 is not detected, NaN is not measured."))
+    extraction = models.JSONField(
+        null=True, blank=True, help_text=_("Each peak in full. An imported profile has none.")
+    )
+    corrections = models.JSONField(default=list, blank=True, help_text=_("Every manual change, in order."))
     revision = models.PositiveIntegerField(default=1)
     supersedes = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="successor")
-    comparable = models.BooleanField(help_text="It is of a sample, and holds enough compounds to be compared.")
+    comparable = models.BooleanField(help_text=_("It is of a sample, and holds enough compounds to be compared."))
     state = models.CharField(max_length=12, choices=State, default=State.UNREVIEWED)
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -123,17 +126,17 @@ class QualityFlag(models.Model):
     """A doubt about a profile. One that came from a blank or a control is cleared if that run is withdrawn."""
 
     class Code(models.TextChoices):
-        STANDARD_MISSING = "standard_missing", "No internal standard"
-        STANDARD_WEAK = "standard_weak", "Weak internal standard"
-        SATURATED = "saturated", "Saturated"
-        POOR_FIT = "poor_fit", "Poor fit"
-        NOT_COVERED = "not_covered", "Targets outside the run"
-        TOO_FEW = "too_few_compounds", "Too few compounds"
-        CORRECTIONS_DROPPED = "corrections_dropped", "Corrections to redo"
-        DIRTY_BLANK = "dirty_blank", "Blank is not clean"
+        STANDARD_MISSING = "standard_missing", _("No internal standard")
+        STANDARD_WEAK = "standard_weak", _("Weak internal standard")
+        SATURATED = "saturated", _("Saturated")
+        POOR_FIT = "poor_fit", _("Poor fit")
+        NOT_COVERED = "not_covered", _("Targets outside the run")
+        TOO_FEW = "too_few_compounds", _("Too few compounds")
+        CORRECTIONS_DROPPED = "corrections_dropped", _("Corrections to redo")
+        DIRTY_BLANK = "dirty_blank", _("Blank is not clean")
         CARRY_OVER = "carry_over", "Carry-over"
-        OUT_OF_LIMITS = "out_of_limits", "Out of limits"
-        CONTROL_FAILED = "control_failed", "Control out of limits"
+        OUT_OF_LIMITS = "out_of_limits", _("Out of limits")
+        CONTROL_FAILED = "control_failed", _("Control out of limits")
 
     profile = models.ForeignKey(Profile, models.PROTECT, related_name="flags")
     code = models.CharField(max_length=30, choices=Code)
@@ -157,8 +160,8 @@ class QualityFlag(models.Model):
 
 class Review(models.Model):
     class Verdict(models.TextChoices):
-        ACCEPTED = "accepted"
-        REJECTED = "rejected"
+        ACCEPTED = "accepted", _("Accepted")
+        REJECTED = "rejected", _("Rejected")
 
     profile = models.ForeignKey(Profile, models.PROTECT, related_name="reviews")
     verdict = models.CharField(max_length=10, choices=Verdict)

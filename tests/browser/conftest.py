@@ -22,10 +22,11 @@ def browser():
 def sign_in(browser, site):
     """Gives a signed-in page. The test fails if a script on it fails, or it asks for anything outside the site."""
     faults = []
-    context = browser.new_context(base_url=site.address)
+    contexts = []
 
     def sign_in(name):
-        page = context.new_page()
+        contexts.append(browser.new_context(base_url=site.address))
+        page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on(
@@ -39,5 +40,6 @@ def sign_in(browser, site):
         return page
 
     yield sign_in
-    context.close()
+    for context in contexts:
+        context.close()
     assert faults == []

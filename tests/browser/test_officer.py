@@ -21,7 +21,7 @@ def test_from_a_seizure_and_its_real_run_to_its_links(site, sign_in, reference_d
     page.get_by_label("Seizure reference").fill("118-1")
     page.get_by_label("Seized on").fill("2024-05-01")
     page.get_by_label("Sample reference").fill("118-1A")
-    page.get_by_label("GC-MS run").set_input_files(folder / "ELEY_1_SUBTRACT.JDX")
+    page.get_by_label("Instrument's file").set_input_files(folder / "ELEY_1_SUBTRACT.JDX")
     page.get_by_label("Method").select_option(label="Propellant")
     page.get_by_role("button", name="Register", exact=True).click()
 
@@ -69,7 +69,7 @@ def test_many_files_are_matched_by_name_and_followed_live(site, sign_in):
     page.get_by_role("button", name="Upload", exact=True).click()
     expect(page.locator("[data-summary]")).to_have_text("4 done, 1 failed")
     assert page.evaluate("document.documentElement.scrollWidth") <= 820
-    page.get_by_role("link", name="See its links").first.click()
+    page.get_by_role("link", name="Open the sample").first.click()
     expect(page.locator("[data-links] tbody tr").first).to_contain_text("Drop/2")
 
 

@@ -24,7 +24,8 @@ RECORDS = {
 }
 ROUTES = {
     NOBODY: """
-        healthz dashboard search queue queue-next audit event timeline cases case seizures seizure samples runs run
+        healthz script-words
+        dashboard search queue queue-next audit event timeline cases case seizures seizure samples runs run
         chromatogram download-run sequences sequence jobs job-progress item attachment reports report report-mark
         report-pdf report-bundle api:schema api:docs api:api-root api:audit-list api:audit-detail api:runs-file
         api:runs-match api:sequences-list api:sequences-detail api:jobs-list api:jobs-detail api:users-me

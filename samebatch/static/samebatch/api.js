@@ -9,7 +9,7 @@ export async function api(path, body) {
     if (!(body instanceof FormData)) options.headers["Content-Type"] = "application/json";
   }
   const response = await fetch(document.body.dataset.api + path, options);
-  const answer = await response.json().catch(() => [`The server answered ${response.status}.`]);
+  const answer = await response.json().catch(() => [interpolate(gettext("The server answered %s."), [response.status])]);
   if (!response.ok) throw new Error(Object.values(answer).flat().join(" "));
   return answer;
 }

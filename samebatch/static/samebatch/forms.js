@@ -4,7 +4,7 @@ import { api, sampleLabel } from "./api.js";
 const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
 document.body.append(suggestions);
 const asOption = {
-  samples: (sample) => new Option(`Seizure ${sample.seizure_reference}`, sampleLabel(sample)),
+  samples: (sample) => new Option(interpolate(gettext("Seizure %s"), [sample.seizure_reference]), sampleLabel(sample)),
   cases: (found) => new Option(found.title, found.reference),
 };
 let pause;

@@ -25,7 +25,8 @@ function work(control) {
 const actions = { "/": () => document.getElementById("site-search")?.focus(), j: () => move(1), k: () => move(-1) };
 
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, textarea, select")) return;
+  if (!/^[a-z/]$/.test(event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target.closest("input, textarea, select")) return;
   const control = [...document.querySelectorAll("[data-key]")].find(({ dataset }) => dataset.key === event.key);
   const action = control ? () => work(control) : actions[event.key];
   if (!action) return;

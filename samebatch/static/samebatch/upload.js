@@ -12,7 +12,7 @@ class Upload {
     Object.assign(this, { file, name, state: "waiting" });
     this.row = form.querySelector("template").content.firstElementChild.cloneNode(true);
     part("name", this.row).textContent = name;
-    for (const [control, label] of Object.entries({ role: "Role of", sample: "Sample of", material: "Material of", remove: "Remove" })) {
+    for (const [control, label] of Object.entries({ role: gettext("Role of"), sample: gettext("Sample of"), material: gettext("Material of"), remove: gettext("Remove") })) {
       this[control] = part(control, this.row);
       this[control].ariaLabel = `${label} ${name}`;
     }
@@ -24,12 +24,12 @@ class Upload {
       summarise();
     });
     this.showRole();
-    if (match.role !== "sample") this.show("Ready", "");
-    else if (match.samples.length === 0) this.show("No sample matches", "warn");
-    else if (match.samples.length > 1) this.show("Several match", "warn", match.samples.map(sampleLabel).join("; "));
+    if (match.role !== "sample") this.show(gettext("Ready"), "");
+    else if (match.samples.length === 0) this.show(gettext("No sample matches"), "warn");
+    else if (match.samples.length > 1) this.show(gettext("Several match"), "warn", match.samples.map(sampleLabel).join("; "));
     else {
       this.sample.value = sampleLabel(match.samples[0]);
-      this.show(match.exact ? "Matched" : "Matched by part of the name", match.exact ? "" : "warn");
+      this.show(match.exact ? gettext("Matched") : gettext("Matched by part of the name"), match.exact ? "" : "warn");
     }
   }
 
@@ -52,9 +52,12 @@ class Upload {
     const text = this.sample.value.trim();
     const picked = text.match(/ · .* #(\d+)$/);
     if (picked) return picked[1];
-    if (!text) throw new Error("Say which sample this is, or give it another role.");
+    if (!text) throw new Error(gettext("Say which sample this is, or give it another role."));
     const { results } = await api(`samples/?reference=${encodeURIComponent(text)}`);
-    if (results.length !== 1) throw new Error(`${results.length ? "Several samples are" : "No sample is"} called ${text}. Pick one from the suggestions.`);
+    if (results.length !== 1) {
+      const problem = results.length ? gettext("Several samples are called %s.") : gettext("No sample is called %s.");
+      throw new Error(`${interpolate(problem, [text])} ${gettext("Pick one from the suggestions.")}`);
+    }
     return results[0].id;
   }
 
@@ -64,7 +67,7 @@ class Upload {
 
   async send() {
     this.lock(true);
-    this.show("Sending", "busy");
+    this.show(gettext("Sending"), "busy");
     try {
       const body = new FormData();
       for (const { name, value } of part("shared").querySelectorAll("[name]:enabled")) if (value) body.set(name, value);
@@ -76,19 +79,19 @@ class Upload {
       this.follow(await api("runs/", body));
     } catch (error) {
       this.lock(false);
-      this.show("Not sent", "bad", error.message);
+      this.show(gettext("Not sent"), "bad", error.message);
     }
   }
 
   follow(run) {
     this.state = run.status;
-    const runPage = { href: `${form.dataset.runPage}${run.id}/`, textContent: "Open the run" };
-    const samplePage = run.sample && { href: `${form.dataset.samplePage}${run.sample}/`, textContent: "See its links" };
-    const twin = run.duplicate_of ? `The same data as run ${run.duplicate_of}.` : "";
-    if (run.status === "done") this.show("Done", twin ? "warn" : "good", twin, samplePage || runPage);
-    else if (run.status === "failed") this.show("Failed", "bad", run.error, runPage);
+    const runPage = { href: `${form.dataset.runPage}${run.id}/`, textContent: gettext("Open the run") };
+    const samplePage = run.sample && { href: `${form.dataset.samplePage}${run.sample}/`, textContent: gettext("Open the sample") };
+    const twin = run.duplicate_of ? interpolate(gettext("The same data as run %s."), [run.duplicate_of]) : "";
+    if (run.status === "done") this.show(gettext("Done"), twin ? "warn" : "good", twin, samplePage || runPage);
+    else if (run.status === "failed") this.show(gettext("Failed"), "bad", run.error, runPage);
     else {
-      this.show(run.status === "queued" ? "Queued" : "Analysing", "busy");
+      this.show(run.status === "queued" ? gettext("Queued") : gettext("Analysing"), "busy");
       setTimeout(async () => this.follow(await api(`runs/${run.id}/`).catch(() => run)), Math.max(700, 40 * uploads.size));
     }
     summarise();
@@ -97,8 +100,13 @@ class Upload {
 
 function summarise() {
   const count = (...states) => [...uploads].filter((upload) => states.includes(upload.state)).length;
-  const counts = { "to send": count("waiting"), "in progress": count("queued", "running"), done: count("done"), failed: count("failed") };
-  part("summary").textContent = Object.entries(counts).filter(([, number]) => number).map(([words, number]) => `${number} ${words}`).join(", ");
+  const counts = [
+    [gettext("%s to send"), count("waiting")],
+    [gettext("%s in progress"), count("queued", "running")],
+    [gettext("%s done"), count("done")],
+    [gettext("%s failed"), count("failed")],
+  ];
+  part("summary").textContent = counts.filter(([, number]) => number).map(([words, number]) => interpolate(words, [number])).join(", ");
   part("send").disabled = sending || !count("waiting");
   part("list").hidden = !uploads.size;
 }
@@ -136,7 +144,7 @@ async function add(files) {
       form.querySelector("tbody").append(upload.row);
     });
     summarise();
-    for (const { file, folder } of runs) if (!file) part("summary").append(` ${folder} has no data.ms: zip it and drop the zip.`);
+    for (const { file, folder } of runs) if (!file) part("summary").append(" ", interpolate(gettext("%s has no data.ms: zip it and drop the zip."), [folder]));
   } catch (error) {
     part("summary").textContent = error.message;
   }
