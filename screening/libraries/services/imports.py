@@ -69,10 +69,11 @@ def run_import(job: Job, progress: Progress) -> None:
         raise
 
 
+@transaction.atomic
 def add_entries(
     *, actor: User, library: Library, entries: Iterable[Entry], source: str, replacing: bool = False
 ) -> tuple[LibraryVersion, int]:
-    """Write the entries as a new version, inside the caller's transaction. Gives that and their number."""
+    """Write the entries as a new version. Gives that and their number."""
     require_analyst(actor)
     number, added = hold(library)[1], 0
     rows = (LibraryEntry.of(entry, library=library, since=number) for entry in entries)
