@@ -6,11 +6,17 @@ import subprocess
 import sys
 import time
 import uuid
+from functools import cache
 
+import psycopg
 import requests
 
+from samebatch.embedded.server import EmbeddedServer
+from samebatch.home import create_home
 from tests import samples
 from tests.homes import new_home
+
+SAMEBATCH = (sys.executable, "-m", "samebatch")
 
 
 def environment(home, **more):
@@ -19,15 +25,36 @@ def environment(home, **more):
     return inherited | {"SAMEBATCH_HOME": str(home)} | more
 
 
-def command(*arguments, home, **variables):
+def command(*arguments, home, program=SAMEBATCH, **variables):
     return subprocess.run(
-        [sys.executable, "-m", "samebatch", *map(str, arguments)],
+        [*program, *map(str, arguments)],
         env=environment(home, **variables),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=300,
     )
+
+
+@cache
+def _migrated_once():
+    home = new_home()
+    made = command("migrate", home=home)
+    assert made.returncode == 0, made.stderr
+    return home
+
+
+def migrated_home():
+    """A home whose embedded database has its tables and no records. Copying is five seconds quicker than migrating."""
+    home = create_home(new_home())
+    subprocess.run(["cp", "-Rp", EmbeddedServer(_migrated_once()).folder, home], check=True)
+    return home
+
+
+def connect(home, **options):
+    """To a home's embedded database, which must be running."""
+    options = {"user": "samebatch", "dbname": "samebatch"} | options
+    return psycopg.connect(host=str(EmbeddedServer(home).socket_folder), **options)
 
 
 def wait_for(condition, seconds=90, every_s=0.1):
@@ -38,18 +65,31 @@ def wait_for(condition, seconds=90, every_s=0.1):
     return result
 
 
-class RunningSite:
-    def __init__(self, action="serve", home=None, **variables):
-        self.home = home or new_home()
+class Running:
+    """A command that runs until it is stopped."""
+
+    def __init__(self, *arguments, home, program=SAMEBATCH, cwd=None, **variables):
+        self.home, self.program, self.variables = home, program, variables
         self.log = self.home.parent / f"{uuid.uuid4()}.log"
-        self.variables, self.tokens, self.passwords = variables, {}, {}
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "samebatch", action, "--port", "0"],
-                env=environment(self.home, **variables),
-                stdout=log,
-                stderr=log,
+                [*program, *arguments], env=environment(home, **variables), cwd=cwd, stdout=log, stderr=log
             )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.process.terminate()
+        self.process.wait(60)
+
+
+class RunningSite(Running):
+    def __init__(self, action="serve", home=None, **variables):
+        embedded = action.startswith("serve") and "DATABASE_URL" not in variables
+        home = home or (migrated_home() if embedded else new_home())
+        super().__init__(*action.split(), "--port", "0", home=home, **variables)
+        self.tokens, self.passwords = {}, {}
 
     def __enter__(self):
         try:
@@ -59,24 +99,26 @@ class RunningSite:
             raise
         return self
 
-    def __exit__(self, *error):
-        self.process.terminate()
-        self.process.wait(60)
-
     def _address(self):
         assert self.process.poll() is None, self.log.read_text()
-        found = re.search(r"http://127\S+/", self.log.read_text())
+        found = re.search(r"http://127[\d.]+:\d+/(?!\S)", self.log.read_text())
         return found and found[0]
 
+    def command(self, *arguments):
+        return command(*arguments, home=self.home, program=self.program, **self.variables)
+
     def add_user(self, name, *roles):
-        made = command("user", "add", name, *(f"--role={role}" for role in roles), home=self.home, **self.variables)
+        made = self.command("user", "add", name, *(f"--role={role}" for role in roles))
         assert made.returncode == 0, made.stderr
         self.tokens[name] = made.stdout.splitlines()[-1]
         self.passwords[name] = re.search(r"Password: (\S+)", made.stdout)[1]
 
-    def call(self, method, route, user="analyst", **request):
+    def ask(self, method, route, user="analyst", **request):
         headers = {"Authorization": f"Token {self.tokens[user]}"}
-        answer = requests.request(method, f"{self.address}api/v1/{route}", headers=headers, timeout=60, **request)
+        return requests.request(method, f"{self.address}api/v1/{route}", headers=headers, timeout=60, **request)
+
+    def call(self, method, route, user="analyst", **request):
+        answer = self.ask(method, route, user, **request)
         assert answer.ok, answer.text
         return answer.json()
 
