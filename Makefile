@@ -1,22 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST_FLAGS := --numprocesses=2 --dist=loadfile
+# The tests run side by side, so threads inside NumPy would only compete with them.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: install demo test check
+.PHONY: install demo wheel test test-system-postgres check
 
 install: .venv/installed
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Samebatch needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 
 demo: install
 	@exec $(BIN)/samebatch demo
 
+wheel: install
+	rm -rf build
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+
 test: install
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile
+	$(ONE_THREAD) $(BIN)/pytest $(PYTEST_FLAGS) $(TESTS)
+
+test-system-postgres: install
+	$(ONE_THREAD) $(BIN)/python -m tests.system_postgres $(PYTEST_FLAGS) $(TESTS)
 
 # mypy loads the site's settings, which make a home: give it one that is thrown away.
 check: install

@@ -152,16 +152,15 @@ def upload_under_fire(site, runs, kills, seed):
     return outcome
 
 
-def wrong_records(site, uploads, **database):
+def wrong_records(site, uploads, database):
     """All that differs from a laboratory in which nothing was killed."""
-    with connect(**{"home": site.home} | database) as connection:
-        unfinished = connection.execute("SELECT id, state, error FROM casework_job WHERE state <> 'done'").fetchall()
-        profiles = connection.execute("SELECT sample_id, run_id, file_sha256 FROM profiling_profile").fetchall()
-        (runs,) = connection.execute("SELECT count(*) FROM casework_run").fetchone()
+    unfinished = database.execute("SELECT id, state, error FROM casework_job WHERE state <> 'done'").fetchall()
+    profiles = database.execute("SELECT sample_id, run_id, file_sha256 FROM profiling_profile").fetchall()
+    runs = database.execute("SELECT sample_id, id FROM casework_run").fetchall()
     yield from (f"Job {job} is {state}. {error}" for job, state, error in unfinished)
-    if runs != len(uploads):
-        yield f"There are {runs} runs for {len(uploads)} uploads."
     for upload in uploads:
+        if (own := [run for sample, run in runs if sample == upload.sample]) != [upload.run]:
+            yield f"Sample {upload.sample} has the runs {own}."
         own = [profile[1:] for profile in profiles if profile[0] == upload.sample]
         if own != [(upload.run, hashlib.sha256(upload.data).hexdigest())]:
             yield f"Sample {upload.sample} has the profiles {own}."
@@ -173,7 +172,8 @@ def wrong_records(site, uploads, **database):
 
 
 def problems(site, outcome):
-    yield from wrong_records(site, outcome.uploads)
+    with connect(site.home) as database:
+        yield from wrong_records(site, outcome.uploads, database)
     if unclear := outcome.answers["status 500"]:
         yield f"{unclear} answers did not name their cause."
     verified = site.command("verify")

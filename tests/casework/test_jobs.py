@@ -1,14 +1,17 @@
+import errno
 from datetime import timedelta
 
 import pytest
 from django.db import transaction
 from django.utils import timezone
+from django_q.brokers import get_broker
 from django_q.exceptions import TimeoutException
 from django_q.models import OrmQ
 
 from casework import registry
 from casework.models import Job
 from casework.services import jobs
+from casework.storage import StoreAway
 from profiling.models import LinkScore, Notice, Profile, Search
 from tests.samples import A
 
@@ -91,3 +94,51 @@ def test_a_timeout_fails_the_job(queue):
     with pytest.raises(TimeoutException):
         jobs.run_job(job.pk)
     assert "stopped after" in Job.objects.get().error
+
+
+def test_outages_of_the_whole_site_do_not_use_up_a_jobs_attempts_but_are_bounded_too(queue):
+    def cut_off(job, progress):
+        assert job.bookmark == {}
+        raise KeyboardInterrupt
+
+    job = queue(cut_off)
+    for _ in range(jobs.MOST_OUTAGES + jobs.MOST_ATTEMPTS):
+        with pytest.raises(KeyboardInterrupt):
+            jobs.run_job(job.pk)
+        jobs.recover_lost_jobs(after_outage=True)
+    jobs.run_job(job.pk)
+    assert Job.objects.get().state == "failed"
+
+
+def test_a_job_waits_for_a_store_that_is_away_and_then_fails_with_the_cause(lab, queue, monkeypatch):
+    def read(job, progress):
+        raise StoreAway(errno.EIO, "The share is gone")
+
+    monkeypatch.setattr(jobs, "MOST_WAITS", 5)
+    job = queue(read)
+    for _ in range(5):
+        jobs.run_job(job.pk)
+        job.refresh_from_db()
+        assert (job.state, job.attempts, "share is gone" in job.step) == ("queued", 0, True)
+    jobs.run_job(job.pk)
+    job.refresh_from_db()
+    assert (job.state, "share is gone" in job.error) == ("failed", True)
+    jobs.retry_job(actor=lab.officer, job=job)
+    jobs.run_job(job.pk)
+    assert Job.objects.get().state == "queued"
+
+
+def test_a_lost_delivery_is_replaced_while_others_wait_and_none_is_doubled(queue):
+    lost, waiting = (queue(lambda job, progress: True) for _ in range(2))
+    assert get_broker().dequeue()
+    Job.objects.update(heartbeat_at=timezone.now() - timedelta(minutes=1))
+    jobs.recover_lost_jobs()
+    jobs.run_job(waiting.pk)
+    assert list(OrmQ.objects.order_by("id").values_list("key", flat=True)) == [f"job {waiting.pk}", f"job {lost.pk}"]
+
+
+def test_work_of_an_unknown_kind_fails_clearly(lab, queue):
+    queue(lambda job, progress: None)
+    Job.objects.update(kind="of a later release")
+    lab.work()
+    assert "does not know the work" in Job.objects.get().error
