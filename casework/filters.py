@@ -4,12 +4,13 @@ from typing import Any
 
 import django_filters as filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django_stubs_ext import StrOrPromise
 
 from casework.forms.rendering import DateInput
 from casework.models import Case, Job, Run, Sample, Seizure
 from casework.selectors.cases import my_cases
+from casework.text_search import search
 
 
 class IdFilter(filters.NumberFilter):
@@ -29,9 +30,7 @@ class TextSearch(filters.CharFilter):
         self.searched = fields
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:
-        for word in (value or "").split():
-            qs = qs.filter(Q(*((f"{field}__icontains", word) for field in self.searched), _connector=Q.OR))
-        return qs
+        return search(qs, self.searched, value or "")
 
 
 def day_filter(field: str, lookup: str, label: StrOrPromise) -> filters.DateFilter:

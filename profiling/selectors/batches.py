@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from casework.models import Case, Sample, User
@@ -17,6 +18,8 @@ from profiling.selectors.links import standing_links
 
 NEWEST_LINKS = 20_000
 LARGEST_BATCH = 500
+LARGE_CASE = 1000
+MOST_PARTNERS = 30
 MOST_MAPPED = 1500
 
 
@@ -85,20 +88,57 @@ def batch_of(user: User, sample: Sample) -> tuple[Batch, set[tuple[int, int]]] |
 
 
 def case_links(user: User, case: Case | None = None) -> list[tuple[Case, Case, int]]:
-    """Pairs of different cases and how many pairs of their samples are linked, most first; with `case`, it is first."""
-    links = visible_links(user)
-    if case:
-        own = Profile.objects.filter(searchable(), sample__seizure__case=case).values_list("id", flat=True)
-        profiles = list(own[:NEWEST_LINKS])
-        links = links.filter(Q(first__in=profiles) | Q(second__in=profiles))
-    columns = ("first__sample__seizure__case", "first__sample", "second__sample__seizure__case", "second__sample")
-    sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in links.values_list(*columns)[:NEWEST_LINKS]}
-    counts = Counter((one[0], other[0]) for one, other in sample_pairs if one[0] != other[0])
+    """Pairs of different cases and how many pairs of their samples are linked, most first; with `case`, it is first.
+
+    For a case with very many profiles, such as a large import, only some of the newest linked cases are given.
+    """
+    counts = _linked_pairs(visible_links(user)) if case is None else _linked_pairs_of(user, case)
     cases = Case.objects.visible_to(user).in_bulk({end for pair in counts for end in pair})
     return [
         (cases[other], cases[one], count) if cases[other] == case else (cases[one], cases[other], count)
         for (one, other), count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))
     ]
+
+
+def _linked_pairs(links: QuerySet[LinkScore]) -> dict[tuple[int, int], int]:
+    columns = ("first__sample__seizure__case", "first__sample", "second__sample__seizure__case", "second__sample")
+    sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in links.values_list(*columns)[:NEWEST_LINKS]}
+    return Counter((one[0], other[0]) for one, other in sample_pairs if one[0] != other[0])
+
+
+def _linked_pairs_of(user: User, case: Case) -> dict[tuple[int, int], int]:
+    """A large case's links are counted from their other ends, where the profiles are few."""
+
+    def through(profiles: list[int]) -> dict[tuple[int, int], int]:
+        counts = _linked_pairs(visible_links(user).filter(Q(first__in=profiles) | Q(second__in=profiles)))
+        return {pair: count for pair, count in counts.items() if case.pk in pair}
+
+    if len(own := _profiles_in([case.pk], LARGE_CASE + 1)) <= LARGE_CASE:
+        return through(own)
+    newest = list(Case.objects.visible_to(user).exclude(pk=case.pk).values_list("id", flat=True)[:MOST_PARTNERS])
+    counts = through(_profiles_in(newest, NEWEST_LINKS))
+    if len(newest) < MOST_PARTNERS or 3 * len(counts) >= MOST_PARTNERS:
+        return counts
+    return through(_profiles_in(_newest_partners(user, case), NEWEST_LINKS))
+
+
+def _profiles_in(cases: list[int], most: int) -> list[int]:
+    standing = Profile.objects.filter(searchable(), sample__seizure__case__in=cases)
+    return list(standing.order_by().values_list("id", flat=True)[:most])
+
+
+def _newest_partners(user: User, case: Case) -> list[int]:
+    """The cases at the far end of the newest links that leave a case. This reads every link's two ends."""
+    own, values = Profile.objects.filter(sample__seizure__case=case).order_by().values("id").query.sql_with_params()
+    # Ordered by an expression, or PostgreSQL would walk all scores and not just those over the threshold.
+    leaving = f"""WITH own AS MATERIALIZED ({own}) SELECT link.id FROM {LinkScore._meta.db_table} AS link
+        LEFT JOIN own AS one ON one.id = first_id LEFT JOIN own AS other ON other.id = second_id
+        WHERE linked AND (one.id IS NULL) <> (other.id IS NULL) ORDER BY -link.id LIMIT {10 * MOST_PARTNERS}"""
+    with connection.cursor() as cursor:
+        newest = [number for (number,) in cursor.execute(leaving, values).fetchall()]
+    ends = ("first__sample__seizure__case", "second__sample__seizure__case")
+    pairs = visible_links(user).filter(pk__in=newest).values_list(*ends)
+    return list(dict.fromkeys(end for pair in pairs for end in pair if end != case.pk))[:MOST_PARTNERS]
 
 
 def mapped_samples(user: User, version: MethodVersion, among: QuerySet[Sample]) -> tuple[list[Sample], Floats, float]:

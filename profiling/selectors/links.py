@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, prefetch_related_objects
 from django.db.models.functions import Greatest, Least
 
 from casework.models import Sample, User
@@ -194,8 +194,9 @@ def neighbourhoods(user: User, sample: Sample, *, among: QuerySet[Sample] | None
         shown = open_ids if among is None else open_ids & set(among.filter(pk__in=ids).values_list("id", flat=True))
         _attach_decisions(sample, links)
         side.links = _nearest_first(link for link in links if link.sample.pk in shown)
-        closed = [link.sample.case.owner for link in links if link.linked and link.sample.pk not in open_ids]
-        side.contacts = sorted(closed, key=str)
+        closed = [link.sample.case for link in links if link.linked and link.sample.pk not in open_ids]
+        prefetch_related_objects(closed, "owner")
+        side.contacts = sorted((case.owner for case in closed), key=str)
     return found
 
 
@@ -225,7 +226,7 @@ def query_links(user: User, query: Query) -> list[Link]:
 
 def _profiles() -> Any:
     standing = Profile.objects.filter(searchable()).defer("extraction")
-    return standing.select_related("sample__seizure__case__owner", "run").prefetch_related("flags")
+    return standing.select_related("sample__seizure__case", "run").prefetch_related("flags")
 
 
 def _own_sides(sample: Sample) -> list[Neighbourhood]:

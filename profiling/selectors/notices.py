@@ -1,8 +1,11 @@
 """A person's notices of new links."""
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db import connection
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from casework.models import Sample, User
 from profiling.models import Notice, QualityFlag
@@ -14,20 +17,15 @@ MOST_COUNTED = 999
 
 def notices_for(user: User) -> QuerySet[Any]:
     """Each says whether its link `stands`, whether the other sample is `open` to the user, and if one is `flagged`."""
-    mine, other = OuterRef("sample"), OuterRef("other_sample")
-    links = standing_links()
-    stands = Exists(links.filter(first__sample=mine, second__sample=other)) | Exists(
-        links.filter(first__sample=other, second__sample=mine)
-    )
     flags = QualityFlag.objects.visible_to(user).filter(searchable("profile"), cleared_at=None)
     return (
         Notice.objects.visible_to(user)
         .filter(user=user)
         .select_related("sample__seizure__case", "other_sample__seizure__case__owner")
         .annotate(
-            stands=stands,
-            open=Exists(Sample.objects.visible_to(user).filter(pk=other)),
-            flagged=Exists(flags.filter(profile__sample=mine)) | Exists(flags.filter(profile__sample=other)),
+            stands=_stands(),
+            open=Exists(Sample.objects.visible_to(user).filter(pk=OuterRef("other_sample"))),
+            flagged=Exists(flags.filter(_is_either("profile__sample"))),
         )
     )
 
@@ -36,5 +34,43 @@ def unread(user: User) -> QuerySet[Notice]:
     return notices_for(user).filter(read_at=None, stands=True)
 
 
+def newest_unread(user: User, most: int) -> list[int]:
+    """The ids of the first of `unread`. Every page asks for these, so it takes the cheapest way."""
+    waiting = Notice.objects.visible_to(user).filter(user=user, read_at=None).values_list("id", flat=True)
+    found: list[int] = []
+    size = most
+    while len(found) < most:
+        block = list(waiting[:size])
+        found += _standing(block)
+        if len(block) < size:
+            break
+        waiting, size = waiting.filter(pk__lt=block[-1]), 2 * size
+    return found[:most]
+
+
 def unread_count(request: Any) -> int:
-    return len(unread(request.user).values_list("id")[:MOST_COUNTED])
+    return len(newest_unread(request.user, MOST_COUNTED))
+
+
+def _is_either(path: str) -> Q:
+    return Q(**{path: OuterRef("sample")}) | Q(**{path: OuterRef("other_sample")})
+
+
+def _stands() -> Exists:
+    """No score joins a sample to itself, so this finds the pair in either order."""
+    return Exists(standing_links().filter(_is_either("first__sample"), _is_either("second__sample")))
+
+
+@cache
+def _stands_sql() -> tuple[str, Sequence[Any]]:
+    """It is the same for everyone, and takes longer to build than to run."""
+    return Notice.objects.annotate(stands=_stands()).order_by().values("id", "stands").query.sql_with_params()
+
+
+def _standing(ids: list[int]) -> list[int]:
+    if not ids:
+        return []
+    sql, values = _stands_sql()
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT id FROM ({sql}) AS n WHERE id = ANY(%s) AND stands ORDER BY id DESC", [*values, ids])
+        return [number for (number,) in cursor.fetchall()]

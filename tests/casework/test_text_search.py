@@ -1,0 +1,26 @@
+import pytest
+from django.db.models import Q
+
+from casework import text_search
+from casework.models import Run, Sample
+
+FIELDS = ("reference", "description", "seizure__place", "seizure__case__reference")
+
+
+@pytest.mark.parametrize("few", [1, 2, 500])
+def test_the_search_finds_what_a_plain_one_does_whether_a_word_is_rare_or_common(lab, monkeypatch, few):
+    monkeypatch.setattr(text_search, "FEW", few)
+    lab.sample("A_1", case="24/7", place="Århus harbour")
+    lab.sample("ab1", case="24/7", place="Harbour\\east")
+    lab.sample("50%", case="Harbour 25", place="")
+    sizes = set()
+    for text in ("harBOUR", "åRHUS", "a_1", "%", "\\", "24/7 harbour b1", "1 a 24 r h", "1År", "nothing", "25", ""):
+        plain = Sample.objects.all()
+        for word in text.split():
+            plain = plain.filter(Q(*((f"{field}__icontains", word) for field in FIELDS), _connector=Q.OR))
+        assert list(text_search.search(Sample.objects.all(), FIELDS, text)) == list(plain), text
+        sizes.add(len(plain))
+    assert sizes == {0, 1, 2, 3}
+
+    blank = lab.upload(None, b"no run", role="blank", work=False)
+    assert list(text_search.search(Run.objects.all(), ("file_name", "sample__reference"), "RUN.c")) == [blank]
