@@ -26,7 +26,7 @@
 #show heading.where(level: 1): set text(11.5pt)
 #show heading.where(level: 2): set text(9.5pt)
 // A hash stays on one line. Any other very long word may break anywhere, so that it stays on the page.
-#show regex("\\S{41,}"): word => {
+#show regex("\\S{33,}"): word => {
   if word.text.match(regex("^[0-9a-f]{64}$")) != none {
     text(font: "DejaVu Sans Mono", 8pt, word)
   } else {
@@ -41,7 +41,9 @@
   block.text
 })
 
-#let facts(rows) = block(breakable: rows.len() > 4, table(
+// A short list stays on one page. A long one must break, or it would run off it.
+#let lines-of(text) = text.split("\n").len() + text.len() / 60
+#let facts(rows) = block(breakable: rows.map(row => lines-of(cell(row.last()))).sum(default: 0) > 14, table(
   columns: (44mm, 1fr),
   stroke: none,
   inset: (left: 0pt, right: 6pt, y: 2.4pt),
@@ -51,10 +53,15 @@
 #let rows(block) = {
   set text(8pt)
   let places = range(block.header.len())
-  let longest = places.map(place => calc.max(0, ..block.rows.map(row => cell(row.at(place)).len())))
-  let widest = longest.position(length => length == calc.max(..longest))
+  // Each column gets room for its longest word, and some of what its longest cell would like.
+  let share(place) = {
+    let cells = block.rows.map(row => cell(row.at(place)))
+    let longest(texts) = calc.max(1, ..texts.map(text => text.clusters().len()))
+    let word = calc.min(longest((..cells, block.header.at(place)).join(" ").split()), 24)
+    word + 2 + calc.max(0, calc.min(longest(cells), 45) - word) * 0.35
+  }
   table(
-    columns: places.map(place => if place == widest or longest.at(place) > 30 { 1fr } else { auto }),
+    columns: places.map(place => share(place) * 1fr),
     align: places.map(place => if place in block.numbers { right } else { left }),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt } else { rule }),
     inset: (x: 3.5pt, y: 3.2pt),

@@ -18,6 +18,7 @@ from casework.selectors.laboratory import forget_verbal_scale, laboratory
 from casework.trail import keys
 
 FORMAT = 1
+MOST_ON_FIRST_PAGE = 6
 Document = dict[str, Any]
 
 
@@ -64,7 +65,7 @@ def compose(report: Report, user: User, approval: Approval | None = None) -> Doc
                 "address": settings.address or _("Its address is not set"),
                 "logo": settings.logo and settings.logo.sha256,
             },
-            "particulars": asdict(_particulars(report, runs, approval)),
+            "particulars": asdict(_particulars(report, scope, runs, approval)),
             "question": report.question,
             "findings": [asdict(finding) for finding in _findings(report, sections)],
             "reservations": [text for section in sections.values() for text in section.reservations],
@@ -120,7 +121,7 @@ def _usual_title(report: Report) -> str:
     )
 
 
-def _particulars(report: Report, runs: list[Run], approval: Approval | None) -> Facts:
+def _particulars(report: Report, scope: Scope, runs: list[Run], approval: Approval | None) -> Facts:
     days = sorted({timezone.localdate(at) for run in runs for at in (run.acquired_at, run.uploaded_at) if at})
     work = (
         _("%(first)s to %(last)s") % {"first": days[0], "last": days[-1]} if len(days) > 1 else "".join(map(str, days))
@@ -128,10 +129,11 @@ def _particulars(report: Report, runs: list[Run], approval: Approval | None) -> 
     rows = [
         (_("Case"), f"{report.case}: {report.case.title}"),
         (_("Customer"), report.customer or _("Not stated")),
-        (_("Dates of work"), work or _("Not recorded here")),
+        *(items.in_short(scope.samples) if len(scope.samples) <= MOST_ON_FIRST_PAGE else ()),
+        *([(_("Dates of work"), work or _("Not recorded here"))] if scope.samples else ()),
         (_("Date of issue"), str(timezone.localdate(approval.at)) if approval else _("Not issued")),
     ]
-    return Facts([row for row in rows if not report.withdraws or row[0] != _("Dates of work")])
+    return Facts(rows)
 
 
 def _findings(report: Report, sections: dict[str, Section]) -> list[Finding]:

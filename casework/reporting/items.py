@@ -1,7 +1,7 @@
 """The sections that every report has: its items with their custody, and its files."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 
 from django.db.models import Q
 from django.urls import reverse
@@ -46,6 +46,14 @@ def items_section(scope: Scope, chains: Sequence[Custody]) -> Section:
     return Section(_("The items and their custody"), (), blocks, basis, reservations=reservations)
 
 
+def in_short(samples: Sequence[Sample]) -> Iterator[tuple[str, str]]:
+    for sample in samples:
+        seizure = sample.seizure
+        seized = _("seized %s") % seizure.seized_on if seizure.seized_on else ""
+        parts = (sample.description or seizure.form, seized, seizure.place)
+        yield _("Sample %s") % sample, ", ".join(filter(None, parts)) or _("Not described")
+
+
 def _facts(sample: Sample) -> list[tuple[str, str]]:
     seizure = sample.seizure
     rows = [
@@ -69,6 +77,8 @@ def _receipt(chains: Sequence[Custody]) -> list[tuple[str, str]]:
 
 def _row(entry: CustodyEntry, chain: Custody) -> list[str | Traced]:
     notes = [entry.condition, entry.note]
+    if entry.recorded_at - entry.at > timedelta(days=1):
+        notes.append(_("Recorded later, %s.") % moment(entry.recorded_at))
     if entry.corrects:
         named = {"number": entry.corrects.number, "who": entry.recorded_by, "reason": entry.reason}
         notes.append(_("Corrects no. %(number)s (%(who)s): %(reason)s") % named)

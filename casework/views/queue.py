@@ -9,7 +9,7 @@ from casework import registry
 from casework.models import User
 from casework.views.base import Request
 
-SHOWN = 50
+SHOWN = 15
 """Of each kind, oldest first."""
 MOST_PASSED = 200
 

@@ -38,5 +38,5 @@ def check_trail(trail: dict[str, Any], manifest: dict[str, Any], outcome: Outcom
         )
     outcome.faults += faults
     outcome.attested.append(
-        f"That these are all the case's events, but for {trail['withheld']:,} on other cases or personal data."
+        f"That no event of the case is left out. Withheld, as of other cases or personal: {trail['withheld']:,}."
     )
