@@ -9,7 +9,7 @@ from casework.models.accounts import User
 from casework.models.base import Gate, never_changed, never_deleted, run_open_to
 from casework.models.cases import Case, Sample
 
-GCMS = "gcms", _("Gcms")
+GCMS = "gcms"
 
 
 class EvidenceFile(models.Model):

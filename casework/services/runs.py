@@ -43,7 +43,7 @@ def upload_run(
     if role == Run.Role.SAMPLE and sample is None:
         raise ValidationError({"sample": _("Say which sample this run is of.")})
     chosen = {name: value for name, value in (options or {}).items() if value is not None}
-    kind = _kind_of(file, chosen, kind)
+    kind = kind_of(file, chosen, kind)
     chosen = {name: value for name, value in chosen.items() if name in analyses_of(kind)}
     run = Run(
         sample=sample,
@@ -123,7 +123,7 @@ def record_reading(*, run: Run, figures: dict[str, Any]) -> None:
     audit.change("run.read", run, figures, actor=None, case=run.case)
 
 
-def _kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
+def kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
     if named and named not in registry.run_kinds:
         raise ValidationError({"kind": _("The kinds of run are %s.") % ", ".join(registry.run_kinds)})
     file.seek(0)

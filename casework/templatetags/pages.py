@@ -58,7 +58,7 @@ def figures(value: float | None, digits: int = 4) -> str:
 def percent(share: float | None) -> str:
     if share is None or share != share:
         return "—"
-    return f"{100 * share:.1f} %" if share >= 0.01 else f"{100 * share:.2g} %"
+    return f"{100 * share:.1f}\N{NO-BREAK SPACE}%" if share >= 0.01 else f"{100 * share:.2g}\N{NO-BREAK SPACE}%"
 
 
 @register.filter

@@ -35,6 +35,7 @@ def run_page(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(visible, pk=pk)
     context = {
         "run": run,
+        "has_overview": run.scans and registry.run_kinds[run.kind].overview is not None,
         "kind": registry.run_kinds[run.kind],
         "sample": run.sample,
         "seizure": run.sample and run.sample.seizure,

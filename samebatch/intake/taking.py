@@ -22,7 +22,7 @@ from casework import registry
 from casework.models import Run, User
 from casework.services import evidence
 from casework.services.permissions import require_officer
-from casework.services.runs import _kind_of, analyses_of, upload_run
+from casework.services.runs import analyses_of, kind_of, upload_run
 from chemometrics.errors import InputError
 from samebatch.intake.choices import with_defaults
 from samebatch.intake.folder import Entry, Folder
@@ -175,7 +175,7 @@ class Intake:
 
     def _read(self, contents: Contents, copy: IO[bytes]) -> Contents:
         """A file that cannot be read may be unfinished, so it is left in the folder and not stored as a failed run."""
-        kind = _kind_of(File(copy), self.orders.options, self.orders.kind)
+        kind = kind_of(File(copy), self.orders.options, self.orders.kind)
         reader = registry.run_kinds[kind]
         figures = reader.figures(reader.read(Path(copy.name)))
         if (acquired_at := figures.get("acquired_at")) and not acquired_at.tzinfo:

@@ -42,4 +42,4 @@ def sign_in(browser, site):
     yield sign_in
     for context in contexts:
         context.close()
-    assert faults == []
+    assert faults == [], site.log.read_text()[-3000:]

@@ -4,6 +4,7 @@ import stat
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from casework.models import AuditEvent, Run
@@ -115,3 +116,16 @@ def test_file_names_are_matched_to_whole_references(lab, name, role, expected):
     lab.sample("Hidden", actor=lab.analyst, restricted=True)
     (match,) = match_file_names(lab.officer, [name])
     assert (match.role, [sample.reference for sample in match.samples]) == (role, expected)
+
+
+def test_registering_with_a_file_records_the_receipt_and_the_runs_page_has_its_chromatogram(lab):
+    client = lab.client(lab.officer)
+    fields = {"case": "C", "title": "T", "reference": "1", "seized_on": "2024-05-01", "received": "on", "kind": "gcms"}
+    fields |= {"samples-TOTAL_FORMS": 1, "samples-INITIAL_FORMS": 0, "samples-0-reference": "1A"}
+    file = ContentFile(run_bytes(A), "run.cdf")
+    page = client.post("/seizures/new/", fields | {"method": lab.method.pk, "samples-0-file": file}, follow=True)
+    assert "Sample 1A" in page.text
+    lab.work()
+    sample = lab.named("1A")
+    assert "Held by officer" in client.get(sample.seizure.get_absolute_url()).text
+    assert "/chromatogram/" in client.get(sample.runs.get().get_absolute_url()).text
