@@ -5,6 +5,7 @@ import binascii
 import math
 import re
 import zlib
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from typing import IO, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
 from chemometrics.formats.building import Scans, build_run, one_line
 from chemometrics.formats.text import decode_head
@@ -134,12 +136,32 @@ class Header:
     warnings: list[str] = field(default_factory=list)
 
 
+class _GrowingScans(Scans):
+    """Points go straight into the run's own arrays: joining them at the end would take twice the memory."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._counts: list[int] = []
+        self._columns = array("d"), array("d")
+
+    def add(self, time: float, mz: NDArray, intensity: NDArray) -> None:
+        self.make_room(len(mz))
+        self._points += len(mz)
+        self.times.append(time)
+        self._counts.append(len(mz))
+        for column, values in zip(self._columns, (mz, intensity), strict=True):
+            column.frombytes(values.astype(np.float64).tobytes())
+
+    def points(self) -> tuple[Ints, Floats, Floats]:
+        return np.array(self._counts, np.int64), np.frombuffer(self._columns[0]), np.frombuffer(self._columns[1])
+
+
 class Spectra:
     """The spectra of a file by kind. The run is its full scans or, failing those, its selected-ion scans."""
 
     def __init__(self, format: str) -> None:
         self.format = format
-        self.kept: defaultdict[Literal["full", "sim"], Scans] = defaultdict(Scans)
+        self.kept: defaultdict[Literal["full", "sim"], Scans] = defaultdict(_GrowingScans)
         self.left_out: Counter[str] = Counter()
         self.polarities: set[int] = set()
         self.profile = False

@@ -98,11 +98,11 @@ def _peak_rates(suspect: Suspect, candidate: Candidate) -> tuple[float, float]:
     crowd = candidate.ion.channel.conditions.peaks_per_s_and_da(mz) * mz * 1e-6 / FILLED_SHARE
     # Most of a run's peaks are weak, and the weakest escape the survey, while a suspect may be of any height.
     height = max(candidate.over_floor, 1)
-    crowd = max(crowd * 5 / sqrt(height) * (1 + (2 / height) ** 2), LEAST_UNKNOWN_PER_S_AND_PPM)
+    crowd *= 5 / sqrt(height) * (1 + (2 / height) ** 2)
     common = {symbol for symbol, _ in parse_formula(suspect.formula).atoms} <= set("CHNO")
     spacing = FORMULA_SPACING_PPM * (300 / max(mz, 120)) ** 3 * (1 if common else 0.2)
     isomers = max(LEAST_ISOMERS_PER_S, crowd * spacing)
-    return crowd, isomers + candidate.recurrence
+    return max(crowd, LEAST_UNKNOWN_PER_S_AND_PPM), isomers + candidate.recurrence
 
 
 def isotope_support(candidate: Candidate) -> float:
