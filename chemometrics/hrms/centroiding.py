@@ -35,8 +35,8 @@ def centroid_scans(
         owner, centres, sums = _centroid(scan, mz[points], intensity[points], profile[first:last][scan])
         parts.append((np.bincount(owner, minlength=last - first), centres, sums.astype(np.float32)))
         first = last
-    counts, centres, sums = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return counts, centres, sums
+    counts, masses, intensities = zip(*parts, strict=True)
+    return np.concatenate(counts), np.concatenate(masses), np.concatenate(intensities)
 
 
 def _centroid(scan: Ints, mz: Floats, intensity: NDArray, profile: Bools) -> tuple[Ints, Floats, Floats]:

@@ -15,6 +15,8 @@ from chemometrics.hrms import channels
 from chemometrics.hrms.centroiding import centroid_scans, looks_like_profile
 from chemometrics.hrms.run import HrmsRun, offsets_of
 
+# At 12 bytes each, these leave room to work within 2 GB.
+MOST_POINTS = 130_000_000
 # Beyond this many points, profiles are centroided as they are read.
 MOST_PROFILE_POINTS = 60_000_000
 CENTROID_EVERY_POINTS = 2_000_000
@@ -95,7 +97,9 @@ class Gatherer:
         return run.select(order[level[order] > 0])
 
     def _make_room(self, points: int) -> None:
-        limits.check_counts(len(self._times) + 1, len(self._mz) + points)
+        limits.check_counts(len(self._times) + 1, 0)
+        if len(self._mz) + points > MOST_POINTS:
+            raise InputError(f"The run has more points than the limit of {MOST_POINTS:,}. Export it with a threshold.")
 
     def _append(self, mz: NDArray, intensity: NDArray) -> None:
         self._mz.frombytes(mz.astype(np.float64, copy=False).tobytes())

@@ -59,7 +59,7 @@ class HrmsRun:
     def scan_of_point(self) -> NDArray[np.int32]:
         return np.repeat(np.arange(self.scans, dtype=np.int32), np.diff(self.offsets))
 
-    def spectrum(self, scan: int) -> tuple[Floats, NDArray[np.float32]]:
+    def spectrum(self, scan: int | np.integer) -> tuple[Floats, NDArray[np.float32]]:
         points = slice(self.offsets[scan], self.offsets[scan + 1])
         return self.mz[points], self.intensity[points]
 

@@ -46,7 +46,7 @@ class Channel:
 class Ion:
     """An adduct of a suspect, where it would show. `share` is its prior, and `rt_sd_s` is None without a time.
 
-    The likeliest ion of each polarity `leads`: the suspect's fragments are sought in its MS2 scans.
+    The first listed ion of each polarity `leads`: the suspect's fragments are sought in its MS2 scans.
     """
 
     adduct: Adduct
@@ -95,8 +95,8 @@ def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
         and (pattern := adduct.pattern(formula))
     ]
     total = sum(share for _, _, share, _ in possible)
-    possible.sort(key=lambda each: -each[2])
     leading = {adduct.polarity: adduct for adduct, *_ in reversed(possible)}.values()
+    possible.sort(key=lambda each: -each[2])
     return [
         Ion(adduct, pattern, share / total, channel, _rt_sd_s(suspect, channel.conditions), adduct in leading)
         for adduct, pattern, share, channel in possible
@@ -104,7 +104,7 @@ def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
 
 
 def leading_ion(ions: list[Ion], beside: Ion) -> Ion:
-    return next(ion for ion in ions if ion.adduct.polarity == beside.adduct.polarity)
+    return next(ion for ion in ions if ion.leads and ion.adduct.polarity == beside.adduct.polarity)
 
 
 def _rt_sd_s(suspect: Suspect, conditions: Conditions) -> float | None:

@@ -63,7 +63,7 @@ class FragmentScans:
         scans = selective if len(selective) else on_peak
         ranges = self.index.run.mz_range[scans]
         measured = ((ranges[:, 0] <= (mz + reach)[:, None]) & ((mz - reach)[:, None] <= ranges[:, 1])).any(axis=1)
-        measured &= [fragment.polarity in (0, polarity) for fragment in fragments]
+        measured &= np.array([fragment.polarity in (0, polarity) for fragment in fragments])
         floor = float(floors(self.index.run, scans).min())
         if len(selective):
             heights = self.index.traces(scans, (mz - reach)[:, None], (mz + reach)[:, None]).max(axis=1)

@@ -7,7 +7,8 @@ from math import sqrt
 import numpy as np
 
 from chemometrics.hrms import HrmsRun
-from chemometrics.suspects.candidates import DEFAULT_RT_SD_S, Candidate, Ion, find_candidates, ions_of
+from chemometrics.suspects.adducts import parse_adduct
+from chemometrics.suspects.candidates import DEFAULT_RT_SD_S, Candidate, Ion, find_candidates, ions_of, leading_ion
 from chemometrics.suspects.fragments import Sighting
 from chemometrics.suspects.interferents import InterferentIndex
 from chemometrics.suspects.lists import DEFAULT_FRAGMENT_CHANCE, Fragment, Suspect
@@ -116,8 +117,9 @@ def _observation(suspect: Suspect, ions: list[Ion], best: Candidate, candidates:
         elif companion.seen > 0.5:
             heights[ion.adduct.name] = companion.ratio * peak.height
     tallest = max((ion for ion in ions if ion.adduct.name in heights), key=lambda ion: heights[ion.adduct.name])
-    fragments = suspect.fragments or _tallest_fragments(tallest, best)
-    sightings = tallest.channel.fragment_scans.look_for(fragments, tallest.adduct.polarity, tallest.mz, peak)
+    leading = leading_ion(ions, tallest)
+    fragments = suspect.fragments or _tallest_fragments(leading, best)
+    sightings = leading.channel.fragment_scans.look_for(fragments, leading.adduct.polarity, leading.mz, peak)
     total = sum(heights.values())
     shares = {name: height / total for name, height in heights.items()}
     return Observation(peak.rt_s, tallest.mz, peak.width_s, shares, sightings)
@@ -158,6 +160,9 @@ def _update(position: int, suspect: Suspect, seen: list[Observation]) -> Update:
 def _adducts(suspect: Suspect, seen: list[Observation], remembered: int) -> tuple[tuple[str, float], ...]:
     """The mean of a Dirichlet. Each run divides among the adducts that it measured what they had between them."""
     before = suspect.adduct_shares()
+    if not suspect.adducts:
+        polarities = {parse_adduct(name).polarity for each in seen for name in each.adducts}
+        before = {name: share for name, share in before.items() if parse_adduct(name).polarity in polarities}
     counts = {name: remembered * share for name, share in before.items()}
     for each in seen:
         theirs = sum(before[name] for name in each.adducts)

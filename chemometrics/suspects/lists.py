@@ -44,7 +44,7 @@ class Fragment:
 
 @dataclass(frozen=True)
 class Suspect:
-    """`adducts` pairs an ion with how often it is the tallest. Fragments are those of the likeliest.
+    """`adducts` pairs an ion with how often it is the tallest. Fragments are those of the first.
 
     Without `rt_s` the whole run is searched. `standards` counts the runs that the values were learned from.
     """

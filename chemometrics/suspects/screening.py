@@ -125,7 +125,7 @@ def _finding(suspect: Suspect, ions: list[Ion], weighed: list[Weighed], claims: 
         suspect.name,
         suspect.formula,
         suspect.rt_s,
-        leading and leading.rt_sd_s,
+        leading.rt_sd_s if leading else None,
         suspect.prior or DEFAULT_PRIOR,
         odds / (1 + odds),
         log10(ratio),

@@ -67,7 +67,7 @@ def apexes(trace: Floats, conditions: Conditions) -> list[tuple[int, float, floa
         scans = 2 * np.mean([half - 0.5 for half in halves if half] or [1.0])
         near = max(int(scans), 2)
         if np.count_nonzero(trace[max(top - near, 0) : top + near + 1]) >= 2:
-            width = np.sqrt(max((scans * conditions.scan_s) ** 2 - (0.59 * conditions.width_s) ** 2, 0))
+            width = max((float(scans) * conditions.scan_s) ** 2 - (0.59 * conditions.width_s) ** 2, 0.0) ** 0.5
             found.append((top, float(max(width, 0.8 * conditions.width_s)), float(height - base)))
     return sorted(found, key=lambda apex: -apex[2])
 

@@ -60,7 +60,9 @@ def add_spikes(
                 masses.append(mz * (1 + error * 1e-6))
                 intensities.append(height[kept])
     name = run.sample_name if run.sample_name.startswith(SIMULATED) else f"{SIMULATED} spikes in {run.sample_name}"
-    return _with_points(replace(run, sample_name=name), *map(np.concatenate, (scans, masses, intensities)))
+    return _with_points(
+        replace(run, sample_name=name), np.concatenate(scans), np.concatenate(masses), np.concatenate(intensities)
+    )
 
 
 def blank_run(

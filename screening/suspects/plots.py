@@ -20,7 +20,8 @@ def traces(result: SuspectResult, level: int) -> plots.Figure | None:
         return None
     data = []
     for trace, colour, dash, symbol in zip(chosen, cycle(plots.SERIES), cycle(DASHES), cycle(SYMBOLS)):
-        name = plots.plain(f"{trace['label']}, m/z {trace['mz']:.4f}")
+        named = "" if trace["label"][0].isdigit() else f"{trace['label']}, "
+        name = plots.plain(f"{named}m/z {trace['mz']:.4f}")
         line = plots.line(trace["times_s"], trace["intensity"], name, colour, dash)
         # Data-dependent scans may be too few to make a line.
         data.append(line | ({"mode": "lines+markers", "marker": {"symbol": symbol}} if level == 2 else {}))

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from casework.reporting.sections import (
     Block,
+    Cell,
     Facts,
     Finding,
     Heading,
@@ -57,7 +58,7 @@ def _finding(screening: SuspectScreening, hits: list[Any]) -> Finding:
 
 def _blocks(screening: SuspectScreening, hits: list[Any]) -> list[Block]:
     run, interferents = screening.run, screening.interferents
-    facts = [
+    facts: list[tuple[str, Cell]] = [
         (_("Run"), Traced(str(run), run.get_absolute_url())),
         (_("Suspect list"), Traced(str(screening.version), screening.version.get_absolute_url())),
         (

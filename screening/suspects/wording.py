@@ -57,7 +57,7 @@ def _factor(log10: float) -> str:
     if size < 1.05:
         return str(_("no effect"))
     sign = "×" if log10 > 0 else "÷"
-    return f"{sign} {size:,.{1 if size < 10 else 0}f}" if size < 1e6 else f"{sign} > 1,000,000"
+    return f"{sign} {float(f'{size:.2g}'):,.{1 if size < 10 else 0}f}" if size < 1e12 else f"{sign} {size:.0e}"
 
 
 def likeliest_alternative(result: SuspectResult) -> str:

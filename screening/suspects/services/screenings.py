@@ -108,7 +108,7 @@ def export_results(*, actor: User, screening: SuspectScreening) -> Iterator[str]
     header = ["name", "formula", "probability", "measured", "rt_s", "adduct", "error_ppm", "height", "verdict", "data"]
     rows = []
     for result in selectors.results_for(actor).filter(screening=screening).order_by("position"):
-        peak = next(iter(result.details["peaks"]), {})
+        [peak] = result.details["peaks"][:1] or [{}]
         rows.append(
             [
                 *(result.name, result.formula, result.probability, "yes" if result.measured else "no"),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from chemometrics.suspects import likelihood, points
+from chemometrics.suspects import likelihood, points, shapes
 from chemometrics.suspects.accuracy import Accuracy
 from chemometrics.suspects.formulas import parse_formula
 from chemometrics.suspects.lists import DEFAULT_PRIOR, Fragment, Interferent, Suspect
-from chemometrics.suspects.screening import screen
+from chemometrics.suspects.screening import open_channels, screen
 from chemometrics.suspects.spiking import Spike, spike_of
 from tests.chemometrics.suspects.runs import ALL_IONS, COCAINE, DIAZEPAM, SELECTED, finding, run_of
 
@@ -25,6 +25,25 @@ def test_the_likelihood_is_a_censored_logistic():
     noise = stats.logistic(np.log1p(expected), 0.2 * np.sqrt(3) / np.pi)
     exact = np.where(trace > 0, noise.logpdf(np.log1p(trace)) + np.log(noise.args[1]), noise.logcdf(np.log(2))).sum()
     assert likelihood.log_likelihood(trace, expected, 0.2) == pytest.approx(exact, abs=1e-3)
+
+
+def test_the_grid_gives_the_integral_over_time_width_and_height():
+    conditions = replace(open_channels(run_of(duration_s=30))[0].conditions, floor=np.ones(60), noise=0.2)
+    times, width_s = conditions.times_s, conditions.width_s
+    trace = 3 * shapes.gaussian(times, 15.2, width_s)
+    trace[trace < 1] = 0
+    peak = shapes.fit_peak(trace, 0, 30, width_s, conditions)
+
+    def fit(expected):
+        return likelihood.log_likelihood(trace, expected, peak.noise)
+
+    draws = np.random.default_rng(0).uniform((13, -1, 0), (17, 1, 2), (40_000, 3))
+    centres, log_widths, log_heights = draws.T[:, :, None]
+    no_peak = max(fit(np.full(60, level)) for level in np.linspace(0, 2, 201))
+    ratios = np.exp(fit(np.exp(log_heights) * shapes.gaussian(times, centres, width_s * np.exp(log_widths))) - no_peak)
+    prior = stats.t(4, 0, 2 * shapes.WIDTH_LOG_SD).pdf(draws[:, 1]) / shapes.HEIGHT_LOG_RANGE
+    assert peak.log_evidence == pytest.approx(np.log(np.mean(ratios * prior) * 4 * 2 * 2), abs=1.5)
+    assert peak.log_evidence > 10
 
 
 def test_the_density_of_the_mass_is_a_student_t():
