@@ -215,6 +215,9 @@ def _fragments(cell: Cell) -> list[Fragment]:
         if re.fullmatch(r"[\d.,]+", ion):
             if not re.fullmatch(r"[0-9]{1,6}[.,][0-9]{1,20}", ion) or not 1 < float(ion.replace(",", ".")) < MAX_MZ:
                 raise cell.error(f"{quoted(ion)} is no exact m/z. Write fragments like 125.0153; 70.0400.")
+            # 91,119 may be two nominal masses. The table's other numbers say whether the comma is a decimal mark.
+            if re.fullmatch(r"\d+,\d{1,3}", ion) and cell.with_text(ion).number() != float(ion.replace(",", ".")):
+                raise cell.error(f"{quoted(ion)} is no exact m/z. Write fragments like 125.0153; 70.0400.")
             ion = ion.replace(",", ".")
         else:
             _formula(cell.with_text(ion))

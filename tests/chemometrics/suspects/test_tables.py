@@ -39,6 +39,7 @@ def test_what_is_written_is_read_back():
         (b"[M+Na]+", b"[M-Cl]+", "lacks the atoms"),
         (b"[M+Na]+", b"[M+Na]+:0.2", "every adduct"),
         (b"82.0651", b"82", "no exact m/z"),
+        (b"182.1176;82.0651", b'"91,119"', "91,119"),
         (b"82.0651", b"82.0651:1:7", "no chance"),
         (b"fragments", b"fragmnets", "name it so"),
     ],

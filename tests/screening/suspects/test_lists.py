@@ -2,6 +2,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from casework.services.runs import void_run
+from samebatch.demo import suspects as demo
 from screening.suspects import selectors
 from screening.suspects.models import SuspectList, SuspectProposal
 from screening.suspects.services import lists, proposals
@@ -63,3 +64,12 @@ def test_only_standing_standards_of_no_case_teach_a_list(lab, drugs, screened):
     void_run(actor=lab.analyst, run=standard, reason="Wrong mix")
     assert "voided" in api.post(f"{address}accept/").text
     assert api.post(f"{address}decline/").data["decided_by"] == lab.analyst.pk
+
+
+def test_the_demo_finds_what_it_simulates_and_proposes_the_drift(lab):
+    sample = lab.sample("S1", suspected_drug="cocaine")
+    demo.load({"analyst": lab.analyst})
+    lab.work()
+    assert {hit.name for hit in selectors.hits_to_review(lab.analyst)} == set(demo.IN_THE_SAMPLE)
+    assert selectors.proposals_to_review(lab.analyst).get().drifted == 8
+    assert "Simulated" in lab.client(lab.officer).get(sample.get_absolute_url()).text
