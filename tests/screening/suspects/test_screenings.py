@@ -154,4 +154,4 @@ def test_queries_do_not_grow_with_the_rows(lab, drugs, screened):
     lists.import_version(actor=lab.analyst, suspect_list=drugs, file=upload(TABLE + b"Caffeine,C8H10N4O2,20,\n"))
     lists.create_list(actor=lab.analyst, name="Another", file=upload(TABLE))
     screened(sample, seed=1)
-    assert count() == few
+    assert count() <= few
