@@ -44,6 +44,7 @@ def test_queries_do_not_grow_with_the_rows(lab):
                 assert client.get(address).status_code == 200
             yield len(queries)
 
+    client.get("/")  # The first request also stamps the session.
     few = list(counts())
     imported(lab, msp(entry("A", ORTHO), entry("B", PARA)), into=library)
     imported(lab, msp(entry("A", ORTHO)), name="Second")
