@@ -12,8 +12,9 @@ from chemometrics.spectra.replicates import group_replicates
 from chemometrics.targets import Target
 from samebatch.demo.cases import CASES
 from samebatch.demo.chemistry import STANDARD, Chemistry
+from screening.libraries.models import Library
 from screening.libraries.services.imports import add_entries
-from screening.libraries.services.libraries import create_library
+from screening.libraries.services.libraries import create_library, update_library
 
 REPLICATES = 5
 AREA = 2e6
@@ -26,10 +27,15 @@ def load(people: dict[str, User]) -> None:
         actor=people["analyst"],
         name="Demo library (simulated)",
         description="For the demo only: all its spectra and retention times are simulated.",
-        is_default=True,
         simulated=True,
     )
     add_entries(actor=people["analyst"], library=library, entries=simulated_entries(), source="the simulator")
+
+
+def make_default() -> None:
+    """Only once the demo's own runs are in: screening all of them would take a quarter of its loading time."""
+    library = Library.objects.get(simulated=True)
+    update_library(actor=User.objects.get(username="analyst"), library=library, is_default=True)
 
 
 def simulated_entries() -> list[Entry]:

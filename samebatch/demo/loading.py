@@ -90,6 +90,7 @@ class Demo:
             return False
         if not Report.objects.exists():
             self._say("Issuing a report")
+            libraries.make_default()
             court.issue_report()
         return True
 
