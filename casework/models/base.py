@@ -4,9 +4,9 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import pgtrigger
-from django.apps import apps
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q, Value
+from django.db.models.expressions import RawSQL
 
 if TYPE_CHECKING:
     from casework.models.accounts import User
@@ -36,14 +36,24 @@ class Gate(models.QuerySet[M]):
 
 def open_to(user: "User", case: str = "") -> Q:
     """True where the case at this path is ordinary, has the user in its team, or is absent."""
-    teams = apps.get_model("casework", "Case_team").objects.filter(user=user).values("case")
-    closed = apps.get_model("casework", "Case").objects.filter(restricted=True).exclude(pk__in=teams)
-    return ~Q(**{f"{case or 'pk'}__in": closed.values("pk")})
+    return ~Q(_Closed(F(case or "pk"), Value(user.pk)))
+
+
+class _Closed(models.Func):
+    """Whether a case is closed to a user. A page passes the gate a dozen times, and a subquery is slow to build.
+
+    As NOT EXISTS, PostgreSQL plans it like a join. NOT IN makes it read whole tables to gate a few rows.
+    """
+
+    template = "EXISTS (SELECT FROM casework_case AS shut WHERE shut.restricted AND shut.id = %(expressions)s))"
+    arg_joiner = " AND NOT EXISTS (SELECT FROM casework_case_team AS t WHERE t.case_id = shut.id AND t.user_id = "
+    output_field = models.BooleanField()
 
 
 def team_only(user: "User", case: str, personal: str) -> Q:
     """True unless the field at the path `personal` is set and the user is outside the team of the case at `case`."""
-    return ~Q(**{personal: True}) | Q(**{f"{case}__in": user.cases.values("pk")})
+    own = RawSQL("SELECT case_id FROM casework_case_team WHERE user_id = %s", [user.pk])
+    return ~Q(**{personal: True}) | Q(**{f"{case}__in": own})
 
 
 def run_open_to(user: "User", run: str = "") -> Q:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Upper
 from django.urls import reverse
 from django.utils import timezone
@@ -157,4 +157,5 @@ class Sample(models.Model):
 
     @staticmethod
     def visibility(user: User) -> Q:
-        return open_to(user, "seizure__case")
+        # Not `open_to(user, "seizure__case")`, which would join every sample to its seizure just to count them.
+        return Q(~Exists(Seizure.objects.filter(~open_to(user, "case"), pk=OuterRef("seizure"))))

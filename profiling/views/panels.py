@@ -22,7 +22,7 @@ LINKS_PER_PAGE = 10
 def dashboard(request: Request, _: None) -> dict[str, Any]:
     waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, flagged=True, run__isnull=False)
     return {
-        "notices": notices.unread(request.user)[:10],
+        "notices": notices.notices_for(request.user).filter(pk__in=notices.newest_unread(request.user, 10)),
         "flagged": waiting[:5] if request.user.can_analyse else (),
         "needs_method": not method_choices(),
     }
