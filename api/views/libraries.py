@@ -15,13 +15,13 @@ from api.serializers.base import Reason
 from api.views.base import Records, Route, by_ids, post
 from casework.filters import IdFilter
 from casework.models import User
+from casework.views.base import text_download
 from chemometrics.spectra import FORMATS
 from screening.libraries import isomers, selectors
 from screening.libraries.filters import EntryFilter
 from screening.libraries.measured import injections
 from screening.libraries.models import Library, LibraryImport, LibraryVersion
 from screening.libraries.services import entries, imports, libraries
-from screening.libraries.views.libraries import text_download
 
 STARTED = {202: serializers.LibraryImportSerializer}
 

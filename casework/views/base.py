@@ -95,8 +95,12 @@ def drawing(draw: Callable[[], Figure]) -> JsonResponse:
 
 
 def csv_download(name: str, lines: Iterable[str]) -> StreamingHttpResponse:
+    return text_download(name, lines, "text/csv")
+
+
+def text_download(name: str, lines: Iterable[str], content_type: str = "text/plain") -> StreamingHttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, re.sub(r"[^\w ,.-]", "_", name))}
-    return StreamingHttpResponse(lines, content_type="text/csv; charset=utf-8", headers=headers)
+    return StreamingHttpResponse(lines, content_type=f"{content_type}; charset=utf-8", headers=headers)
 
 
 def evidence_download(file: EvidenceFile, name: str, content_type: str = "application/octet-stream") -> FileResponse:

@@ -74,13 +74,10 @@ def fit_noise(runs: Sequence[Run]) -> NoiseFit:
         np.bincount(bins, weights)[np.unique(bins)] for weights in (np.ones(len(bins)), level, deviation, deviation**2)
     )
     grid, means = level_sums / counts, sums / counts
+    if len(grid) < 2:
+        raise InputError("These runs have one signal level only, so noise cannot be fitted against level.")
     bandwidths = top * np.geomspace(1e-4, 10, 31)
-    errors = []
-    for bandwidth in bandwidths:
-        weights = local_linear_weights(grid, grid, counts, bandwidth)
-        fitted = weights @ sums
-        spared = np.maximum(1 - weights.diagonal(), 1e-3)
-        errors.append(float(((squares - 2 * fitted * sums + fitted**2 * counts) / spared**2).sum() / counts.sum()))
+    errors = [left_out_error(grid, counts, sums, squares, bandwidth) for bandwidth in bandwidths]
     bandwidth = float(bandwidths[np.argmin(errors)])
     # Outside the levels seen, a local line could run to zero and make every blip a peak.
     curve_levels = np.unique(np.linspace(np.sqrt(grid[0]), np.sqrt(grid[-1]), 100) ** 2)
@@ -98,15 +95,26 @@ def fit_noise(runs: Sequence[Run]) -> NoiseFit:
     )
 
 
+def left_out_error(grid: Floats, counts: Floats, sums: Floats, squares: Floats, bandwidth: float) -> float:
+    """The mean squared error of predicting each observation from all the others."""
+    # The usual short cut divides by 1 - leverage, which is lost in rounding where an observation is alone in its bin.
+    weights = local_linear_weights(grid, grid, counts - np.eye(len(grid)), bandwidth)
+    with_own, own = weights @ sums, 1 + weights.diagonal()
+    return float((squares * own**2 - 2 * with_own * own * sums + with_own**2 * counts).sum() / counts.sum())
+
+
 def local_linear_weights(at: Floats, grid: Floats, counts: Floats, bandwidth: float) -> Floats:
-    """The weight that one observation of each bin has in the estimate at each level; shape (at, grid)."""
+    """The weight that one observation of each bin has in the estimate at each level; shape (at, grid).
+
+    `counts` may differ from level to level, and then has that shape too.
+    """
     # The gamma density of shape x/b + 1 and scale b, less the factors that are the same along a row.
-    log_kernel = (at[:, None] * np.log(grid) - grid) / bandwidth
+    log_kernel = np.where(counts > 0, (at[:, None] * np.log(grid) - grid) / bandwidth, -np.inf)
     kernel = np.exp(log_kernel - log_kernel.max(axis=1, keepdims=True))
-    kernel /= (kernel @ counts)[:, None]
-    mean = kernel @ (counts * grid)
+    kernel /= (kernel * counts).sum(axis=1, keepdims=True)
+    mean = (kernel * counts) @ grid
     apart = grid - mean[:, None]
-    spread = (kernel * apart**2) @ counts
+    spread = (kernel * apart**2 * counts).sum(axis=1)
     # Where one bin has all the weight there is no slope to estimate, and the added term makes the line level.
     return kernel * (1 + apart * ((at - mean) / (spread + 1e-6 * (at - mean) ** 2 + 1e-100))[:, None])
 

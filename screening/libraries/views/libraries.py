@@ -1,16 +1,13 @@
 """Pages for whole libraries: import, browse, export."""
 
-import re
-from collections.abc import Iterable
 from functools import partial
 
-from django.http import Http404, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from casework.services.permissions import require_analyst
-from casework.views.base import Request, form_page, list_page, page_of, posted
+from casework.views.base import Request, form_page, list_page, page_of, posted, text_download
 from chemometrics.spectra import FORMATS
 from screening.libraries import forms
 from screening.libraries.filters import EntryFilter
@@ -85,11 +82,6 @@ def export(request: Request, pk: int) -> HttpResponseBase:
     if (form := request.GET.get("as", "msp")) not in FORMATS:
         raise Http404
     return text_download(*export_version(actor=request.user, version=version, form=form))
-
-
-def text_download(name: str, text: Iterable[str]) -> StreamingHttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, re.sub(r"[^\w ,.-]", "_", name))}
-    return StreamingHttpResponse(text, content_type="text/plain; charset=utf-8", headers=headers)
 
 
 def _library(request: Request, pk: int) -> Library:

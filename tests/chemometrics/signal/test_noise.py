@@ -7,7 +7,7 @@ from scipy.stats import gamma
 
 from chemometrics.errors import InputError
 from chemometrics.signal.noise import trace_noise
-from chemometrics.signal.noise_model import NoiseFit, fit_noise, local_linear_weights
+from chemometrics.signal.noise_model import NoiseFit, fit_noise, left_out_error, local_linear_weights
 from tests.chemometrics.extraction.runs import run_of
 
 TIMES = np.arange(0, 400, 0.5)
@@ -62,3 +62,17 @@ def test_estimate_is_a_line_fitted_with_gamma_weights():
 def test_runs_that_cannot_serve_are_refused(others, cause):
     with pytest.raises(InputError, match=cause):
         fit_noise([replicate(0), *others()])
+
+
+@pytest.mark.parametrize("bandwidth", [0.01, 3, 300])
+def test_the_left_out_error_is_that_of_really_leaving_each_observation_out(bandwidth):
+    rng = np.random.default_rng(0)
+    grid, bins = np.array([1.0, 5, 20, 90, 400]), np.array([0, 0, 0, 1, 2, 2, 3, 4])
+    values = np.sqrt(grid[bins]) + rng.normal(0, 1, len(bins))
+    misses = []
+    for left in range(len(bins)):
+        levels, kept = np.delete(grid[bins], left), np.delete(values, left)
+        weights = local_linear_weights(grid[bins[[left]]], levels, np.ones(len(levels)), bandwidth)
+        misses.append(values[left] - (weights @ kept)[0])
+    counts, sums, squares = (np.bincount(bins, weights) for weights in (np.ones(len(bins)), values, values**2))
+    assert left_out_error(grid, counts, sums, squares, bandwidth) == pytest.approx(np.mean(np.square(misses)))
