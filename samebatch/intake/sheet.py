@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from casework.models import Run, Sample
 from casework.selectors.runs import ENDINGS
+from chemometrics.formats.building import one_line
 from chemometrics.tables import Row, read_table
 from chemometrics.tables.layout import (
     SEIZURE_SYNONYMS,
@@ -74,7 +75,8 @@ def _line(row: Row, columns: dict[str, str]) -> Line:
         row=row.number,
         role=ROLES.get(role.casefold(), ""),
         position=None if position is None else int(position),
-        **{name: cells[name].text for name in ("file", "sample", "case", "material")},
+        file=cells["file"].text,
+        **{name: one_line(cells[name].text) for name in ("sample", "case", "material")},
     )
 
 

@@ -119,7 +119,8 @@ def test_a_sheet_says_what_the_names_do_not(lab, folder):
         put(folder, name)
     sheet = (
         "Sequence of May\nData File;Sample Name;Case;Type;Material;Position\n"
-        "C:\\Data\\May\\001.D;twin;case 2;;;7\n002;Mix;;QC;Mix 1;8,0\n003;Twin;Case 1;;;\n004;Twin;;;;\nprøve;Twin;;;;"
+        "C:\\Data\\May\\001.D;twin;case 2;;;7\n002;Mix;;QC;Mix\xa01;8,0\n"
+        "003;Twin;Case 1;;;\n004;Twin;;;;\nprøve;Twin;;;;"
     )
     outcomes = take(folder, sheet.encode("cp1252"))
     assert {name: outcome.detail.split(".")[0] for name, outcome in outcomes.items() if not outcome.run} == {
