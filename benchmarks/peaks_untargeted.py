@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
-from chemometrics.hrms import HrmsRun, read_hrms, tile, write_mzml
+from chemometrics.hrms import HrmsRun, read_hrms, tile
 from chemometrics.untargeted import Feature, detect
 from chemometrics.untargeted.simulation import gaussian, with_traces
 
@@ -27,9 +27,14 @@ DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "lch
 # The table aligns two runs. These columns are those of the run at hand.
 _COLUMN = "datafile:171103_PMA_TK_QC_04-4to5min.mzML:"
 _PEER = """
-import sys, time, pyopenms as oms
+import sys, time, numpy, pyopenms as oms
+times_s, offsets, mz, intensity = numpy.load(sys.argv[1]).values()
 run = oms.MSExperiment()
-oms.MzMLFile().load(sys.argv[1], run)
+for time_s, first, end in zip(times_s, offsets, offsets[1:]):
+    spectrum = oms.MSSpectrum()
+    spectrum.setRT(float(time_s))
+    spectrum.set_peaks((mz[first:end], intensity[first:end]))
+    run.addSpectrum(spectrum)
 start = time.process_time()
 tracing = oms.MassTraceDetection()
 settings = tracing.getDefaults()
@@ -108,8 +113,8 @@ def speed(peer_python: str | None) -> None:
         features = _probable(run)
         row = [name, len(run.mz), len(features), time.process_time() - start]
         if peer_python and not run.is_profile:
-            with tempfile.NamedTemporaryFile(suffix=".mzML") as file:
-                write_mzml(run, file)
+            with tempfile.NamedTemporaryFile(suffix=".npz") as file:
+                np.savez(file, run.times_s, run.offsets, run.mz, run.intensity)
                 file.flush()
                 done = subprocess.run([peer_python, "-c", _PEER, file.name], capture_output=True, text=True, check=True)
             row += [peer_s := float(done.stdout.split()[-1]), row[-1] / peer_s]

@@ -34,12 +34,12 @@ def analyse(run: Electropherogram) -> Analysis:
     height_filter = HeightFilter(_widths(run, tall, standard, match))
     expected = height_filter.widths
 
-    traces, leak_sds = remove_leaks(run.traces, [scans for scans, *_ in tall], run.off_scale, height_filter, standard)
-    stray_sds = np.hypot(leak_sds, _STRAY_SHARE * np.median(noises))
+    leaks = remove_leaks(run.traces, [scans for scans, *_ in tall], run.off_scale, height_filter, standard)
+    stray_sds = np.hypot(leaks.sds, _STRAY_SHARE * np.median(noises))
     clipped = run.off_scale & (run.traces == run.traces.max(axis=0))
     scans_per_bp = float(np.ptp(apexes) / np.ptp(match.sizes_bp)) if match else 0.0
     dyes = [
-        detect(traces[dye], height_filter, noise, stray_sds[dye], clipped[dye], scans_per_bp)
+        detect(leaks.traces[dye], height_filter, noise, stray_sds[dye], clipped[dye], scans_per_bp)
         for dye, noise in enumerate(noises)
     ]
     density = peak_density([found for dye, found in enumerate(dyes) if dye != standard] or dyes, expected, apexes[0])
@@ -51,8 +51,8 @@ def analyse(run: Electropherogram) -> Analysis:
         centres = _fitted_centres(apexes, found[standard])
         sizing = sizing_from(match.standard, standard + 1, centres, match.sizes_bp.astype(float), run.standard_label)
         warnings = _sizing_warnings(match, sizing)
-    peaks = []
-    for dye, marks in enumerate(artefact_flags(found, run.off_scale, expected)):
+    peaks: list[Peak] = []
+    for dye, marks in enumerate(artefact_flags(found, run.off_scale, expected, leaks.pull_up_shares)):
         peaks += _peaks(dye + 1, found[dye], probabilities[dye][probabilities[dye] >= LEAST_PROBABILITY], marks, sizing)
     of_scans = np.array([centre_probabilities(dye, density, expected) for dye in dyes])
     return Analysis(tuple(peaks), of_scans, tuple(noises), sizing, tuple(warnings))
@@ -75,7 +75,7 @@ def _peaks(
 def _find_standard(run: Electropherogram, tall: list[_TallPeaks]) -> tuple[int | None, Match | None]:
     """The standard is nearly always in the fifth dye, or the last of four, so the search starts there."""
     for dye in sorted(range(len(tall)), key=lambda dye: (dye != 4, -dye)):
-        if match := recognise(tall[dye][0], tall[dye][1], run.off_scale):
+        if match := recognise(*tall[dye], run.off_scale):
             return dye, match
     return None, None
 

@@ -43,7 +43,8 @@ class Gaussians:
         if not len(self):
             return np.zeros(length)
         scans, inside = windows(self.centres, 4.5 * self.widths, length)
-        return np.bincount(scans.ravel(), (self.heights[:, None] * self.shapes(scans) * inside).ravel(), length)
+        values = self.heights[:, None] * self.shapes(scans) * inside
+        return np.bincount(scans.ravel(), values.ravel(), length).astype(np.float64, copy=False)
 
     def shapes(self, scans: Ints) -> Floats:
         return np.exp(-0.5 * ((scans - self.centres[:, None]) / self.widths[:, None]) ** 2)
@@ -157,7 +158,7 @@ def heights_beside_artefacts(
         return (inverse @ right)[:, :, 0], np.sqrt(np.abs(inverse[:, range(5), range(5)]))
 
     terms, errors = solve()
-    for artefact, needed in ((3, 2.0), (4, 4.0)):
+    for artefact, needed in ((3, 3.0), (4, 4.0)):
         matrix[terms[:, artefact] < needed * noise * errors[:, artefact], artefact, artefact] += 1e9
     terms, errors = solve()
     residuals = values - sum(terms[:, [n]] * column for n, column in enumerate(columns))

@@ -6,14 +6,16 @@ from chemometrics.arrays import Bools, Floats
 from chemometrics.electropherograms.fitting import Gaussians
 from chemometrics.electropherograms.results import Flag
 
-# The largest share of a peak that is taken for its pull-up, when the peak is on scale and when it is not.
-PULL_UP_SHARE = 0.05
+# The largest share of an off-scale peak that is taken for its pull-up.
 OFF_SCALE_PULL_UP_SHARE = 0.3
 _NARROW, _BROAD = 0.6, 1.7
 
 
-def artefact_flags(dyes: list[Gaussians], off_scale: Bools, expected: Floats) -> list[dict[Flag, Bools]]:
-    """For each dye, which of its peaks bear each flag. `expected` is the usual width at each scan."""
+def artefact_flags(dyes: list[Gaussians], off_scale: Bools, expected: Floats, shares: Floats) -> list[dict[Flag, Bools]]:
+    """For each dye, which of its peaks bear each flag. `expected` is the usual width at each scan.
+
+    `shares[dye, source]` is the largest share of an on-scale peak in `source` that is taken for pull-up in `dye`.
+    """
     counted = np.concatenate([[0], np.cumsum(off_scale)])
 
     def saturated(peaks: Gaussians) -> Bools:
@@ -21,21 +23,22 @@ def artefact_flags(dyes: list[Gaussians], off_scale: Bools, expected: Floats) ->
         start, end = counted[edges.clip(0, len(off_scale))]
         return end > start
 
-    # At each scan, the tallest peak that each dye could pull up in another.
+    # In each dye and at each scan, the tallest peak that another dye could pull up.
     reach = np.zeros((len(dyes), len(off_scale)))
-    for pulled, peaks in zip(reach, dyes, strict=True):
+    for source, peaks in enumerate(dyes):
+        others = np.arange(len(dyes)) != source
         for centre, width, height, over in zip(
             peaks.centres, peaks.widths, peaks.heights, saturated(peaks), strict=True
         ):
             # Pull-up from a saturated peak is split or shifted, as the peak's top is missing.
-            share, span = (OFF_SCALE_PULL_UP_SHARE, 2 * width) if over else (PULL_UP_SHARE, width)
-            near = pulled[max(round(centre - span), 0) : round(centre + span) + 1]
-            np.maximum(near, share * height, out=near)
+            share, span = (OFF_SCALE_PULL_UP_SHARE, 2 * width) if over else (shares[:, source], width)
+            near = reach[:, max(round(centre - span), 0) : round(centre + span) + 1]
+            np.maximum(near, (others * share * height)[:, None], out=near)
 
     flags: list[dict[Flag, Bools]] = []
     for dye, peaks in enumerate(dyes):
         at = np.round(peaks.centres).astype(np.int64)
-        pull_up = peaks.heights < np.delete(reach, dye, axis=0)[:, at].max(axis=0, initial=0)
+        pull_up = peaks.heights < reach[dye, at]
         off = saturated(peaks) & ~pull_up
         ratios = peaks.widths / expected[at]
         flags.append(

@@ -18,6 +18,8 @@ _LOST_FRAGMENT = 5.0
 # Log odds that a match needs, for each fragment, and over any match that would give other sizes.
 _LEAST_PER_FRAGMENT = 1.5
 _MARGIN = 3.0
+# A capillary that can type STRs puts two to five standard deviations of a peak between one base and the next.
+_LEAST_WIDTHS_PER_BP = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Match:
         return int((self.sizes_bp[mine] != other.sizes_bp[theirs]).sum()) > 2
 
 
-def recognise(scans: Ints, heights: Floats, off_scale: Bools) -> Match | None:
+def recognise(scans: Ints, heights: Floats, widths: Floats, off_scale: Bools) -> Match | None:
     """The standard among one dye's tall peaks. None if there is none, or if the peaks can be read in two ways."""
     usable = np.flatnonzero(~off_scale[scans])
     if len(usable) < MIN_FRAGMENTS:
@@ -49,6 +51,10 @@ def recognise(scans: Ints, heights: Floats, off_scale: Bools) -> Match | None:
         return None
     best = matches[0]
     if len(best.peaks) < MIN_FRAGMENTS or best.score < _LEAST_PER_FRAGMENT * (len(best.peaks) - 2):
+        return None
+    # The alleles of a ladder, 4 bp apart, can be spaced like fragments 20 bp apart. But their peaks are then too broad.
+    first = tall[best.peaks[:MIN_FRAGMENTS]]
+    if np.ptp(scans[first]) / np.ptp(best.sizes_bp[:MIN_FRAGMENTS]) < _LEAST_WIDTHS_PER_BP * np.median(widths[first]):
         return None
     if any(other.score > best.score - _MARGIN and other.contradicts(best) for other in matches[1:]):
         return None

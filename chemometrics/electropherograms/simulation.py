@@ -60,7 +60,7 @@ def simulate(
     for channel, size_bp, height in (*fragments, *sized):
         traces[channel - 1] += height * np.exp(-0.5 * ((scans - scan_of(size_bp)) / (3 + size_bp / 500)) ** 2)
     dyes = ("6-FAM", "VIC", "NED", "PET", "LIZ")
-    return Electropherogram(traces.clip(max=32_000).round(), (traces > 32_000).any(axis=0), dyes, "Simulated")
+    return Electropherogram(traces.clip(max=32_000).round(), traces.max(axis=0) > 32_000, dyes, "Simulated")
 
 
 def write_abif(run: Electropherogram) -> bytes:

@@ -13,6 +13,7 @@ _SAMPLED_POINTS = 40_000
 _WIDEST_PPM = 80.0
 _TOLERANCE_LIMITS_PPM = (6.0, 60.0)
 _PEAKS_FOR_WIDTH = 60
+_POINTS_FOR_WIDTH = 20_000
 _ASSUMED_WIDTH_S = 2.0
 
 
@@ -77,12 +78,12 @@ def _widths_s(run: HrmsRun, tolerance_ppm: float) -> list[float]:
     """Of the tallest peaks that fall to a fifth on both sides."""
     from chemometrics.untargeted.kernels import follow
 
-    count = min(len(run.mz), 20_000)
-    tallest = np.argpartition(-run.intensity, count - 1)[:count]
+    sample = run.intensity[:: len(run.mz) // 1_000_000 + 1]
+    tallest = np.flatnonzero(run.intensity >= np.quantile(sample, max(1 - _POINTS_FOR_WIDTH / len(run.mz), 0)))
     reach = int(np.clip(90 / np.mean(np.diff(run.times_s)), 10, 500))
     points, seen = np.empty(run.scans, np.int64), np.zeros(len(run.mz), dtype=bool)
     widths: list[float] = []
-    for seed in tallest[np.argsort(-run.intensity[tallest], kind="stable")]:
+    for seed in tallest[np.argsort(-run.intensity[tallest], kind="stable")][:_POINTS_FOR_WIDTH]:
         if seen[seed]:
             continue
         scan = int(np.searchsorted(run.offsets, seed, "right")) - 1

@@ -1,13 +1,14 @@
 """Every peak of an LC-HRMS run, with its probability, and the probability that each point is part of a peak."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logsumexp
 
-from chemometrics.arrays import Floats
+from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
 from chemometrics.hrms import HrmsRun
 from chemometrics.signal.peak_evidence import PeakEvidence
@@ -19,6 +20,7 @@ MIN_SCANS = 10
 LEAST_PROBABILITY = 0.05
 # Peaks fill a twentieth of a trace, and each takes four standard deviations.
 EVIDENCE = PeakEvidence(degrees_of_freedom=12, peaks_per_width=0.05 / 4)
+_BANDS = 16
 _SEEDS_AT_ONCE = 200_000
 
 Progress = Callable[[float, str], None]
@@ -26,7 +28,8 @@ Progress = Callable[[float, str], None]
 
 def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detection:
     """Each polarity's MS1 scans by themselves. Profiles are centroided, and a point shares its centroid's result."""
-    probabilities = np.full(len(run.mz), np.nan, np.float32)
+    # Untouched until a search is over, so that it takes no memory meanwhile.
+    probabilities, searched = np.empty(len(run.mz), np.float32), np.zeros(run.scans, bool)
     features: list[Feature] = []
     conditions, warnings = {}, []
     for n, polarity in enumerate(run.polarities):
@@ -46,12 +49,15 @@ def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detec
 
         found, of_centroids = _detect(centroids, conditions[polarity], polarity, report)
         features += found
-        for own, scan in enumerate(scans):
+        searched[scans] = True
+        for own, scan in enumerate(scans.tolist()):
             values = of_centroids[centroids.offsets[own] : centroids.offsets[own + 1]]
             points = slice(run.offsets[scan], run.offsets[scan + 1])
             probabilities[points] = _spread(centroids.spectrum(own)[0], values, *run.spectrum(scan))
     if not conditions:
         raise InputError(f"Peaks cannot be told from noise: the run needs {MIN_SCANS} MS1 scans of one polarity.")
+    for scan in np.flatnonzero(~searched):
+        probabilities[run.offsets[scan] : run.offsets[scan + 1]] = np.nan
     features.sort(key=lambda feature: (feature.rt_s, feature.mz))
     return Detection(tuple(features), probabilities, conditions, tuple(warnings))
 
@@ -71,18 +77,27 @@ def _spread(centroids: Floats, values: NDArray, mz: Floats, intensity: NDArray) 
     return values[np.searchsorted((centroids[1:] + centroids[:-1]) / 2, mz)] * (intensity > 0)
 
 
+def _tallest_first(intensity: NDArray, report: Callable[[float], None]) -> Iterator[Ints]:
+    """The points' places, sorted one band of intensities at a time: a large run has no memory for all at once."""
+    sample = intensity[:: len(intensity) // 10_000 + 1]
+    edges = [np.inf, *np.unique(np.quantile(sample, np.arange(1, _BANDS) / _BANDS))[::-1], 0]
+    for done, (high, low) in enumerate(pairwise(edges)):
+        report(done / len(edges))
+        band = np.flatnonzero((intensity > low) & (intensity <= high))
+        band = band[np.argsort(-intensity[band], kind="stable")]
+        yield from (band[start : start + _SEEDS_AT_ONCE] for start in range(0, len(band), _SEEDS_AT_ONCE))
+
+
 def _detect(
     run: HrmsRun, conditions: Conditions, polarity: int, report: Callable[[float], None]
 ) -> tuple[list[Feature], NDArray[np.float32]]:
     from chemometrics.untargeted import kernels
 
-    order, weights = np.argsort(-run.intensity, kind="stable"), 1 / scan_thresholds(run)
-    owners = np.full(len(order), kernels.UNTRIED, np.int32)
+    owners, weights = np.full(len(run.mz), kernels.UNTRIED, np.int32), 1 / scan_thresholds(run)
     settings = (conditions.threshold, conditions.noise, conditions.tolerance_ppm * 1e-6, conditions.width_s)
-    parts, room = [], np.empty((_SEEDS_AT_ONCE, kernels.COLUMNS))
-    for start in range(0, len(order), _SEEDS_AT_ONCE):
-        report(start / len(order))
-        seeds = order[start : start + _SEEDS_AT_ONCE]
+    parts: list[Floats] = []
+    room = np.empty((_SEEDS_AT_ONCE, kernels.COLUMNS))
+    for seeds in _tallest_first(run.intensity, report):
         scans = np.searchsorted(run.offsets, seeds, "right") - 1
         arrays = (run.times_s, run.offsets, run.mz, run.intensity, seeds, scans, weights)
         parts.append(room[: kernels.search(*arrays, *settings, owners, sum(map(len, parts)), room)].copy())

@@ -90,6 +90,13 @@ def test_off_scale_peaks_and_pull_up_are_flagged():
     assert flags == expected | dict.fromkeys([(1, 230), (1, 330), (2, 330)], ())
 
 
+@pytest.mark.parametrize(("leak", "flags"), [(0.0, {()}), (0.03, {("pull_up",)})])
+def test_a_weak_peak_under_the_standard_is_pull_up_only_if_the_standard_pulls_up(leak, flags):
+    run = simulate([] if leak else [(1, 200.0, 50.0)])
+    run.traces[0] += leak * run.traces[4]
+    assert {peak.flags for peak in probable(analyse(run), 1)} == flags
+
+
 @pytest.mark.parametrize("standard", [s for s in STANDARDS if s.sizes_bp[-1] < 700], ids=lambda s: s.name)
 def test_each_standard_is_recognised_whatever_its_label_and_dye(standard):
     primers = [(5, size, 9000.0) for size in (5.0, 11.0, 14.0, 26.0, 33.0)]

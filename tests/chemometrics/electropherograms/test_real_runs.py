@@ -1,9 +1,11 @@
 import csv
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from benchmarks.peaks_electropherograms import agreement, analysed, false_peaks, scaled_down
+from chemometrics.electropherograms import analyse, read_electropherogram
 from chemometrics.electropherograms.alleles import find_ladder, main_alleles, name_alleles
 from chemometrics.electropherograms.kit_reading import read_kit
 
@@ -38,6 +40,11 @@ def test_the_controls_give_their_known_genotypes(reference_data, kit, ladder, ru
     expected = {locus: alleles for locus in got if (alleles := known(folder, control)[locus])}
     assert len(expected) == loci
     assert {locus: got[locus] for locus in expected} == expected
+
+
+def test_a_ladders_alleles_are_not_taken_for_a_size_standard(reference_data):
+    run = read_electropherogram(reference_data / "ce/GF_ladder.hid")
+    assert analyse(replace(run, traces=run.traces[[3, 5], :5900], off_scale=run.off_scale[:5900])).sizing is None
 
 
 @pytest.mark.parametrize("name", ["GF_neg.hid", "identifiler-negative.fsa"])
