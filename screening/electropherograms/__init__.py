@@ -1,1 +1,1 @@
-"""Electropherograms."""
+"""STR electropherograms on the site: kits, ladders, and each run's table of peaks."""

@@ -1,1 +1,1 @@
-"""Untargeted detection."""
+"""Untargeted detection on the site: the features of each LC-HRMS run."""

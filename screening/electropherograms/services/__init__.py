@@ -1,0 +1,1 @@
+"""Every write to kits and peak tables."""
