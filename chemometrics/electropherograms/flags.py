@@ -11,7 +11,9 @@ OFF_SCALE_PULL_UP_SHARE = 0.3
 _NARROW, _BROAD = 0.6, 1.7
 
 
-def artefact_flags(dyes: list[Gaussians], off_scale: Bools, expected: Floats, shares: Floats) -> list[dict[Flag, Bools]]:
+def artefact_flags(
+    dyes: list[Gaussians], off_scale: Bools, expected: Floats, shares: Floats
+) -> list[dict[Flag, Bools]]:
     """For each dye, which of its peaks bear each flag. `expected` is the usual width at each scan.
 
     `shares[dye, source]` is the largest share of an on-scale peak in `source` that is taken for pull-up in `dye`.

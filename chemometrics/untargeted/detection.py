@@ -56,7 +56,7 @@ def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detec
             probabilities[points] = _spread(centroids.spectrum(own)[0], values, *run.spectrum(scan))
     if not conditions:
         raise InputError(f"Peaks cannot be told from noise: the run needs {MIN_SCANS} MS1 scans of one polarity.")
-    for scan in np.flatnonzero(~searched):
+    for scan in np.flatnonzero(~searched).tolist():
         probabilities[run.offsets[scan] : run.offsets[scan + 1]] = np.nan
     features.sort(key=lambda feature: (feature.rt_s, feature.mz))
     return Detection(tuple(features), probabilities, conditions, tuple(warnings))
