@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from tests import gcms
+from tests.browser.accessibility import check_page
 from tests.running import wait_for
 
 
@@ -15,12 +16,19 @@ def test_an_upload_is_screened_and_an_analyst_confirms_the_hit(site, sign_in):
     wait_for(lambda: site.call("GET", f"contents/?sample={sample}")["results"])
 
     page = sign_in("analyst")
+    page.set_viewport_size({"width": 768, "height": 1024})
     page.goto(f"/samples/{sample}/")
     expect(page.get_by_text("Tentative: Browserine")).to_be_visible()
     page.get_by_role("link", name="Screening of").click()
     expect(page.get_by_role("row", name="Plasticiser")).to_contain_text("Removed")
+    page.get_by_role("link", name="Compare the two runs").click()
+    expect(page.locator(".plot[data-drawn]")).to_have_count(2)
+    check_page(page)
+    page.get_by_role("link", name="Screening of").click()
+    check_page(page)
     page.get_by_role("link", name="Review the hits").click()
     expect(page.locator(".plot[data-drawn]")).to_have_count(2)
+    check_page(page)
     page.get_by_role("button", name="Confirm").click()
     expect(page.get_by_text("An analyst has confirmed it.")).to_be_visible()
     page.goto(f"/samples/{sample}/")

@@ -5,10 +5,12 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from casework.models import AuditEvent
 from casework.reporting.sections import Scope
+from casework.services.reports import draft_report
 from casework.services.runs import void_run
 from screening.gcms.report import compose
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
+from tests import court
 from tests.screening.gcms.helpers import DRUG, ENTRIES, library, standing, upload
 
 
@@ -65,3 +67,11 @@ def test_screening_again_keeps_decisions_and_never_drops_a_confirmed_hit(lab, ru
     assert (new["Drug"].decisions.get().reason, reported(lab, run)) == ("Clear", ["Drug", "Filler"])
     with pytest.raises(ValidationError, match="no longer stands"):
         decide_hit(actor=lab.analyst, hit=old["Marker"], verdict="rejected", reason="Late")
+
+
+def test_an_issued_report_prints_the_confirmed_compound_alone(lab, run):
+    decide_hit(actor=lab.analyst, hit=standing(run)["Drug"], verdict="confirmed")
+    report = court.approve(lab, draft_report(actor=lab.officer, case=run.case, samples=[run.sample]))
+    first, *rest = court.pages_of(lab, report)
+    assert "confirmed by an analyst: Drug (drug)" in first
+    assert not any("Filler" in page for page in (first, *rest))
