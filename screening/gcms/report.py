@@ -37,8 +37,13 @@ def compose(scope: Scope) -> Section | None:
     )
 
 
+def _named(hit: Hit) -> str:
+    """An entry is a drug unless its library says otherwise, so that class is not stated as a finding."""
+    return hit.name if hit.compound_class == "drug" else f"{hit.name} ({hit.get_compound_class_display().lower()})"
+
+
 def _finding(hits: list[Hit]) -> Finding:
-    names = "; ".join(dict.fromkeys(f"{hit.name} ({hit.get_compound_class_display().lower()})" for hit in hits))
+    names = "; ".join(dict.fromkeys(map(_named, hits)))
     text = _("Identified by mass spectrum, and confirmed by an analyst: %(names)s.") % {"names": names}
     title = _("What sample %(sample)s contains") % {"sample": hits[0].run.sample}
     return Finding(title, [Paragraph(text, url=hits[0].screening.get_absolute_url())])

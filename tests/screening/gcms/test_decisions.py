@@ -73,5 +73,5 @@ def test_an_issued_report_prints_the_confirmed_compound_alone(lab, run):
     decide_hit(actor=lab.analyst, hit=standing(run)["Drug"], verdict="confirmed")
     report = court.approve(lab, draft_report(actor=lab.officer, case=run.case, samples=[run.sample]))
     first, *rest = court.pages_of(lab, report)
-    assert "confirmed by an analyst: Drug (drug)" in first
+    assert "confirmed by an analyst: Drug." in first
     assert not any("Filler" in page for page in (first, *rest))
