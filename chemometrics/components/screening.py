@@ -125,7 +125,9 @@ class _Judge:
         around = self.subtrahend.at_masses(masses, slice(max(first - margin, 0), last + margin + 1))
         near = self.subtrahend.at_masses(masses, slice(max(first - LEEWAY_SCANS, 0), last + LEEWAY_SCANS + 1))
         near = np.maximum(near - np.quantile(around, 0.2, axis=0), 0)
-        alike = (unit_rows(np.sqrt(near) * masses) @ unit_rows(masses * np.sqrt(own)[None])[0]) ** 2 >= _ALIKE
+        weighted: Floats = np.sqrt(np.vstack([own, near])) * masses.astype(np.float64)
+        spectra = unit_rows(weighted)
+        alike = (spectra[1:] @ spectra[0]) ** 2 >= _ALIKE
         height = near[alike].sum(axis=1).max(initial=0)
         # The baseline's noise, on a few ions, is like any spectrum of those ions.
         trace = self.subtrahend.at_masses(masses, slice(max(first - 60, 0), last + 61)).sum(axis=1)

@@ -97,4 +97,5 @@ def test_queries_do_not_grow_with_the_rows(lab, run, version):
             counts.append(len(queries))
         return counts
 
+    client.get("/")  # The first request of a session also writes to it.
     assert grow("S2") == grow("S3")
