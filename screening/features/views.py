@@ -111,6 +111,9 @@ def _panel(maps: Any, jobs: Any = ()) -> dict[str, Any]:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
+    # Most samples have none, and asking so is cheaper than the gated query.
+    if not FeatureMap.objects.filter(run__sample=sample).exists():
+        return {}
     return _panel(maps_for(request.user).filter(run__sample=sample, run__voided_at=None))
 
 

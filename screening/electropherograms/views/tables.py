@@ -108,6 +108,9 @@ def _panel(tables: QuerySet[PeakTable]) -> dict[str, Any]:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
+    # Most samples have none, and asking so is cheaper than the gated query.
+    if not PeakTable.objects.filter(run__sample=sample).exists():
+        return {}
     return _panel(tables_for(request.user).filter(run__sample=sample, state__in=PeakTable.CURRENT))
 
 
