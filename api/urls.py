@@ -15,12 +15,13 @@ from api.views import (
     screenings,
     suspects,
 )
+from api.views.base import Route
 
 app_name = "api"
 
 router = DefaultRouter()
 router.include_format_suffixes = False
-for prefix, routes in {
+ROUTES: dict[str, type[Route]] = {
     "cases": casework.Cases,
     "seizures": casework.Seizures,
     "samples": samples.Samples,
@@ -50,7 +51,8 @@ for prefix, routes in {
     **screenings.ROUTES,
     **suspects.ROUTES,
     **peaks.ROUTES,
-}.items():
+}
+for prefix, routes in ROUTES.items():
     router.register(prefix, routes, basename=prefix)
 
 urlpatterns = [

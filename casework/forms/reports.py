@@ -49,12 +49,10 @@ class ReturnForm(forms.Form):
 
 
 class AmendForm(forms.Form):
-    withdraw = forms.TypedChoiceField(
-        label=_("The new report"),
-        choices=[("", _("Amends it, with the findings as they stand now")), ("1", _("Withdraws it, with no findings"))],
-        coerce=bool,
-        empty_value=False,
+    withdraw = forms.BooleanField(
+        label=_("Withdraw it, with no new findings"),
         required=False,
+        help_text=_("Otherwise the new report gives the findings as they stand now, and lists what has changed."),
     )
     reason = ReasonField()
 

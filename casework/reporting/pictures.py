@@ -12,10 +12,11 @@ from casework.plots import BLUE, GREEN, ORANGE, PURPLE
 
 STYLES = ((BLUE, "", "-"), (ORANGE, "////", "--"), (GREEN, "....", ":"), (PURPLE, "xxxx", "-."))
 MOST_NAMES = 60
-matplotlib.rcParams.update(
-    {"font.size": 8, "text.parse_math": False, "svg.hashsalt": "samebatch", "hatch.linewidth": 0.5}
-    | {"axes.spines.top": False, "axes.spines.right": False}
-)
+matplotlib.rc("font", size=8)
+matplotlib.rc("text", parse_math=False)
+matplotlib.rc("svg", hashsalt="samebatch")
+matplotlib.rc("hatch", linewidth=0.5)
+matplotlib.rc("axes.spines", top=False, right=False)
 
 
 def draw(picture: dict[str, Any]) -> str:
@@ -37,7 +38,7 @@ def draw(picture: dict[str, Any]) -> str:
     if picture["style"] == "bars":
         names = [textwrap.shorten(str(name), 28, placeholder="…") for name in all_series[0]["x"]]
         step = -(-len(names) // MOST_NAMES)
-        slant = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 3 else {}
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 3 else {}
         axes.set_xticks(range(0, len(names), step), names[::step], **slant)
     axes.set(xlabel=picture["x_label"], ylabel=picture["y_label"])
     if len(all_series) > 1:

@@ -31,8 +31,7 @@ def print_pdf(document: Document) -> bytes:
     return typst.compile(
         (settings.BASE_DIR / "templates" / "report.typ").read_bytes(),
         sys_inputs={"document": json.dumps(shown)},
-        font_paths=[str(font_folder())],
-        ignore_system_fonts=True,
+        font_paths=typst.Fonts(False, False, [font_folder()]),
         pdf_standards="a-2b",
         timestamp=int(issued_at.timestamp()),
     )

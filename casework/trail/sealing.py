@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import pgtrigger
 from django.apps import apps
 from django.db import connection, models, transaction
 
@@ -64,7 +63,7 @@ def _parts_of(model: type[models.Model]) -> Iterator[Part]:
     triggers = {trigger.name: trigger for trigger in getattr(model._meta, "triggers", ())}
     columns = {field.name: str(field.column) for field in model._meta.concrete_fields if field.name != "last_login"}
     guard = triggers.get("never_changed")
-    changing = (guard.exclude if isinstance(guard, pgtrigger.ReadOnly) else ()) if guard else columns
+    changing = (getattr(guard, "exclude", None) or ()) if guard else columns
     if fixed := tuple(column for name, column in columns.items() if name not in changing):
         yield Part(model, "fixed", fixed)
     if changing:

@@ -8,7 +8,8 @@ from samebatch.bundle.outcome import Outcome
 
 
 def check_trail(trail: dict[str, Any], manifest: dict[str, Any], outcome: Outcome) -> None:
-    faults, positions = [], {}
+    faults = []
+    positions: dict[str, int] = {}
     for stretch in trail["stretches"]:
         signed, leaves = stretch["checkpoint"], stretch["leaves"]
         message = hashing.checkpoint_message(signed["position"], signed["hash"], signed["at"])
