@@ -3,13 +3,26 @@
 from datetime import timedelta
 
 from django.db import models
+from django.db.models import Q
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
+
+from casework.models import User
+from casework.models.base import Gate
 
 SILENT_AFTER = timedelta(seconds=60)
 
 
-class Service(models.Model):
+class ForAdmins(models.Model):
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q() if user.can_administer else Q(pk__in=[])
+
+
+class Service(ForAdmins):
     """A running `samebatch serve` or `samebatch worker`. Its times come from the database's clock."""
 
     class Role(models.TextChoices):
@@ -30,6 +43,8 @@ class Service(models.Model):
     free_bytes = models.BigIntegerField(help_text="On the disk of its home.")
     total_bytes = models.BigIntegerField()
 
+    objects = Gate.as_manager()
+
     class Meta:
         ordering = ["host", "role", "started_at"]
 
@@ -37,10 +52,12 @@ class Service(models.Model):
         return f"{self.get_role_display()}, {self.host}"
 
 
-class Incident(models.Model):
+class Incident(ForAdmins):
     at = models.DateTimeField()
     host = models.TextField()
     text = models.TextField()
+
+    objects = Gate.as_manager()
 
     class Meta:
         ordering = ["-at"]

@@ -45,8 +45,9 @@ class State:
         jobs = Job.objects.visible_to(user)
         self.running = jobs.filter(state=Job.State.RUNNING)[:SHOWN]
         self.failures = jobs.filter(state=Job.State.FAILED, dismissed=False)[:SHOWN]
-        self.incidents = Incident.objects.all()[:SHOWN]
-        self.services: list[Any] = list(Service.objects.annotate(answers=Q(seen_at__gt=Now() - SILENT_AFTER)))
+        self.incidents = Incident.objects.visible_to(user)[:SHOWN]
+        services = Service.objects.visible_to(user)
+        self.services: list[Any] = list(services.annotate(answers=Q(seen_at__gt=Now() - SILENT_AFTER)))
         self.workers = sum(service.workers for service in self.services if service.answers)
         self.checkpoint = Checkpoint.objects.first()
         self.store = str(default_storage)

@@ -19,7 +19,6 @@ from pathlib import Path
 import pytest
 import requests
 from packaging.requirements import Requirement
-from packaging.version import Version
 
 from benchmarks import faults
 from tests import samples
@@ -60,9 +59,9 @@ def wheel():
     for name in (*sources(), "pyproject.toml", "README.md"):
         (copy / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, copy / name)
-    tools = next(iter(metadata.distributions(name="setuptools")), None)
-    at_hand = ["--no-build-isolation"] if tools and Version(tools.version) >= Version("70.1") else []
-    subprocess.run([*PIP, "wheel", "--no-deps", *at_hand, "--wheel-dir", copy, copy], check=True, cwd=copy)
+    subprocess.run(
+        [*PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", copy, copy], check=True, cwd=copy
+    )
     return next(copy.glob("*.whl"))
 
 

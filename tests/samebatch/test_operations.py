@@ -52,10 +52,11 @@ def test_the_page_says_what_needs_attention(lab, monkeypatch):
 def test_the_page_notices_a_trail_that_is_not_signed(lab, monkeypatch):
     monkeypatch.setattr(state, "UNSIGNED_FOR", timedelta(0))
     Presence(Service.Role.WORKER).beat(workers=1)
+    admin = lab.user("admin", "admin")
     extend_chain()
-    assert any("no longer being signed" in problem for problem in state.State(lab.officer).problems)
+    assert any("no longer being signed" in problem for problem in state.State(admin).problems)
     sign_head()
-    assert not any("signed" in problem for problem in state.State(lab.officer).problems)
+    assert not any("signed" in problem for problem in state.State(admin).problems)
 
 
 def test_the_pages_queries_do_not_grow(lab):
