@@ -6,7 +6,7 @@ from math import exp, log
 
 import numpy as np
 
-from chemometrics.arrays import Floats
+from chemometrics.arrays import Floats, Ints
 from chemometrics.suspects.adducts import Adduct, parse_adduct
 from chemometrics.suspects.companions import Companion, measure_companions
 from chemometrics.suspects.conditions import Conditions, survey
@@ -31,11 +31,16 @@ _LANE_GRID = np.arange(-SEARCH_PPM - 1, SEARCH_PPM + 1.5)
 
 
 class Channel:
-    """One polarity of a run."""
+    """One series of a run's MS1 scans, all of one polarity."""
 
-    def __init__(self, index: PointIndex, polarity: int) -> None:
+    def __init__(self, index: PointIndex, scans: Ints) -> None:
         self.index = index
-        self.conditions = survey(index, polarity)
+        self.conditions = survey(index, scans)
+        self._range = float(index.run.mz_range[scans, 0].min()), float(index.run.mz_range[scans, 1].max())
+
+    def room_around(self, mz: float) -> float:
+        """How far within the scanned range the m/z lies; below zero if it lies outside."""
+        return min(mz - self._range[0], self._range[1] - mz)
 
     @cached_property
     def fragment_scans(self) -> FragmentScans:
@@ -87,13 +92,13 @@ class Candidate:
 def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
     """The suspect's ions in the polarities that the run has, likeliest first. Scans that name no polarity are both."""
     formula = parse_formula(suspect.formula)
-    possible = [
-        (adduct, pattern, share, channel)
-        for name, share in suspect.adduct_shares().items()
-        for channel in channels
-        if channel.conditions.polarity in (0, (adduct := parse_adduct(name)).polarity)
-        and (pattern := adduct.pattern(formula))
-    ]
+    possible = []
+    for name, share in suspect.adduct_shares().items():
+        adduct = parse_adduct(name)
+        suited = [channel for channel in channels if channel.conditions.polarity in (0, adduct.polarity)]
+        if suited and (pattern := adduct.pattern(formula)):
+            room = [channel.room_around(float(pattern.mz[0])) for channel in suited]
+            possible.append((adduct, pattern, share, suited[room.index(max(room))]))
     total = sum(share for _, _, share, _ in possible)
     leading = {adduct.polarity: adduct for adduct, *_ in reversed(possible)}.values()
     possible.sort(key=lambda each: -each[2])

@@ -11,6 +11,7 @@ from chemometrics.suspects.points import PointIndex
 
 MOST_SEEDS = 40_000
 MOST_PEAKS = 1_500
+MOST_RANGES = 12
 SURVEY_PPM = 20.0
 DRIFT_PPM = 50.0
 MZ_BIN = 25.0
@@ -21,7 +22,7 @@ MAD_TO_SD = 1.4826
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Of the MS1 scans of one polarity. `floor` is, for each scan, the intensity below which points are not kept.
+    """Of one series of MS1 scans. `floor` is, for each scan, the intensity below which points are not kept.
 
     `noise` is the deviation of log(intensity + floor). A point's m/z scatters by `weak_ppm` at the floor and by
     `strong_ppm` far above it, and drifts by `drift_ppm` at the `tallest` intensity, where the detector saturates.
@@ -68,9 +69,16 @@ def floors(run: HrmsRun, scans: Ints) -> Floats:
     return np.minimum(low, np.where(full, 30 * usual, usual))
 
 
-def survey(index: PointIndex, polarity: int) -> Conditions:
-    run = index.run
+def scan_series(run: HrmsRun, polarity: int) -> list[Ints]:
+    """The polarity's MS1 scans: as one series, or as several where the method takes ranges of m/z in turn."""
     scans = np.flatnonzero((run.level == 1) & (run.polarity == polarity))
+    ranges, series = np.unique(run.mz_range[scans].round(), axis=0, return_inverse=True)
+    in_turn = np.count_nonzero(np.diff(series)) > len(scans) / 3 and len(ranges) <= min(MOST_RANGES, len(scans) / 5)
+    return [scans[series == each] for each in range(len(ranges))] if in_turn else [scans]
+
+
+def survey(index: PointIndex, scans: Ints) -> Conditions:
+    run = index.run
     times = run.times_s[scans]
     scan_s = float(np.median(steps)) if len(steps := np.diff(np.unique(times))) else 1.0
     floor = median_filter(floors(run, scans), 3, mode="nearest")
@@ -89,7 +97,7 @@ def survey(index: PointIndex, polarity: int) -> Conditions:
     weak_ppm, strong_ppm = _scatter(index, scans, at[steady], mz[steady], height[steady] / floor[at[steady]])
     dense = len(mz) / share > FULL_SCAN_POINTS * len(scans)
     return Conditions(
-        polarity,
+        int(run.polarity[scans[0]]),
         scans,
         times,
         floor,

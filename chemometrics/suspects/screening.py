@@ -18,6 +18,7 @@ from chemometrics.suspects.candidates import (
     ions_of,
     leading_ion,
 )
+from chemometrics.suspects.conditions import scan_series
 from chemometrics.suspects.interferents import InterferentIndex
 from chemometrics.suspects.lists import DEFAULT_PRIOR, Interferent, Suspect
 from chemometrics.suspects.points import PointIndex
@@ -33,7 +34,7 @@ MOST_PEAKS_SHOWN = 8
 
 def open_channels(run: HrmsRun) -> list[Channel]:
     index = PointIndex(run.centroided())
-    return [Channel(index, polarity) for polarity in run.polarities]
+    return [Channel(index, scans) for polarity in run.polarities for scans in scan_series(run, polarity)]
 
 
 def screen(

@@ -1,7 +1,10 @@
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from chemometrics.suspects import likelihood, points, shapes
@@ -13,6 +16,7 @@ from chemometrics.suspects.spiking import Spike, spike_of
 from tests.chemometrics.suspects.runs import ALL_IONS, COCAINE, DIAZEPAM, SELECTED, finding, run_of
 
 TALL = 2e5
+SHORT = run_of(duration_s=15, windows=ALL_IONS)
 PLAIN = replace(COCAINE, fragments=())
 
 
@@ -186,3 +190,29 @@ def test_a_run_that_holds_next_to_nothing_is_screened(scans):
     alone = np.where(np.abs(run.mz - 305) < 2, run.intensity, 0).astype(np.float32)
     found = finding(replace(run, intensity=alone).select(np.arange(140)[:scans]), PLAIN)
     assert (found.probability > 0.5) == (scans == 140)
+
+
+def test_ranges_of_mz_that_are_scanned_in_turn_leave_no_gaps_in_a_peak():
+    run = run_of(spike_of(PLAIN, 5000), spike_of(DIAZEPAM, 5000), cycle_s=0.25)
+    ranges = np.where(np.arange(run.scans)[:, None] % 2, (100.0, 295.0), (295.0, 600.0))
+    low, high = ranges[run.scan_of_point()].T
+    run = replace(run, mz_range=ranges, intensity=run.intensity * ((low < run.mz) & (run.mz < high)))
+    screened = screen(run, [PLAIN, DIAZEPAM])
+    assert len(screened.figures) == 2
+    assert min(each.probability for each in screened.findings) > 0.9
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.integers(2, 60), st.sampled_from([0.0, 0.02, 1.0, 30.0]))
+def test_any_run_gives_probabilities(seed, scans, step_s):
+    """Few scans, repeated times, empty scans and polarities, and intensities of any size, all near one ion."""
+    rng = np.random.default_rng(seed)
+    run = SHORT.select(np.arange(scans))
+    mz = 304.154 + np.concatenate([np.sort(rng.normal(0, 0.01, size)) for size in np.diff(run.offsets)])
+    heights = 10 ** rng.uniform(-3, rng.uniform(-3, 20), len(mz)) * (rng.random(len(mz)) < rng.choice([0.002, 0.05, 1]))
+    times = 29 + np.cumsum(rng.random(scans) < 0.8) * step_s
+    polarity = np.where(rng.random(scans) < 0.05, -1, 1)
+    run = replace(run, mz=mz, intensity=heights.astype(np.float32), times_s=times, polarity=polarity)
+    for found in screen(run, [COCAINE, replace(COCAINE, rt_s=None)], traces=True).findings:
+        assert 0 <= found.probability <= 1
+        json.dumps(asdict(found), allow_nan=False)
