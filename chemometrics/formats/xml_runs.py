@@ -22,6 +22,7 @@ from chemometrics.formats.text import decode_head
 from chemometrics.run import Run
 
 Element = Any
+MAX_TAGS_IN_A_ROW = 500_000
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)[\s>/]")
 
@@ -33,6 +34,23 @@ def root_name(head: bytes) -> str | None:
     return match[1] if match else None
 
 
+class _CountingTags:
+    """Elements stay in memory until a wanted one ends, and each takes many times the room of its text."""
+
+    def __init__(self, stream: IO[bytes], format: str) -> None:
+        self._stream, self._format = stream, format
+        self.tags = 0
+
+    def read(self, size: int) -> bytes:
+        data = self._stream.read(size)
+        self.tags += data.count(b"<")
+        if self.tags > MAX_TAGS_IN_A_ROW:
+            raise InputError(
+                f"The {self._format} file is damaged: over {MAX_TAGS_IN_A_ROW:,} XML tags in a row hold no spectrum."
+            )
+        return data
+
+
 def stream_elements(stream: IO[bytes], format: str, *names: str) -> Iterator[tuple[str, Element]]:
     """Each element with one of `names`, once complete. It is emptied afterwards, so that memory stays flat."""
     from lxml import etree
@@ -41,8 +59,9 @@ def stream_elements(stream: IO[bytes], format: str, *names: str) -> Iterator[tup
     if "<!DOCTYPE" in decode_head(stream.read(65536)):
         raise refusal
     stream.seek(0)
+    source = _CountingTags(stream, format)
     events = etree.iterparse(
-        stream,
+        source,
         tag=[f"{{*}}{name}" for name in names],
         resolve_entities=False,
         load_dtd=False,
@@ -56,7 +75,10 @@ def stream_elements(stream: IO[bytes], format: str, *names: str) -> Iterator[tup
                 raise refusal
             yield element.tag.rpartition("}")[2], element
             element.clear()
-            while (previous := element.getprevious()) is not None and previous.tag == element.tag:
+            source.tags = 0
+            # A scan that is nested in another comes after the points of that one, which are still to be read.
+            nested = element.getparent() is None or element.getparent().tag == element.tag
+            while (previous := element.getprevious()) is not None and (previous.tag == element.tag or not nested):
                 element.getparent().remove(previous)
     except etree.XMLSyntaxError as error:
         # libxml2's own message carries the file's path.

@@ -14,8 +14,15 @@ from chemometrics.hrms.run import HrmsRun
 def write_mzml(run: HrmsRun, stream: BinaryIO, *, compress: bool = True) -> None:
     stream.write(
         '<?xml version="1.0" encoding="utf-8"?>\n<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">\n'
+        '<cvList count="1"><cv id="MS" fullName="PSI-MS" URI="urn:psi-ms"/></cvList>\n'
+        "<fileDescription><fileContent/></fileDescription>\n"
         f'<sampleList count="1"><sample id="sample" name={quoteattr(run.sample_name)}/></sampleList>\n'
-        f'<run id="ru_0" sampleRef="sample"><spectrumList count="{run.scans}">\n'.encode()
+        '<softwareList count="1"><software id="samebatch" version=""/></softwareList>\n'
+        '<instrumentConfigurationList count="1"><instrumentConfiguration id="none"/></instrumentConfigurationList>\n'
+        '<dataProcessingList count="1"><dataProcessing id="written">'
+        '<processingMethod order="0" softwareRef="samebatch"/></dataProcessing></dataProcessingList>\n'
+        '<run id="ru_0" sampleRef="sample" defaultInstrumentConfigurationRef="none">'
+        f'<spectrumList count="{run.scans}" defaultDataProcessingRef="written">\n'.encode()
     )
     for scan in range(run.scans):
         stream.write(_spectrum(run, scan, compress).encode())

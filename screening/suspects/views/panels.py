@@ -8,13 +8,16 @@ from casework.models import Run, Sample
 from casework.views.base import Request
 from screening.suspects import selectors
 from screening.suspects.forms import ScreenForm
-from screening.suspects.models import LCHRMS
+from screening.suspects.models import LCHRMS, SuspectScreening
 from screening.suspects.views.results import as_rows
 
 MOST_SHOWN = 12
 
 
 def of_sample(request: Request, sample: Sample) -> dict[str, Any]:
+    # Most samples have no LC-HRMS run, and the gated query takes far longer to plan than this one.
+    if not SuspectScreening.objects.filter(run__sample=sample).exists():
+        return {}
     screenings = selectors.screenings_for(request.user).filter(run__sample=sample, run__voided_at=None)
     return {"screenings": _with_hits(request, screenings.filter(superseded=False))}
 

@@ -93,14 +93,15 @@ def test_tiling_repeats_the_scans_evenly():
         (b"", "empty"),
         (FILE[:5000], "truncated"),
         (gzip.compress(FILE)[:-3000], "truncated"),
-        (gzip.compress(FILE[:300] + b" " * 2**24), "limit of 250 times"),
+        (gzip.compress(FILE[: FILE.index(b"<cvList")] + b" " * 2**24), "limit of 250 times"),
+        (b"<mzML>" + b"<a/>" * 600_000, "tags in a row"),
         (as_mzml(RUN.ms2(1)), "no MS1 spectra"),
         (as_mzml(RUN.select(np.arange(1))), "single mass spectrum"),
         (as_mzml(replace(RUN, intensity=RUN.intensity * np.nan)), "no measurement"),
         (b"\x01\xa1F\0i\0n\0" + bytes(100), "Thermo.*Convert the run to mzML"),
         (b"CDF\x01" + bytes(100), "GC-MS"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_is_no_run_is_refused_with_its_cause(read, data, cause):
     with pytest.raises(InputError, match=cause):

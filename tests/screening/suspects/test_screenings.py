@@ -9,12 +9,14 @@ from django.test.utils import CaptureQueriesContext
 from casework.models import AuditEvent, Job
 from casework.reporting.sections import Scope
 from casework.services.jobs import run_job
+from casework.services.reports import draft_report
 from casework.services.runs import move_run, upload_run, void_run
 from screening.suspects import selectors
 from screening.suspects.models import SuspectResult, SuspectScreening
 from screening.suspects.report import compose
 from screening.suspects.services import lists, screenings
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
+from tests.court import approve, pages_of
 from tests.lab import upload
 
 
@@ -155,3 +157,12 @@ def test_queries_do_not_grow_with_the_rows(lab, drugs, screened):
     lists.create_list(actor=lab.analyst, name="Another", file=upload(TABLE))
     screened(sample, seed=1)
     assert count() <= few
+
+
+def test_a_confirmed_hit_is_printed_in_the_report(lab, screened):
+    sample = lab.sample("S1")
+    screenings.decide(actor=lab.analyst, result=hit_of(screened(sample)), verdict="confirmed")
+    report = approve(lab, draft_report(actor=lab.officer, case=sample.case, comparisons=[], samples=[sample]))
+    first, *rest = pages_of(lab, report)
+    assert "screening indicates Cocaine" in first
+    assert "C17H21NO4" in " ".join(rest)
