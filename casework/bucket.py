@@ -55,7 +55,7 @@ class BucketStorage(S3Storage):
         os.register_at_fork(after_in_child=self._forget_connections)
 
     def __str__(self) -> str:
-        return f"the bucket {self.endpoint_url}/{self.bucket_name}/{self.location}"
+        return f"{self.endpoint_url}/{self.bucket_name}/{self.location}"
 
     def _forget_connections(self) -> None:
         self._connections, self._bucket = threading.local(), None

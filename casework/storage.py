@@ -32,7 +32,7 @@ class DurableStorage(FileSystemStorage):
     """A saved file is whole, read-only and on the disk by the time `save` returns."""
 
     def __str__(self) -> str:
-        return f"the folder {self.location}"
+        return str(self.location)
 
     def check(self) -> None:
         if not Path(self.location).is_dir():

@@ -3,7 +3,9 @@
 import logging
 from collections.abc import Callable
 
-from django.db import InterfaceError, OperationalError, connections
+from django.db import connections
+
+from casework.faults import trouble_behind
 
 logger = logging.getLogger(__name__)
 
@@ -12,10 +14,13 @@ def attempt(chore: Callable[[], object]) -> bool:
     """Do it, and log what goes wrong. False if the database is away."""
     try:
         chore()
-    except (OperationalError, InterfaceError) as error:
-        logger.warning("The database is away: %s", " ".join(str(error).split()))
-        connections.close_all()
-        return False
-    except Exception:
-        logger.exception("%s failed", getattr(chore, "__name__", chore))
+    except Exception as error:
+        trouble = trouble_behind(error)
+        if trouble is None:
+            logger.exception("%s failed", getattr(chore, "__name__", chore))
+            return True
+        logger.warning("%s %s", trouble.cause, " ".join(str(error).split()))
+        if trouble.database_is_away:
+            connections.close_all()
+            return False
     return True

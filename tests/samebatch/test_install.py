@@ -16,11 +16,14 @@ from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
+import psutil
 import pytest
 import requests
 from packaging.requirements import Requirement
 
 from benchmarks import faults
+from samebatch.embedded.server import EmbeddedServer
+from samebatch.processes import descendants, has_ended
 from tests import samples
 from tests.homes import new_home
 from tests.running import RunningSite, connect, wait_for
@@ -93,10 +96,23 @@ def site(installed):
 
 
 @pytest.fixture(scope="module")
-def linked_sample(site):
+def browser(site):
+    browser = requests.Session()
+    browser.get(site.address)
+    form = {"username": "analyst", "password": site.passwords["analyst"]}
+    browser.post(f"{site.address}sign-in/", form | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]})
+    return browser
+
+
+@pytest.fixture(scope="module")
+def linked_sample(site, browser):
+    """The main job, from an upload to its report."""
     method, pair = site.method(), [site.sample(name) for name in ("First", "Second")]
     runs = [site.upload(sample, method, samples.run_bytes(samples.A)) for sample in pair]
     assert [site.finished(f"runs/{run}/")["error"] for run in runs] == ["", ""]
+    case = site.call("GET", f"samples/{pair[0]}/")["case"]
+    report = site.call("POST", "reports/", json={"case": case, "comparisons": [pair]})["id"]
+    assert browser.get(f"{site.address}reports/{report}/pdf/").content.startswith(b"%PDF")
     return pair[0]
 
 
@@ -117,11 +133,7 @@ def test_the_trace_reader_sees_both_kinds_of_address():
     assert {(str(address), port) for address, port in addresses_in(trace)} == {("192.0.2.1", 443), ("::", 53)}
 
 
-def test_the_installed_site_shows_a_link_with_its_templates_and_static_files(site, linked_sample):
-    browser = requests.Session()
-    browser.get(site.address)
-    form = {"username": "analyst", "password": site.passwords["analyst"]}
-    browser.post(f"{site.address}sign-in/", form | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]})
+def test_the_installed_site_shows_a_link_with_its_templates_and_static_files(site, browser, linked_sample):
     page = browser.get(f"{site.address}samples/{linked_sample}/")
     assert ("Second" in page.text, "default-src 'self'" in page.headers["Content-Security-Policy"]) == (True, True)
     files = set(re.findall(r'"/(static/[^"]+)"', page.text))
@@ -151,3 +163,11 @@ def test_uploads_survive_the_death_of_the_worker_the_web_server_and_the_database
         wrong = " ".join(faults.wrong_records(site, [replace(first, batch=-1, run=0), *others], database))
         wait_for(lambda: database.execute("SELECT FROM operations_incident WHERE text ~ 'worker ended'").rowcount)
     assert [cause for cause in ("has the runs", "has the profiles", "is linked to") if cause not in wrong] == []
+
+
+def test_nothing_outlives_a_site_that_is_killed(site):
+    """This ends the site, so it comes last."""
+    family = descendants(psutil.Process(site.process.pid))
+    assert len(family) >= 8
+    site.process.kill()
+    wait_for(lambda: all(map(has_ended, family)) and not EmbeddedServer(site.home).is_running())

@@ -4,6 +4,7 @@ import os
 import time
 from datetime import timedelta
 
+import pytest
 from django.db import connection
 from django.db.models.functions import Now
 from django.test.utils import CaptureQueriesContext
@@ -13,11 +14,13 @@ from casework.models import Job
 from casework.storage import DRAFT
 from casework.trail.chain import extend_chain
 from casework.trail.signing import sign_head
+from samebatch import supervisor
 from samebatch.chores import attempt
 from samebatch.operations import presence, state
 from samebatch.operations.models import Service
 from samebatch.operations.presence import Presence
 from tests.routes import SECRET
+from tests.running import wait_for
 
 
 def page(lab, user):
@@ -89,3 +92,17 @@ def test_only_drafts_that_were_abandoned_are_removed(settings):
 def test_a_chore_that_fails_is_logged_and_ends_nothing(caplog):
     assert attempt(lambda: 1 / 0)
     assert "ZeroDivisionError" in caplog.text
+
+
+@pytest.mark.parametrize(("statement", "replaced"), [("pass", True), ("pulse()", False)])
+def test_a_child_is_replaced_only_if_it_gives_no_sign_of_life(monkeypatch, tmp_path, statement, replaced):
+    ready = tmp_path / "ready"
+    setup = f"import time; from samebatch.processes import pulse; open({str(ready)!r}, 'w').close()"
+    monkeypatch.setattr(supervisor, "HUNG_AFTER_TICKS", 8)
+    child = supervisor.Child("worker", ["timeit", "-n", "100000", "-s", setup, f"{statement}; time.sleep(0.02)"])
+    try:
+        wait_for(ready.exists)
+        incidents = [child.keep_running() or time.sleep(0.1) for _ in range(10)]
+    finally:
+        child.stop_by(0)
+    assert any("stopped answering" in (incident or "") for incident in incidents) == replaced
