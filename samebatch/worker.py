@@ -1,6 +1,7 @@
 """A django-q2 cluster, and beside it the watch over the cluster, its jobs and the audit trail's head."""
 
 import itertools
+from collections.abc import Callable
 from functools import partial
 
 from casework import registry
@@ -32,7 +33,8 @@ def _watch(cluster: Cluster, presence: Presence) -> None:
     for looks in itertools.count():
         if outage or looks % CHORES_EVERY_LOOKS == 0:
             beat = partial(presence.beat, workers=cluster.size, busy=cluster.busy)
-            chores = (partial(recover_lost_jobs, after_outage=outage), beat, sign_head, *registry.chores)
+            recover = partial(recover_lost_jobs, after_outage=outage)
+            chores: list[Callable[[], object]] = [recover, beat, sign_head, *registry.chores]
             outage = not all(attempt(chore) and pulse() for chore in chores)
         if outage:
             cluster.excuse()
