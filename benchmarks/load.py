@@ -1,8 +1,8 @@
 """Twenty users at once on a simulated laboratory of 100,000 samples, through `samebatch serve` on loopback.
 
-Each user opens pages at random: first with a pause between them that averages a second, which is far quicker than
-anyone reads, and then with none. The aim is 300 ms at the 95th percentile, with no errors. The peer is /healthz,
-asked for by the same users in the same run. `--alone` gives the CPU time of single requests instead.
+Each user opens pages at random: with a pause between them that averages three seconds, then one, and then with none.
+The aim is 300 ms at the 95th percentile, with no errors. The peer is /healthz, asked for by the same users in the same
+run. `--alone` gives the CPU time of single requests instead.
 """
 
 import argparse
@@ -120,7 +120,7 @@ def under_load(visitors, home, options):
     with RunningSite(home=home) as site:
         host = urlsplit(site.address).netloc
         together(visitors, host, 5, 0)
-        for pause_s, seconds in ((1, options.seconds), (0, options.seconds / 2)):
+        for pause_s, seconds in ((3, options.seconds), (1, options.seconds * 2 / 3), (0, options.seconds / 3)):
             timed = together(visitors, host, seconds, pause_s)
             errors += sum(not served for *_, served in timed)
             print(f"\nMean pause {pause_s} s: {len(timed) / seconds:.0f} requests a second")
@@ -153,7 +153,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--home", type=Path, help="keep the laboratory here, and use it again if it is filled")
     parser.add_argument("--samples", type=int, default=100_000, help="a multiple of four")
-    parser.add_argument("--seconds", type=float, default=50)
+    parser.add_argument("--seconds", type=float, default=48)
     parser.add_argument("--pages", action="store_true", help="a row for each page, not each group")
     parser.add_argument("--alone", action="store_true")
     options = parser.parse_args()

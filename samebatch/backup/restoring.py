@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -14,6 +16,8 @@ from chemometrics.errors import InputError
 from samebatch.backup import tables
 from samebatch.backup.archive import Archive, evidence_member
 from samebatch.backup.manifest import SHA256, damaged
+
+FILES_AT_ONCE = 8
 
 
 @transaction.atomic
@@ -32,11 +36,16 @@ def load_archive(archive: Archive, report: Callable[[str], None]) -> None:
         raise damaged("an evidence file's name is no SHA-256")
     # All are checked before any is stored, since stored evidence is never taken away again.
     wanted = [sha256 for sha256 in hashes if sha256 not in missing and _is_wanted(archive, sha256, sha256 in changed)]
-    for sha256 in wanted:
-        with archive.open(evidence_member(sha256)) as member:
-            content = File(member)
-            content.size = archive.size_of(evidence_member(sha256))
-            default_storage.save(EvidenceFile(sha256=sha256).storage_name, content)
+    # Each file waits for the disk or the bucket to confirm it, and those waits can overlap.
+    with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+        list(pool.map(partial(_store, archive), wanted))
+
+
+def _store(archive: Archive, sha256: str) -> None:
+    with archive.open(evidence_member(sha256)) as member:
+        content = File(member)
+        content.size = archive.size_of(evidence_member(sha256))
+        default_storage.save(EvidenceFile(sha256=sha256).storage_name, content)
 
 
 def _is_wanted(archive: Archive, sha256: str, known_changed: bool) -> bool:
