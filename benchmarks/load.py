@@ -139,6 +139,9 @@ def alone(visitors):
         backend = psutil.Process(cursor.execute("SELECT pg_backend_pid()").fetchone()[0])
     rng, repeats = random.Random(0), 12
     for _, pattern, _ in PAGES:
+        # The first requests compile templates and renew sessions.
+        for client in visitors.clients[:repeats]:
+            client.get(visitors.address(pattern, rng))
         with CaptureQueriesContext(connection) as queries:
             visitors.clients[0].get(visitors.address(pattern, rng))
         count = len(queries)

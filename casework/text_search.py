@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from django.db.models import F, Func, Q, QuerySet, TextField, Value
-from django.db.models.functions import Collate, Upper
-from django.db.models.lookups import Contains
+from django.db.models import Expression, F, Func, Q, QuerySet, TextField, Value
+from django.db.models.functions import Collate, StrIndex, Upper
+from django.db.models.lookups import Contains, GreaterThan
 
 FEW = 500
 WORDS_LOOKED_UP = 3
@@ -38,18 +38,24 @@ def _part(model: Any, path: str, columns: Sequence[str], word: str, look_up: boo
 
     So each table is first asked alone. That ends early for a common word, and gives a rare one's few ids.
     """
-    if look_up:
-        for name in filter(None, path.split("__")):
-            model = model._meta.get_field(name).related_model
-        ids = list(model._base_manager.filter(_holds(columns, word)).order_by().values_list("pk", flat=True)[:FEW])
-        if len(ids) < FEW:
-            return Q(**{f"{path or 'pk'}__in": ids})
-    return Q(_holds([f"{path}__{column}" if path else column for column in columns], word))
+    text, sought = _comparable([f"{path}__{column}" if path else column for column in columns], word)
+    if not look_up:
+        return Q(Contains(text, sought))
+    for name in filter(None, path.split("__")):
+        model = model._meta.get_field(name).related_model
+    found = model._base_manager.filter(Contains(*_comparable(columns, word))).order_by()
+    if len(ids := list(found.values_list("pk", flat=True)[:FEW])) < FEW:
+        return Q(**{f"{path or 'pk'}__in": ids})
+    if path:
+        return Q(**{f"{path}__in": found.values("pk")})
+    # PostgreSQL expects LIKE to find next to nothing, and would sort all matches where the first page is enough.
+    return Q(GreaterThan(StrIndex(text, sought), 0))
 
 
-def _holds(fields: Sequence[str], word: str) -> Contains:
+def _comparable(fields: Sequence[str], word: str) -> tuple[Expression, Expression]:
+    """The fields and the word, in one letter case."""
     text = _Joined(*map(F, fields))
     if not word.isascii():
-        return Contains(Upper(text), Upper(Value(word)))
+        return Upper(text), Upper(Value(word))
     # Changing the case of ASCII alone is several times as quick, and digits need no change at all.
-    return Contains(Upper(Collate(text, "C")) if word.upper() != word.lower() else text, word.upper())
+    return Upper(Collate(text, "C")) if word.upper() != word.lower() else text, Value(word.upper())
