@@ -28,8 +28,12 @@ def load_archive(archive: Archive, report: Callable[[str], None]) -> None:
     report("Loading the database")
     tables.create_as_of(archive.manifest)
     tables.load(archive)
-
     report("Storing the evidence")
+    store_evidence(archive)
+
+
+def store_evidence(archive: Archive) -> None:
+    """Store each file that the database names."""
     missing, changed = set(archive.manifest.missing_evidence), set(archive.manifest.changed_evidence)
     hashes = list(EvidenceFile.objects.order_by("id").values_list("sha256", flat=True))
     if not all(map(SHA256.fullmatch, hashes)):

@@ -39,7 +39,8 @@ class Entry:
 
     def copy_to(self, copy: IO[bytes]) -> tuple[str, list[str]]:
         """Copy the file that holds the run. Gives its name as the upload page would, and what was left out."""
-        source, name, notes = self.path, as_text(self.path.name), []
+        source, name = self.path, as_text(self.path.name)
+        notes: list[str] = []
         if source.is_dir():
             member, notes = archives.choose_run(archives.folder_members(source), "folder")
             source, name = source / member.path, f"{name}/{as_text(str(member.path))}"

@@ -184,7 +184,8 @@ class Intake:
 
     def _upload(self, user: User, entry: Entry, contents: Contents, place: Place, sequence: str, file: File) -> Outcome:
         detail = " ".join([f"As {place}, by {place.matched_by}.", *contents.notes])
-        planned = Outcome(entry.name, Status.WOULD_TAKE, detail, None, place.sample and place.sample.pk, place.role)
+        sample_id = place.sample.pk if place.sample else None
+        planned = Outcome(entry.name, Status.WOULD_TAKE, detail, None, sample_id, place.role)
         options = with_defaults(self.orders.options, contents.kind)
         if self.orders.dry_run:
             for name, analysis in analyses_of(contents.kind).items():

@@ -105,15 +105,16 @@ def away(outside):
     return new_home(), {"DATABASE_URL": outside.new_database()}
 
 
-def test_a_refusal_at_the_last_step_leaves_the_home_and_the_database_empty(saved, away, tmp_path):
-    def point_outside(files, manifest):
-        files["tables/casework_evidencefile.tsv"] += b"999999\t../../../escaped\t1\n"
-        files["evidence/../../../../escaped"] = b"x"
-        table_in(manifest, "casework_evidencefile")["rows"] += 1
+def test_a_refusal_after_tables_were_made_leaves_the_home_and_the_database_empty(saved, away, tmp_path):
+    def lose_a_row(files, manifest):
+        """One app's tables are enough, and take a fraction of the time."""
+        manifest["migrations"] = [key for key in manifest["migrations"] if key[0] == "contenttypes"]
+        manifest["tables"] = [table_in(manifest, "django_content_type")]
+        manifest["tables"][0]["rows"] += 1
 
     home, url = away
-    refused = command("restore", rewritten(saved, tmp_path, point_outside), home=home, **url)
-    assert (refused.returncode, "no SHA-256" in refused.stderr) == (2, True), refused.stderr
+    refused = command("restore", rewritten(saved, tmp_path, lose_a_row), home=home, **url)
+    assert (refused.returncode, "rows instead of" in refused.stderr) == (2, True), refused.stderr
     assert [path for path in home.parent.rglob("*") if path.is_file()] == []
     with psycopg.connect(url["DATABASE_URL"]) as database:
         assert database.execute("SELECT FROM pg_tables WHERE schemaname = 'public'").rowcount == 0

@@ -1,5 +1,6 @@
 """The archive as a file that may be damaged, or made by someone else."""
 
+import hashlib
 import json
 from dataclasses import replace
 
@@ -7,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from casework.models import EvidenceFile
 from chemometrics.errors import InputError
-from samebatch.backup import archive, home, manifest, tables
+from samebatch.backup import archive, home, manifest, restoring, tables
 from samebatch.backup.manifest import Manifest, Table
 
 KEYS = {"secret-key": b"s" * 50, "signing-key": b"0" * 64}
@@ -113,6 +115,33 @@ def test_unknown_migrations_and_tables_are_refused():
             tables.create_as_of(replace(SMALL, migrations=migrations))
     with pytest.raises(InputError, match="its tables"):
         tables.create_as_of(replace(SMALL, migrations=[], tables=[Table("django_q_ormq", ["id"], 0, {})]))
+
+
+@pytest.mark.django_db
+def test_evidence_is_stored_only_under_its_own_hash_and_never_over_another_file(tmp_path, settings):
+    folder = tmp_path / "evidence"
+    folder.mkdir()
+    settings.STORAGES = {"default": {"BACKEND": "casework.storage.DurableStorage", "OPTIONS": {"location": folder}}}
+    rows = [EvidenceFile.objects.create(sha256=hashlib.sha256(data).hexdigest(), size=1) for data in (b"a", b"b")]
+
+    def store(*contents):
+        files = {archive.evidence_member(row.sha256): content for row, content in zip(rows, contents, strict=False)}
+        with archive.opened(written(tmp_path / "made.zip", files=files)) as opened:
+            restoring.store_evidence(opened)
+        return [(folder / row.storage_name).read_bytes() for row in rows]
+
+    for contents, cause in (([b"a", b"x"], "does not match its hash"), ([b"a"], "lacks evidence")):
+        with pytest.raises(InputError, match=cause):
+            store(*contents)
+    assert list(folder.iterdir()) == []
+    assert store(b"a", b"b") == store(b"a", b"b") == [b"a", b"b"]
+    (folder / rows[0].storage_name).unlink()
+    (folder / rows[0].storage_name).write_bytes(b"other")
+    with pytest.raises(InputError, match="never overwrites"):
+        store(b"a", b"b")
+    rows.append(EvidenceFile.objects.create(sha256="../../outside", size=1))
+    with pytest.raises(InputError, match="no SHA-256"):
+        store(b"a", b"b", b"c")
 
 
 def test_only_an_empty_home_or_one_with_the_same_keys_is_taken(tmp_path):
