@@ -1,9 +1,12 @@
 """The upload options, given in words on the command line."""
 
+import re
 from collections.abc import Mapping
 
 from casework import registry
 from chemometrics.errors import InputError
+
+ADDED_TO_NAME = re.compile(r"(,? v(ersion )?\d+)?( \(simulated\))?$")
 
 
 def resolve_options(given: Mapping[str, str], kind: str) -> dict[str, int]:
@@ -32,11 +35,10 @@ def with_defaults(chosen: Mapping[str, int], kind: str) -> dict[str, int]:
 
 def _choice(option: str, text: str, choices: Mapping[int, str]) -> int:
     labels = {number: str(label).casefold() for number, label in choices.items()}
-    # A label may add a version or a remark to the name.
     for found in (
         [number for number, label in labels.items() if label == text],
         [number for number in labels if str(number) == text],
-        [number for number, label in labels.items() if label.startswith((f"{text} (", f"{text},", f"{text} v"))],
+        [number for number, label in labels.items() if ADDED_TO_NAME.sub("", label) == text],
     ):
         if len(found) == 1:
             return found[0]

@@ -187,11 +187,25 @@ def test_real_agilent_folders_are_one_run_each(lab, folder, reference_data):
         assert run.file.sha256 == hashlib.sha256((formats / run.file_name).read_bytes()).hexdigest()
 
 
+def test_real_electropherograms_and_lc_runs_are_taken_as_their_kinds(lab, folder, reference_data):
+    for name in ("ce/GF_2800M.hid", "ce/GF_ladder.hid", "lchrms/river.mzXML"):
+        (folder / name.split("/")[1]).symlink_to(reference_data / name)
+    lab.sample("river")
+    lab.sample("GF 2800M")
+    assert set(statuses(take(folder, kind="lchrms")).values()) == {"taken"}
+    runs = Run.objects.order_by("id").values_list("role", "personal", "kind")
+    assert [(role, personal, kind == "lchrms") for role, personal, kind in runs] == [
+        ("sample", True, False),
+        ("reference", False, False),
+        ("sample", False, True),
+    ]
+
+
 def test_other_kinds_and_their_options_come_from_the_registry(lab, folder, monkeypatch):
     kind = registry.RunKind(
         "Other", "", lambda path: path.read_text(), lambda text: {"name_in_file": text[6:]}, None, b"OTHER S-1".__eq__
     )
-    kit = replace(registry.analyses["method"], kind="other", choices=lambda: [(4, "Blue"), (5, "Red (old)")])
+    kit = replace(registry.analyses["method"], kind="other", choices=lambda: [(4, "Blue vial"), (5, "Red, version 2")])
     monkeypatch.setitem(registry.run_kinds, "other", kind)
     monkeypatch.setitem(registry.analyses, "colour", replace(kit, check=lambda choice, role: None))
     sample = lab.sample("S-1")
@@ -199,7 +213,7 @@ def test_other_kinds_and_their_options_come_from_the_registry(lab, folder, monke
     take(folder, options=resolve_options({"colour": "red"}, ""))
     assert Run.objects.values_list("kind", "options", "sample").get() == ("other", {"colour": 5}, sample.pk)
     assert resolve_options({"method": "test"}, "") == resolve_options({"method": str(lab.method.pk)}, "gcms")
-    for given, of_kind, cause in (({"colour": "x"}, "", "Blue"), ({"x": "1"}, "", "colour"), ({}, "x", "other")):
+    for given, of_kind, cause in (({"colour": "blue"}, "", "Blue"), ({"x": "1"}, "", "colour"), ({}, "x", "other")):
         with pytest.raises(InputError, match=cause):
             resolve_options(given, of_kind)
 
