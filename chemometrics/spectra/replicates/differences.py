@@ -28,10 +28,10 @@ class Differences:
 
 def differences(first: ReplicateSet, second: ReplicateSet) -> Differences:
     """A mass tells them apart if it is tall enough, no replicate of one set lies among the other's there, and Welch's
-    test stays under 5 % after Holm's correction for the number of such tall masses. Two single spectra show nothing."""
+    test stays under 5 % after Holm's correction for the number of such tall masses. A single spectrum shows nothing."""
     masses, ours, theirs = aligned(first, second, first.moments, second.moments)
     _, x, y = aligned(first, second, first.unit, second.unit)
-    t_p = welch(first, second) if len(first) + len(second) > 2 else np.ones(len(masses))
+    t_p = welch(first, second) if min(len(first), len(second)) > 1 else np.ones(len(masses))
     taller = np.maximum(ours[0], theirs[0])
     tall = np.flatnonzero(taller >= LEAST_SHARE * taller.max())
     ordered = tall[np.argsort(t_p[tall], kind="stable")]
