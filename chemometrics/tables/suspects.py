@@ -15,7 +15,7 @@ from chemometrics.tables.names import name_key
 from chemometrics.tables.problems import Problems, TableError, quoted, refusal
 from chemometrics.tables.reading import read_table
 from chemometrics.tables.table import Cell, Row, Table
-from chemometrics.tables.targets import _is_filled, _retention_time_s, _seconds
+from chemometrics.tables.targets import is_filled, retention_time_s, time_s
 
 MAX_SUSPECTS, MAX_INTERFERENTS = 5_000, 100_000
 MAX_NAME, MAX_ADDUCTS, MAX_FRAGMENTS = 200, 12, 30
@@ -147,17 +147,17 @@ def _suspect(row: Row, columns: dict[str, str], extra: list[str], require_times:
     with problems.collecting():
         adducts = _adducts(cells["adducts"], _formula(cells["formula"]))
     with problems.collecting():
-        rt_s = _retention_time_s(cells["rt_s"], cells["rt_min"])
+        rt_s = retention_time_s(cells["rt_s"], cells["rt_min"])
         if rt_s is None and require_times:
             raise row[columns.get("rt_s") or columns["rt_min"]].error("A retention time is needed.")
     with problems.collecting():
-        if _is_filled(cells["rt_sd_s"]) and not 0.1 <= (rt_sd_s := _seconds(cells["rt_sd_s"], 1)) <= 600:
+        if is_filled(cells["rt_sd_s"]) and not 0.1 <= (rt_sd_s := time_s(cells["rt_sd_s"], 1)) <= 600:
             raise cells["rt_sd_s"].error("The deviation of the time must be from 0.1 to 600 s.")
     with problems.collecting():
-        if _is_filled(cells["prior"]) and not 0 < (prior := cells["prior"].number()) < 1:
+        if is_filled(cells["prior"]) and not 0 < (prior := cells["prior"].number()) < 1:
             raise cells["prior"].error("A prior probability lies above 0 and below 1.")
     with problems.collecting():
-        if _is_filled(cells["standards"]):
+        if is_filled(cells["standards"]):
             if not re.fullmatch(r"[0-9]{1,6}", cells["standards"].text):
                 raise cells["standards"].error("This is the number of runs of standards: a whole number.")
             standards = int(cells["standards"].text)
@@ -172,7 +172,7 @@ def _suspect(row: Row, columns: dict[str, str], extra: list[str], require_times:
 
 def _items(cell: Cell) -> list[list[str]]:
     """The entries of a cell, each split at its colons. A comma parts entries unless it is a decimal mark."""
-    if not _is_filled(cell):
+    if not is_filled(cell):
         return []
     if len(cell.text) > 5000:
         raise cell.error("The cell is longer than the limit of 5,000 characters.")

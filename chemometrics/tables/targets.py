@@ -122,12 +122,12 @@ def _target(row: Row, columns: dict[str, str], require_times: bool, problems: Pr
 
     rt_s, tolerance_s, target_ion = None, DEFAULT_RT_TOLERANCE_S, 0
     with problems.collecting():
-        rt_s = _retention_time_s(cell("rt_s"), cell("rt_min"))
+        rt_s = retention_time_s(cell("rt_s"), cell("rt_min"))
         if rt_s is None and require_times:
             raise row[columns.get("rt_s") or columns["rt_min"]].error("A retention time is needed.")
     with problems.collecting():
         if cell("rt_tolerance_s").text:
-            tolerance_s = _seconds(cell("rt_tolerance_s"), 1)
+            tolerance_s = time_s(cell("rt_tolerance_s"), 1)
     with problems.collecting():
         target_ion = _ion(cell("target_ion"))
 
@@ -144,8 +144,8 @@ def _target(row: Row, columns: dict[str, str], require_times: bool, problems: Pr
     return Target(name, rt_s, target_ion, tuple(qualifiers), role or "target", tolerance_s, group)
 
 
-def _retention_time_s(seconds: Cell, minutes: Cell) -> float | None:
-    times = [_seconds(cell, unit) for cell, unit in ((seconds, 1), (minutes, 60)) if _is_filled(cell)]
+def retention_time_s(seconds: Cell, minutes: Cell) -> float | None:
+    times = [time_s(cell, unit) for cell, unit in ((seconds, 1), (minutes, 60)) if is_filled(cell)]
     if len(times) == 2:
         # Either may be the other, rounded: to whole seconds, or to a tenth of a minute at the coarsest.
         rounding_s = 30 * 10.0 ** min(int(minutes.decimal().as_tuple().exponent), -1)
@@ -154,11 +154,11 @@ def _retention_time_s(seconds: Cell, minutes: Cell) -> float | None:
     return times[0] if times else None
 
 
-def _is_filled(cell: Cell) -> bool:
+def is_filled(cell: Cell) -> bool:
     return cell.text.lower() not in ("", "-", "–", "—", "/", "na", "n/a")
 
 
-def _seconds(cell: Cell, unit: int) -> float:
+def time_s(cell: Cell, unit: int) -> float:
     seconds = float(cell.decimal() * unit)
     if not 0 < seconds <= MAX_TIME_S:
         raise cell.error(f"{quoted(cell.text)} is no time above zero and within a week.")
@@ -176,11 +176,11 @@ def _ion(cell: Cell) -> int:
 
 
 def _qualifier(ion: Cell, ratio: Cell, problems: Problems) -> Qualifier | None:
-    if not _is_filled(ion) and not _is_filled(ratio):
+    if not is_filled(ion) and not is_filled(ratio):
         return None
-    if not _is_filled(ion):
+    if not is_filled(ion):
         raise ion.error(f"The ratio {quoted(ratio.text)} has no qualifier ion.")
-    if not _is_filled(ratio):
+    if not is_filled(ratio):
         raise ratio.error(f"The qualifier {quoted(ion.text)} has no ratio.")
     fraction = 0.0
     with problems.collecting():

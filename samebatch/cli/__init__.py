@@ -1,6 +1,7 @@
 """The `samebatch` command. Each command imports what it needs when it runs, so that none waits for the others."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -23,5 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, ImproperlyConfigured) as error:
         print(f"samebatch: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python must not try to flush the rest on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         return 130
