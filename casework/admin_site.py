@@ -16,6 +16,7 @@ class GatedAdminSite(admin.AdminSite):
     site_title = "Samebatch"
     index_title = _("All records")
     index_template = "admin/records_index.html"
+    enable_nav_sidebar = False
 
     def has_permission(self, request: Any) -> bool:
         return request.user.is_authenticated and bool(request.user.roles)

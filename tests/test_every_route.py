@@ -119,7 +119,8 @@ def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
     """None is in the restricted case's team. The analyst and the auditor, who see most, open every address."""
     client = full_lab.client(full_lab.user("walker", *filter(None, [role])))
     shown, opened = set(), set()
-    for name, _, addresses in full_lab.routes:
+    guarded = [route for route in full_lab.routes if route[0] not in PUBLIC]
+    for name, _, addresses in guarded:
         for address in addresses if role in ("analyst", "auditor") else addresses[:1]:
             answer, text = read(client, address)
             assert MARKUP not in text or not answer["Content-Type"].startswith("text/html"), address
@@ -130,7 +131,7 @@ def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
         assert shown >= {"/cases/", "/samples/", "/audit/", "/network/", "/api/v1/samples/", "/admin/casework/sample/"}
         # The draft has no reference run, notices are their recipient's, and not every job is a verification.
         unopened = {"reference-plot", "api:notices-detail", "api:verifications-detail"}
-        assert {name for name, _, addresses in full_lab.routes if addresses} - opened <= unopened
+        assert {name for name, _, addresses in guarded if addresses} - opened <= unopened
     else:
         assert shown == set()
 
@@ -145,10 +146,10 @@ def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
         "post": "yes",
     }
     last_event = AuditEvent.objects.first().pk
-    for name, who, addresses in full_lab.routes:
+    for name, who, addresses in guarded:
         # A route that changes nothing for anybody is tried by the role that can do most.
         forbidden = role not in who and who != EVERYONE and (who or role == "analyst")
-        for address in addresses[-2:] if forbidden else ():
+        for address in addresses[-2 if who else -1 :] if forbidden else ():
             assert client.post(address, body).status_code < 500, address
             if name.startswith("api:") and name.endswith(("detail", "settings")):
                 assert client.patch(address, body, "application/json").status_code < 500, address

@@ -83,4 +83,4 @@ def test_a_folder_of_agilent_runs_is_taken_as_its_runs(site, sign_in, reference_
 def test_the_api_docs_can_be_browsed_without_a_network(sign_in):
     page = sign_in("officer")
     page.goto("/api/v1/docs/")
-    expect(page.locator("[data-path='/api/v1/samples/{id}/links/']")).to_be_visible()
+    expect(page.locator("[data-path='/api/v1/attachments/{id}/file/']")).to_be_visible()

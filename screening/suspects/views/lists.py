@@ -128,7 +128,7 @@ def interferents(request: Request) -> HttpResponse:
         forms.InterferentsForm(*posted(request)),
         load,
         "screening/suspects/interferents.html",
-        current=selectors.current_interferents(),
+        current=selectors.current_interferents() if request.user.roles else None,
         history=InterferentList.objects.visible_to(request.user).defer("entries").select_related("created_by")[:20],
         without_interferents=wording.WITHOUT_INTERFERENTS,
     )

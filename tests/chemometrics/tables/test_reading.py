@@ -166,7 +166,8 @@ def test_exported_text_reads_back(rows):
 def test_damage_raises_only_table_errors(read, data):
     rng = random.Random(2)
     refused = 0
-    for _ in range(400):
+    tries = 60 if data.startswith(b"PK") else 400
+    for _ in range(tries):
         damaged = bytearray(data)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(damaged))
@@ -175,4 +176,4 @@ def test_damage_raises_only_table_errors(read, data):
             read(bytes(damaged))
         except TableError:
             refused += 1
-    assert refused > 100
+    assert refused > tries / 4

@@ -88,7 +88,7 @@ def test_an_export_has_every_replicate_and_says_that_it_is_simulated(lab):
 
 def test_the_demos_library_says_that_it_is_simulated(lab):
     demo.load({"analyst": lab.analyst})
-    library = Library.objects.get(simulated=True, is_default=True)
+    library = Library.objects.get(simulated=True)
     entries = library.current.entries
     assert all("Simulated" in row.comment and row.spectrum_count == demo.REPLICATES for row in entries)
     marker = entries.get(compound_class="internal marker")
