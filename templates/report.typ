@@ -57,7 +57,7 @@
   let share(place) = {
     let cells = block.rows.map(row => cell(row.at(place)))
     let longest(texts) = calc.max(1, ..texts.map(text => text.clusters().len()))
-    let word = calc.min(longest((..cells, block.header.at(place)).join(" ").split()), 24)
+    let word = longest((..cells, block.header.at(place)).join(" ").split().filter(word => word.len() < 33))
     word + 2 + calc.max(0, calc.min(longest(cells), 45) - word) * 0.35
   }
   table(

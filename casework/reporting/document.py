@@ -80,6 +80,9 @@ def compose(report: Report, user: User, approval: Approval | None = None) -> Doc
             "disclosed": {name: section.disclosed for name, section in results.items()},
         }
     )
+    covered = {run.sample for run in runs} | {sample for pair in scope.comparisons for sample in pair}
+    if without := [str(sample) for sample in scope.samples if sample not in covered]:
+        document["reservations"].append(_("No result is reported for %s.") % ", ".join(without))
     if report.deviations:
         document["reservations"].append(_("The work deviated from the method: %s") % report.deviations)
     if report.amends and not report.withdraws:

@@ -85,7 +85,7 @@ def _how_to_read(comparisons: Sequence[Comparison], scope: Scope) -> list[Findin
             % blocks.population(scope.population)
         )
     if searched := max(compared.searched for compared in comparisons):
-        chance = _("Up to %s other profiles were searched. The more are searched, the more look alike by chance.")
+        chance = _("Other profiles searched: %s. The more are searched, the more look alike by chance.")
         said.append(chance % f"{searched:,}")
     said.append(_("A common batch does not by itself show a connection between people."))
     return [Finding(_("How to read this"), [Paragraph(" ".join(said))])]

@@ -47,7 +47,7 @@ def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcom
         scorer = Scorer.from_dict(disclosed["scorings"][comparison["scoring"]]["scorer"])
         first, second = (np.array([compared[number] for number in comparison[end]]) for end in ("first", "second"))
         _compare_figures(comparison, scorer, first, second, outcome)
-        outcome.attested.append(f"{comparison['name']}: that {comparison['searched']:,} profiles were searched.")
+        outcome.attested.append(f"{comparison['name']}: how many profiles were searched ({comparison['searched']:,}).")
     for scoring in disclosed["scorings"].values():
         if rates := scoring["error_rates"]:
             outcome.attested.append(

@@ -57,7 +57,7 @@ def _method() -> str:
 def _blocks(table: PeakTable, summary: Summary) -> list[Block]:
     def row(place: str, peak: Peak) -> list[Cell]:
         size = "—" if peak.size_bp is None else f"{peak.size_bp:.2f}"
-        chance = Traced(f"{peak.probability:.3f}", table.get_absolute_url())
+        chance = Traced("> 0.999" if peak.probability > 0.999 else f"{peak.probability:.3f}", table.get_absolute_url())
         return [place, peak.allele or "—", size, f"{peak.height:,.0f}", chance, wording.flags_of(peak)]
 
     rows = [] if summary.loci else [row(_("Dye %d") % peak.channel, peak) for peak in summary.peaks]

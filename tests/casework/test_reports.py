@@ -55,7 +55,7 @@ def test_without_a_calibration_it_states_a_similarity_and_all_that_a_report_must
     for words in (
         *("name is not set", "Customer Not stated", "Date of issue", "Dates of work", "gives no weight of evidence"),
         *("No analyst has reviewed the profile of First, Second", "Opinion: Worth following up"),
-        *("only the items tested", "Written by officer", "Authorised by reviewer", "Up to 1 other"),
+        *("only the items tested", "Written by officer", "Authorised by reviewer", "Other profiles searched: 1."),
     ):
         assert words in first
     assert "ikelihood ratio:" not in whole
