@@ -62,5 +62,11 @@ def percent(share: float | None) -> str:
 
 
 @register.filter
+def probability(value: float) -> str:
+    """Never rounded up to certainty."""
+    return "> 0.999" if value > 0.999 else f"{value:.3f}"
+
+
+@register.filter
 def dash(value: object) -> object:
     return "—" if value in (None, "") else value

@@ -15,6 +15,7 @@ from profiling.services.methods import create_method
 from samebatch.demo import court, libraries, peaks, screenings, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
+from screening.features.services import DETECT
 
 ROLES = {
     "officer": "officer",
@@ -74,7 +75,8 @@ class Demo:
 
     def is_ready(self) -> bool:
         """Report progress, activate the calibration, then issue a report. True when nothing is left to do."""
-        pending = Job.objects.filter(state__in=Job.PENDING)
+        # The first feature map compiles its loops for some seconds. It can finish while the visitor signs in.
+        pending = Job.objects.filter(state__in=Job.PENDING).exclude(kind=DETECT)
         waiting, total = pending.count(), Job.objects.count()
         if waiting:
             done = total - waiting

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 
 from casework.reporting.sections import Block, Cell, Facts, Finding, Heading, Paragraph, Scope, Section, Table, Traced
+from casework.templatetags.pages import probability
 from chemometrics.electropherograms import Peak
 from chemometrics.electropherograms.alleles import MAIN_SHARE
 from screening.electropherograms import wording
@@ -57,7 +58,7 @@ def _method() -> str:
 def _blocks(table: PeakTable, summary: Summary) -> list[Block]:
     def row(place: str, peak: Peak) -> list[Cell]:
         size = "—" if peak.size_bp is None else f"{peak.size_bp:.2f}"
-        chance = Traced("> 0.999" if peak.probability > 0.999 else f"{peak.probability:.3f}", table.get_absolute_url())
+        chance = Traced(probability(peak.probability), table.get_absolute_url())
         return [place, peak.allele or "—", size, f"{peak.height:,.0f}", chance, wording.flags_of(peak)]
 
     rows = [] if summary.loci else [row(_("Dye %d") % peak.channel, peak) for peak in summary.peaks]

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from casework.reporting.sections import Block, Cell, Finding, Heading, Paragraph, Scope, Section, Table, Traced
+from casework.templatetags.pages import probability
 from screening.features import wording
 from screening.features.models import FeatureDecision
 from screening.features.packing import feature_at
@@ -34,7 +35,7 @@ def compose(scope: Scope) -> Section | None:
                 Traced(f"{feature.mz:.4f}", decision.get_absolute_url()),
                 f"{decision.reason} ({decision.analyst})",
             )
-            rows.append([mz, *figures, f"{feature.probability:.3f}", note])
+            rows.append([mz, *figures, probability(feature.probability), note])
             basis[str(decision)] = decision.verdict
             disclosed[str(decision)] = asdict(feature) | {"conditions": feature_map.conditions}
         title = _("Unidentified peaks in sample %s") % feature_map.run.sample
