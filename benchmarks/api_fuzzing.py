@@ -6,6 +6,7 @@ Install schemathesis in an environment of its own and give its `st`. Further arg
 import argparse
 import os
 import pkgutil
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -61,10 +62,11 @@ def main():
             command += ["--generation-with-security-parameters=false", "-H", f"Authorization: Token {token}", *more]
             hooks = {"SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("api_fuzzing_hooks.py"))}
             status = subprocess.run(command, cwd=home.parent, env=os.environ | hooks).returncode
-        errors = site.log.read_text()
-    if "Traceback" in errors:
-        print(f"The site's log:\n{errors}")
-    sys.exit(status or int("Traceback" in errors))
+        log = site.log.read_text()
+    # A job that crashes gives no 500. Django logs a request that it refuses as too large as an error, too.
+    if crashed := re.search(r" ERROR (?!django\.security)", log):
+        print(f"The site's log:\n{log}")
+    sys.exit(status or int(bool(crashed)))
 
 
 if __name__ == "__main__":
