@@ -43,14 +43,21 @@ def wait_until_done(database, runs):
     wait_for(done, 3600, 0.2)
 
 
+def clocks(cluster):
+    return time.monotonic(), sum(sum(process.cpu_times()[:2]) for process in cluster), psutil.cpu_times().idle
+
+
 def backlog(site, database, method, count, processes):
     runs = [upload(site, method, areas) for areas in profiles(count + WARM_UP, seed=processes)]
     with worker(site, processes) as running:
+        wait_for(lambda: len(jobs_of(database, runs, "1")) >= WARM_UP, 3600, 0.2)
+        cluster = descendants(psutil.Process(running.process.pid))
+        before = clocks(cluster)
         wait_until_done(database, runs)
-        cpu_s = sum(sum(process.cpu_times()[:2]) for process in descendants(psutil.Process(running.process.pid)))
+        wall_s, own_s, idle_s = (after - start for after, start in zip(clocks(cluster), before, strict=True))
     ends = jobs_of(database, runs, "finished_at")
     per_minute = 60 * (len(runs) - WARM_UP) / (ends[-1] - ends[WARM_UP - 1]).total_seconds()
-    return processes, per_minute, cpu_s / len(runs)
+    return processes, per_minute, own_s / wall_s, idle_s / wall_s
 
 
 def waits(site, database, method, rows):
@@ -79,15 +86,23 @@ def waits(site, database, method, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--rows", type=int, default=20_000, help="of the import")
+    parser.add_argument("--rows", type=int, default=20_000, help="of the import; 0 leaves it out")
     options = parser.parse_args()
     with RunningSite("serve --no-worker") as site, connect(site.home, autocommit=True) as database:
         site.add_user("analyst", "analyst")
         method = site.method(write_targets(TARGETS).encode())
         rates = [backlog(site, database, method, options.runs, processes) for processes in (1, 2)]
         rows = [(*rate, rate[1] / rates[0][1]) for rate in rates]
-        print(tabulate(rows, ["Workers", "Runs a minute", "CPU s a run", "Times one worker"], floatfmt=".2f"))
-        print(f"{psutil.cpu_count()} cores, with a load of {psutil.getloadavg()[0]:.1f}\n", flush=True)
+        print(
+            tabulate(
+                rows,
+                ["Workers", "Runs a minute", "Cores they used", "Cores left idle", "Times one worker"],
+                floatfmt=".2f",
+            )
+        )
+        print(f"{psutil.cpu_count()} cores\n", flush=True)
+        if not options.rows:
+            return
         rows = waits(site, database, method, options.rows)
         print(tabulate(rows, ["The one worker is", "Upload to links, median s", "Longest s"], floatfmt=".2f"))
 
