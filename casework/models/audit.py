@@ -62,7 +62,8 @@ class AuditEvent(models.Model):
     def visibility(user: User) -> Q:
         allowed = Q(private=False) | Q(user=user)
         if user.can_administer:
-            allowed |= Q(object_type__in=["casework.user", "casework.apitoken"])
+            # What a person searched for may be the words of a restricted case.
+            allowed |= Q(object_type__in=["casework.user", "casework.apitoken"]) & ~Q(action="user.searched")
         allowed &= ~Q(object_type=Report._meta.label_lower) | Q(
             object_id__in=Report.objects.visible_to(user).values("pk")
         )

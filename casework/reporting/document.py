@@ -191,7 +191,7 @@ def _checking(report: Report) -> Section:
     how = _(
         "The laboratory can give a disclosure bundle: this report, the instrument's files, the method, the calibration "
         "and the case's audit trail. On any machine, the command “samebatch verify-bundle” checks its signature and "
-        "recomputes the profiles, scores and likelihood ratios from those files. Get the key's fingerprint from the "
+        "recomputes the profiles and their comparisons from those files. Get the key's fingerprint from the "
         "laboratory by another way as well, since whoever forged a report could forge the one printed here."
     )
     facts = Facts([(_("Software"), f"Samebatch {version('samebatch')}"), (_("Key fingerprint"), keys.fingerprint())])

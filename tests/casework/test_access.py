@@ -100,7 +100,7 @@ def test_searches_and_views_of_restricted_cases_are_logged(lab):
     api.get("/api/v1/samples/?reference=Secret")
     searches = AuditEvent.objects.filter(action="user.searched").order_by("id")
     assert [event.after["terms"] for event in searches] == [{"q": "Secr"}, {"reference": "Secret"}]
-    assert not searches.visible_to(lab.officer).exists()
+    assert not searches.visible_to(lab.user("outsider", "officer", "admin")).exists()
 
 
 def test_the_owner_of_a_restricted_case_is_told_of_a_hit_from_outside_also_by_email(lab, settings, mailoutbox):
