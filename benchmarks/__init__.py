@@ -1,1 +1,8 @@
 """Measurements of speed and accuracy. Run one with `python -m benchmarks.NAME`."""
+
+import os
+from pathlib import Path
+
+REFERENCE_DATA = Path(
+    os.environ.get("SAMEBATCH_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
+)

@@ -4,7 +4,6 @@ python -m benchmarks.extraction_accuracy [runs for each row]
 """
 
 import csv
-import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.extraction import extract
 from chemometrics.formats import read_run
 from chemometrics.run import Run
@@ -155,7 +155,7 @@ def vendor_ratios(folder: Path) -> list[list[float]]:
 
 def main() -> None:
     simulated(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
-    folder = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "gcms"
+    folder = REFERENCE_DATA / "gcms"
     if not folder.is_dir():
         print(f"No real runs at {folder}; set SAMEBATCH_REFERENCE_DATA.")
         return

@@ -6,7 +6,6 @@ SWGDRUG's spectra with their heavier ions shifted and all their intensities vari
 python -m benchmarks.library_speed [ENTRIES]
 """
 
-import os
 import resource
 import subprocess
 import sys
@@ -17,9 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.spectra import Entry, Index, identify, read_library, write_library
 
-SPECTRA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "spectra"
+SPECTRA = REFERENCE_DATA / "spectra"
 PEER_QUERIES = 12
 
 

@@ -6,12 +6,11 @@ calibration. It is a recorded figure, and its ratios were not bounded.
 python -m benchmarks.linking_tables
 """
 
-import os
 import time
-from pathlib import Path
 
 from tabulate import tabulate
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.tables import read_profiles
 from chemometrics.validation import validate
 
@@ -19,7 +18,7 @@ BASELINE_CLLR = {"oil-stable.csv": 0.11, "oil-with-volatiles.csv": 0.20, "oil-al
 
 
 def main() -> None:
-    folder, rows = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "tables", []
+    folder, rows = REFERENCE_DATA / "tables", []
     for name, baseline in BASELINE_CLLR.items():
         began = time.perf_counter()
         table = read_profiles((folder / name).read_bytes())

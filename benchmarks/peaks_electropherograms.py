@@ -4,7 +4,6 @@ python -m benchmarks.peaks_electropherograms
 """
 
 import csv
-import os
 import time
 import warnings
 from dataclasses import dataclass, replace
@@ -17,9 +16,10 @@ from scipy.optimize import least_squares
 from scipy.signal import find_peaks, savgol_filter
 from tabulate import tabulate
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.electropherograms import Analysis, Electropherogram, Peak, analyse, read_electropherogram
 
-DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "ce"
+DATA = REFERENCE_DATA / "ce"
 LEAST_BP = 75
 THRESHOLD_RFU = 50
 

@@ -7,7 +7,6 @@ pyOpenMS (3.6) is no dependency: install it in another environment and name that
 
 import argparse
 import csv
-import os
 import subprocess
 import tempfile
 import time
@@ -19,11 +18,12 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.hrms import HrmsRun, read_hrms, tile
 from chemometrics.untargeted import Feature, detect
 from chemometrics.untargeted.simulation import gaussian, with_traces
 
-DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "lchrms"
+DATA = REFERENCE_DATA / "lchrms"
 # The table aligns two runs. These columns are those of the run at hand.
 _COLUMN = "datafile:171103_PMA_TK_QC_04-4to5min.mzML:"
 _PEER = """

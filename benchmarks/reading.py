@@ -10,7 +10,6 @@ import argparse
 import csv
 import io
 import json
-import os
 import subprocess
 import sys
 import time
@@ -19,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.formats import read_run
 from chemometrics.tables import csv_lines, read_profiles
 
@@ -81,8 +81,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has PyMassSpec")
     arguments = parser.parse_args()
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    path = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", default)) / "gcms" / "amdis" / "standards.CDF"
+    path = REFERENCE_DATA / "gcms" / "amdis" / "standards.CDF"
     if not path.is_file():
         sys.exit(f"No reference data at {path}; set SAMEBATCH_REFERENCE_DATA.")
     met = compare_runs(path, arguments.peer_python)

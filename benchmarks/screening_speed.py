@@ -10,15 +10,16 @@ import time
 
 import numpy as np
 
+from benchmarks import REFERENCE_DATA
 from benchmarks.extraction_speed import cpu_s
-from benchmarks.screening_subtraction import DATA, another_injection, drug_library, load
+from benchmarks.screening_subtraction import another_injection, drug_library, load
 from chemometrics.alignment import ScanMatrix, subtract
 from chemometrics.arrays import Floats
 from chemometrics.components import screen
 from chemometrics.formats import read_run
 from chemometrics.run import Run
 
-STANDARDS = DATA / "gcms" / "amdis" / "standards.CDF"
+STANDARDS = REFERENCE_DATA / "gcms" / "amdis" / "standards.CDF"
 SCANS, MASSES, W, LEEWAY = 2760, 511, 50, 5
 
 

@@ -7,16 +7,15 @@ There is one tissue run only, so its subtrahend is simulated from it: shifted, w
 python -m benchmarks.screening_subtraction [SEED [SCALING [MIN_SCORE]]]
 """
 
-import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.alignment import ScanMatrix
 from chemometrics.components import Library, Settings, after_subtraction, find_components, screen
 from chemometrics.components.noise import run_noise
@@ -24,18 +23,17 @@ from chemometrics.formats import read_run
 from chemometrics.signal.noise import recording_threshold
 from chemometrics.spectra import Index, read_library
 
-DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data"))
 # The base peak's height over the run's noise floor.
 LEVELS = (100, 1_000, 10_000)
 SPIKES_A_LEVEL = 4
 
 
 def load(name: str) -> ScanMatrix:
-    return ScanMatrix.of(read_run(DATA / "gcms" / name))
+    return ScanMatrix.of(read_run(REFERENCE_DATA / "gcms" / name))
 
 
 def drug_library() -> Library:
-    entries = read_library((DATA / "spectra" / "swgdrug-3.9.msp").read_bytes())
+    entries = read_library((REFERENCE_DATA / "spectra" / "swgdrug-3.9.msp").read_bytes())
     return Library(entries, Index(entries))
 
 

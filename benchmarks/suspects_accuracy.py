@@ -4,16 +4,15 @@ python -m benchmarks.suspects_accuracy [--rounds N] [--seed N] [--plot FILE]
 """
 
 import argparse
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import molmass
 import numpy as np
 from tabulate import tabulate
 
+from benchmarks import REFERENCE_DATA
 from chemometrics.arrays import Bools, Floats
 from chemometrics.hrms import HrmsRun, read_hrms
 from chemometrics.suspects.lists import Interferent, Suspect
@@ -22,7 +21,7 @@ from chemometrics.suspects.screening import open_channels, screen
 from chemometrics.suspects.spiking import Spike, add_spikes
 from chemometrics.tables.suspects import read_interferents, read_suspects
 
-DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", "../shared/data")) / "lchrms"
+DATA = REFERENCE_DATA / "lchrms"
 RUNS = {
     "pesticides-dda.mzML": "pesticides-suspects.csv",
     "nucleosides-profile.mzML": "nucleosides-suspects.csv",
