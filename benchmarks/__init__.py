@@ -3,6 +3,5 @@
 import os
 from pathlib import Path
 
-REFERENCE_DATA = Path(
-    os.environ.get("SAMEBATCH_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
-)
+_BESIDE_THE_PROJECT = Path(__file__).resolve().parents[2] / "shared" / "data"
+REFERENCE_DATA = Path(os.environ.get("SAMEBATCH_REFERENCE_DATA", _BESIDE_THE_PROJECT))

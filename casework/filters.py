@@ -5,6 +5,7 @@ from typing import Any
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from casework.forms.rendering import DateInput
@@ -26,7 +27,7 @@ class TextSearch(filters.CharFilter):
     """Every word must stand somewhere in the given fields."""
 
     def __init__(self, *fields: str) -> None:
-        super().__init__(label="Search", max_length=200, widget=forms.SearchInput)
+        super().__init__(label=_("Search"), max_length=200, widget=forms.SearchInput)
         self.searched = fields
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:
@@ -41,7 +42,7 @@ class CaseFilter(filters.FilterSet):
     search = TextSearch("reference", "title")
     reference = filters.CharFilter(widget=forms.HiddenInput)
     restricted = filters.BooleanFilter(widget=filters.widgets.BooleanWidget)
-    mine = filters.BooleanFilter(label="Only my cases", method="only_mine", widget=forms.CheckboxInput)
+    mine = filters.BooleanFilter(label=_("Only my cases"), method="only_mine", widget=forms.CheckboxInput)
 
     class Meta:
         model = Case
@@ -55,11 +56,11 @@ class SeizureFilter(filters.FilterSet):
     search = TextSearch("reference", "case__reference", "place", "agency", "suspected_drug", "seal")
     reference = filters.CharFilter(widget=forms.HiddenInput)
     case = IdFilter()
-    drug = filters.CharFilter("suspected_drug", "icontains", label="Drug")
-    place = filters.CharFilter("place", "icontains", label="Place")
-    agency = filters.CharFilter("agency", "icontains", label="Agency")
-    seized_from = day_filter("seized_on", "gte", "Seized from")
-    seized_to = day_filter("seized_on", "lte", "Seized to")
+    drug = filters.CharFilter("suspected_drug", "icontains", label=_("Drug"))
+    place = filters.CharFilter("place", "icontains", label=_("Place"))
+    agency = filters.CharFilter("agency", "icontains", label=_("Agency"))
+    seized_from = day_filter("seized_on", "gte", _("Seized from"))
+    seized_to = day_filter("seized_on", "lte", _("Seized to"))
 
     class Meta:
         model = Seizure
@@ -69,10 +70,10 @@ class SeizureFilter(filters.FilterSet):
 class OriginFilter(filters.FilterSet):
     """Samples by where and when they were seized."""
 
-    drug = filters.CharFilter("seizure__suspected_drug", "icontains", label="Drug")
-    place = filters.CharFilter("seizure__place", "icontains", label="Place")
-    seized_from = day_filter("seizure__seized_on", "gte", "Seized from")
-    seized_to = day_filter("seizure__seized_on", "lte", "Seized to")
+    drug = filters.CharFilter("seizure__suspected_drug", "icontains", label=_("Drug"))
+    place = filters.CharFilter("seizure__place", "icontains", label=_("Place"))
+    seized_from = day_filter("seizure__seized_on", "gte", _("Seized from"))
+    seized_to = day_filter("seizure__seized_on", "lte", _("Seized to"))
 
     class Meta:
         model = Sample
@@ -93,10 +94,10 @@ class SampleFilter(_SampleSearch, OriginFilter):
 class RunFilter(filters.FilterSet):
     search = TextSearch("file_name", "sample__reference", "sequence__name", "material")
     kind = filters.CharFilter(widget=forms.HiddenInput)
-    role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label="Any")
-    status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label="Status", empty_label="Any")
+    role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label=_("Any"))
+    status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label=_("Status"), empty_label=_("Any"))
     voided = filters.BooleanFilter(
-        "voided_at", "isnull", exclude=True, label="Voided", widget=filters.widgets.BooleanWidget
+        "voided_at", "isnull", exclude=True, label=_("Voided"), widget=filters.widgets.BooleanWidget
     )
     sample = IdFilter()
     sequence = IdFilter()
@@ -109,7 +110,7 @@ class RunFilter(filters.FilterSet):
 
 class JobFilter(filters.FilterSet):
     search = TextSearch("title", "error")
-    state = filters.ChoiceFilter(choices=Job.State.choices, empty_label="Any")
+    state = filters.ChoiceFilter(choices=Job.State.choices, empty_label=_("Any"))
     kind = filters.CharFilter(widget=forms.HiddenInput)
 
     class Meta:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
 
 from casework.models import Run
 from casework.selectors.runs import in_injection_order
@@ -41,7 +42,7 @@ def control_series(profiles: QuerySet[Profile], version: MethodVersion, material
     place = version.standard
     scale = np.nansum(areas, axis=1) if place is None else areas[:, place]
     values = np.where(areas == 0, 0, areas / np.where(scale > 0, scale, np.nan)[:, None])
-    units = ["Share of the summed areas" if place is None else "Area over the standard's"] * len(version.targets)
+    units = [_("Share of the summed areas") if place is None else _("Area over the standard's")] * len(version.targets)
     if place is not None:
         values[:, place], units[place] = areas[:, place], "Area"
     return ControlSeries(series, [target.name for target in version.targets], units, control_chart(values))

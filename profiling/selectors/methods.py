@@ -6,6 +6,7 @@ from importlib.resources import files
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from casework.models import User
 from chemometrics.targets import Qualifier, Target
@@ -40,5 +41,5 @@ def starters() -> dict[str, list[Target]]:
 
 def starter_targets(drug: str) -> list[Target]:
     if drug not in starters():
-        raise ValidationError({"starter": f"There are starters for {', '.join(starters())}."})
+        raise ValidationError({"starter": _("There are starters for %s.") % ", ".join(starters())})
     return starters()[drug]
