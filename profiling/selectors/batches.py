@@ -100,6 +100,10 @@ def case_links(user: User, case: Case | None = None) -> list[tuple[Case, Case, i
     ]
 
 
+def is_large(case: Case) -> bool:
+    return len(_profiles_in([case.pk], LARGE_CASE + 1)) > LARGE_CASE
+
+
 def _linked_pairs(links: QuerySet[LinkScore]) -> dict[tuple[int, int], int]:
     columns = ("first__sample__seizure__case", "first__sample", "second__sample__seizure__case", "second__sample")
     sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in links.values_list(*columns)[:NEWEST_LINKS]}

@@ -10,13 +10,14 @@ from profiling.models import Profile
 from profiling.models.profiles import CURRENT
 from profiling.plots.profiles import profile_bars
 from profiling.selectors import notices
-from profiling.selectors.batches import case_links
+from profiling.selectors.batches import case_links, is_large
 from profiling.selectors.controls import profiles_in_sequence
 from profiling.selectors.links import neighbourhoods
 from profiling.selectors.methods import method_choices
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
 
 LINKS_PER_PAGE = 10
+LINKED_CASES = 30
 
 
 def dashboard(request: Request, _: None) -> dict[str, Any]:
@@ -29,7 +30,8 @@ def dashboard(request: Request, _: None) -> dict[str, Any]:
 
 
 def case(request: Request, case: Case) -> dict[str, Any]:
-    return {"joined": case_links(request.user, case)[:30]}
+    joined = case_links(request.user, case)
+    return {"joined": joined[:LINKED_CASES], "partial": len(joined) > LINKED_CASES or is_large(case)}
 
 
 def links(request: Request, sample: Sample) -> dict[str, Any]:
