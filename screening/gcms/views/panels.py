@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from casework.models import Job, Run, Sample, Sequence
 from casework.models.runs import GCMS
 from casework.views.base import Request
-from screening.gcms.models import Hit, Tour
+from screening.gcms.models import Hit, Screening, Tour
 from screening.gcms.selectors import contents, hits_for, screenable, screenings_for
 from screening.libraries.selectors import current_versions
 
@@ -30,9 +30,10 @@ def _unfinished(screenings: list[Any]) -> list[Job]:
 
 
 def sample(request: Request, sample: Sample) -> dict[str, Any]:
-    screenings = list(screenings_for(request.user).filter(run__sample=sample, run__role="sample").defer("components"))
-    if not screenings:
+    # Much cheaper than the gated query, which takes longer to build than to run.
+    if not Screening.objects.filter(run__sample=sample).exists():
         return {}
+    screenings = list(screenings_for(request.user).filter(run__sample=sample, run__role="sample").defer("components"))
     hits = one_of_each(contents(request.user).filter(screening__run__sample=sample))
     current = [one for one in screenings if one.current]
     removed = hits_for(request.user).filter(screening__in=current, removed=True, state=Hit.State.TENTATIVE)
