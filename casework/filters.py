@@ -14,6 +14,12 @@ from casework.selectors.cases import my_cases
 from casework.text_search import search
 
 
+class YesNoAny(filters.widgets.BooleanWidget):
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs)
+        self.choices = [("", _("Any")), ("true", _("Yes")), ("false", _("No"))]
+
+
 class IdFilter(filters.NumberFilter):
     """A plain id. A choice among records would tell the asker which ids exist behind the gate."""
 
@@ -41,7 +47,7 @@ def day_filter(field: str, lookup: str, label: StrOrPromise) -> filters.DateFilt
 class CaseFilter(filters.FilterSet):
     search = TextSearch("reference", "title")
     reference = filters.CharFilter(widget=forms.HiddenInput)
-    restricted = filters.BooleanFilter(widget=filters.widgets.BooleanWidget)
+    restricted = filters.BooleanFilter(widget=YesNoAny)
     mine = filters.BooleanFilter(label=_("Only my cases"), method="only_mine", widget=forms.CheckboxInput)
 
     class Meta:
@@ -96,9 +102,7 @@ class RunFilter(filters.FilterSet):
     kind = filters.CharFilter(widget=forms.HiddenInput)
     role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label=_("Any"))
     status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label=_("Status"), empty_label=_("Any"))
-    voided = filters.BooleanFilter(
-        "voided_at", "isnull", exclude=True, label=_("Voided"), widget=filters.widgets.BooleanWidget
-    )
+    voided = filters.BooleanFilter("voided_at", "isnull", exclude=True, label=_("Voided"), widget=YesNoAny)
     sample = IdFilter()
     sequence = IdFilter()
     sha256 = filters.CharFilter("file__sha256", widget=forms.HiddenInput)

@@ -7,12 +7,12 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from casework.filters import IdFilter, TextSearch
+from casework.filters import IdFilter, TextSearch, YesNoAny
 from casework.models import Run
 from profiling.models import LinkScore, Profile
 
 
-class YesOrNo(filters.widgets.BooleanWidget):
+class YesOrNo(YesNoAny):
     def __init__(self, attrs: dict[str, Any] | None = None) -> None:
         super().__init__(attrs)
         self.choices = [("", _("Any")), ("true", _("Yes")), ("false", _("No"))]
