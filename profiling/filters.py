@@ -1,7 +1,5 @@
 """Filters for profiles and scores, shared by the pages and the API."""
 
-from typing import Any
-
 import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
@@ -12,18 +10,12 @@ from casework.models import Run
 from profiling.models import LinkScore, Profile
 
 
-class YesOrNo(YesNoAny):
-    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
-        super().__init__(attrs)
-        self.choices = [("", _("Any")), ("true", _("Yes")), ("false", _("No"))]
-
-
 class ProfileFilter(filters.FilterSet):
     search = TextSearch("sample__reference", "run__file_name")
     state = filters.ChoiceFilter(choices=Profile.State.choices, label=_("State"), empty_label=_("Any"))
     role = filters.ChoiceFilter("run__role", choices=Run.Role.choices, label=_("Role"), empty_label=_("Any"))
-    flagged = filters.BooleanFilter(label=_("Flagged"), widget=YesOrNo)
-    imported = filters.BooleanFilter("run", "isnull", label=_("Imported"), widget=YesOrNo)
+    flagged = filters.BooleanFilter(label=_("Flagged"), widget=YesNoAny)
+    imported = filters.BooleanFilter("run", "isnull", label=_("Imported"), widget=YesNoAny)
     sample = IdFilter()
     run = IdFilter()
     version = IdFilter()

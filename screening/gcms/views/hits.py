@@ -10,7 +10,7 @@ from casework.views.base import Request, drawing, list_page, posted, refusal_on
 from screening.gcms import plots
 from screening.gcms.filters import ContentsFilter
 from screening.gcms.forms import DecisionForm
-from screening.gcms.selectors import awaiting_review, contents, hits_for
+from screening.gcms.selectors import contents, hits_for
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.views.panels import place_of
 from screening.libraries.models import LibraryEntry
@@ -34,7 +34,6 @@ def hit_page(request: Request, pk: int) -> HttpResponse:
             return redirect(decided)
     asked = next((one["entry"] for one in hit.runners_up if str(one["entry"]) == request.GET.get("against")), None)
     against = LibraryEntry.objects.get(pk=asked or hit.entry_id)
-    waiting = awaiting_review(request.user).exclude(pk=pk)
     context = {
         "hit": hit,
         "screening": hit.screening,
@@ -43,7 +42,6 @@ def hit_page(request: Request, pk: int) -> HttpResponse:
         "spectra": head_to_tail(hit.spectrum, _("the run"), against.spectrum, against.name),
         "rivals": [one for one in hit.runners_up if one["score"] >= hit.score - CLOSE and one["on_time"] is not False],
         "decisions": hit.decisions.select_related("analyst"),
-        "next": waiting.filter(screening=hit.screening_id).first() or waiting.first(),
     }
     return render(request, "screening/gcms/hit.html", context | place_of(hit.run))
 

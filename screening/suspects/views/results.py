@@ -100,6 +100,5 @@ def result_page(request: Request, pk: int) -> HttpResponse:
         },
         decisions=result.decisions.select_related("analyst"),
         in_blanks=selectors.hits_in_blanks(request.user, result),
-        next=selectors.hits_to_review(request.user).exclude(pk=pk).first(),
         **_origin(screening.run, screening),
     )
