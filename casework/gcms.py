@@ -3,6 +3,7 @@
 import hashlib
 from typing import Any
 
+import numpy as np
 from django.utils.translation import gettext_lazy as _
 
 from casework import plots, registry
@@ -10,13 +11,15 @@ from casework.models import Run
 from casework.selectors.runs import spectra_for_pages
 from casework.services.runs import analyses_of
 from chemometrics.formats import read_run
+from chemometrics.hrms import HrmsRun
 from chemometrics.run import Run as Spectra
 
 
-def figures(spectra: Spectra) -> dict[str, Any]:
+def figures(spectra: Spectra | HrmsRun) -> dict[str, Any]:
+    """Of any run of mass spectra."""
     digest = hashlib.sha256()
     for array in (spectra.times_s, spectra.offsets, spectra.mz, spectra.intensity):
-        digest.update(array.tobytes())
+        digest.update(np.ascontiguousarray(array).data)
     return {
         "format": spectra.format,
         "scans": spectra.scans,

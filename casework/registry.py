@@ -96,7 +96,6 @@ class MenuItem:
     url_name: str
     menu: str = ""
     count: Callable[[HttpRequest], int] | None = None
-    shown_to: Callable[[User], bool] = lambda user: True
 
 
 @dataclass(frozen=True)

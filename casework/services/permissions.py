@@ -3,7 +3,7 @@
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils.translation import gettext as _
 
-from casework.models import Case, User
+from casework.models import Case, Run, User
 
 
 def require_officer(actor: User, case: Case | None = None) -> None:
@@ -16,6 +16,16 @@ def require_analyst(actor: User, case: Case | None = None) -> None:
     if not actor.can_analyse:
         raise PermissionDenied(_("This takes the role of analyst."))
     require_access(actor, case)
+
+
+def require_reviewer(actor: User) -> None:
+    if not actor.can_review:
+        raise PermissionDenied(_("This takes the role of reviewer."))
+
+
+def require_auditor(actor: User) -> None:
+    if not actor.can_audit:
+        raise PermissionDenied(_("This takes the role of auditor."))
 
 
 def require_admin(actor: User | None) -> None:
@@ -33,6 +43,11 @@ def require_access(actor: User, case: Case | None) -> None:
 def require_team(actor: User, case: Case) -> None:
     if not case.team.filter(pk=actor.pk).exists():
         raise PermissionDenied(_("Only the case's team may do this."))
+
+
+def require_team_if_personal(actor: User, run: Run) -> None:
+    if run.personal and run.case:
+        require_team(actor, run.case)
 
 
 def require_reason(reason: str) -> str:

@@ -15,7 +15,13 @@ from casework.reporting.document import Approval, Document, compose
 from casework.reporting.printing import print_pdf
 from casework.services import audit, evidence
 from casework.services.numbers import next_number
-from casework.services.permissions import require_access, require_officer, require_reason, require_team
+from casework.services.permissions import (
+    require_access,
+    require_officer,
+    require_reason,
+    require_reviewer,
+    require_team,
+)
 from casework.trail.hashing import canonical
 
 State = Report.State
@@ -89,7 +95,7 @@ def submit_report(*, actor: User, report: Report) -> Report:
 def return_report(*, actor: User, report: Report, comment: str) -> Report:
     """A reviewer sends it back. Its author may take it back too."""
     if actor != report.author:
-        _require_reviewer(actor)
+        require_reviewer(actor)
     _require_submitted(actor, report)
     if not comment.strip():
         raise ValidationError({"comment": _("Say what is to be changed.")})
@@ -103,7 +109,7 @@ def return_report(*, actor: User, report: Report, comment: str) -> Report:
 @transaction.atomic
 def approve_report(*, actor: User, report: Report) -> Report:
     """Freeze the report's content, give it its number and issue its PDF."""
-    _require_reviewer(actor)
+    require_reviewer(actor)
     if actor == report.author:
         raise PermissionDenied(_("A report is never approved by its author."))
     _require_submitted(actor, report)
@@ -157,11 +163,6 @@ def _cite(actor: User, report: Report) -> None:
 def _require_all_cases(actor: User, report: Report) -> None:
     for citation in report.citations.select_related("case"):
         (require_team if report.personal else require_access)(actor, citation.case)
-
-
-def _require_reviewer(actor: User) -> None:
-    if not actor.can_review:
-        raise PermissionDenied(_("This takes the role of reviewer."))
 
 
 def _lock(actor: User, report: Report) -> None:

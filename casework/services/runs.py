@@ -14,7 +14,7 @@ from casework.models import Case, Job, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
 from casework.services import audit, evidence
 from casework.services.jobs import queue_job
-from casework.services.permissions import require_officer, require_reason, require_team
+from casework.services.permissions import require_officer, require_reason, require_team_if_personal
 
 PROCESS_RUN = "casework.process_run"
 
@@ -65,8 +65,7 @@ def upload_run(
 def void_run(*, actor: User, run: Run, reason: str, moved_to: Case | None = None) -> Run:
     """Withdraw all that was derived from a run. The file and its history stay."""
     require_officer(actor, run.case)
-    if run.personal and run.case:
-        require_team(actor, run.case)
+    require_team_if_personal(actor, run)
     reason = require_reason(reason)
     if not lock_unless_voided(run):
         raise ValidationError(_("This run is already voided."))
@@ -138,8 +137,7 @@ def kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
 def _check(run: Run) -> None:
     """Whoever chooses one analysis need not choose the others."""
     run.personal = registry.run_kinds[run.kind].personal and run.sample is not None
-    if run.personal and run.case:
-        require_team(run.uploaded_by, run.case)
+    require_team_if_personal(run.uploaded_by, run)
     for name, analysis in analyses_of(run.kind).items():
         if name in run.options or not run.options:
             analysis.check(run.options.get(name), run.role)

@@ -4,17 +4,16 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import AuditEvent, Case, Job, User
 from casework.services import audit
 from casework.services.jobs import queue_job
+from casework.services.permissions import require_auditor
 from casework.trail.verification import verify
 from chemometrics.tables import csv_lines
 
@@ -39,11 +38,6 @@ def export_events(*, actor: User, events: QuerySet[AuditEvent], case: Case | Non
         for event in events.order_by("id").iterator()
     )
     return csv_lines(header, rows)
-
-
-def require_auditor(actor: User) -> None:
-    if not actor.can_audit:
-        raise PermissionDenied(_("This takes the role of auditor."))
 
 
 def verifications(user: User) -> QuerySet[Job]:

@@ -30,7 +30,7 @@ def menu_items(context: template.RequestContext, menu: str = "") -> dict[str, An
     items = [
         {"label": item.label, "url": reverse(item.url_name), "count": item.count(request) if item.count else 0}
         for item in registry.menu_items
-        if item.menu == menu and item.shown_to(request.user)
+        if item.menu == menu
     ]
     return {"items": items, "in_menu": bool(menu), "path": request.path}
 

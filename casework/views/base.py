@@ -16,7 +16,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
-from casework.models import EvidenceFile, User
+from casework.models import EvidenceFile, Sample, User
 from casework.plots import Figure
 from casework.services.evidence import verified_path
 from chemometrics.errors import InputError
@@ -42,6 +42,11 @@ def list_page(
     page = page_of(request, chosen.qs if chosen.is_valid() else rows.none())
     filtered = any(value for name, value in request.GET.items() if name != "page")
     return render(request, template, {"filter": chosen.form, "page": page, "filtered": filtered, **context})
+
+
+def whereabouts(sample: Sample | None) -> dict[str, Any]:
+    """What a page's way back to its sample, seizure and case is drawn from."""
+    return {"sample": sample, "seizure": sample and sample.seizure, "case": sample and sample.case}
 
 
 def posted(request: Request) -> tuple[Any, Any]:

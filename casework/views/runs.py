@@ -23,6 +23,7 @@ from casework.views.base import (
     page_of,
     posted,
     refusal_as_message,
+    whereabouts,
 )
 
 
@@ -37,9 +38,7 @@ def run_page(request: Request, pk: int) -> HttpResponse:
         "run": run,
         "has_overview": run.scans and registry.run_kinds[run.kind].overview is not None,
         "kind": registry.run_kinds[run.kind],
-        "sample": run.sample,
-        "seizure": run.sample and run.sample.seizure,
-        "case": run.case,
+        **whereabouts(run.sample),
         "moved_to": visible.filter(moved_from=run).first(),
         "moved_from": visible.filter(moved_to=run).first(),
         "events": history(request.user, run)[:50],

@@ -15,7 +15,7 @@ from casework.selectors.runs import runs_for
 from casework.services import cases
 from casework.services.permissions import require_officer
 from casework.services.runs import upload_run
-from casework.views.base import Request, form_page, list_page, posted, refusal_on
+from casework.views.base import Request, form_page, list_page, posted, refusal_on, whereabouts
 
 
 def sample_list(request: Request) -> HttpResponse:
@@ -33,9 +33,7 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
     runs = list(runs_for(request.user).filter(sample=sample))
     standing = [run for run in runs if not run.voided_at]
     context = {
-        "sample": sample,
-        "seizure": sample.seizure,
-        "case": sample.case,
+        **whereabouts(sample),
         "form": form,
         "runs": runs,
         "unfinished": [run.job for run in standing if run.job.state != "done"],

@@ -7,13 +7,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from casework.models import Job, Sample, User
-from casework.models.base import Gate, frozen_once_set, never_changed, open_to
+from casework.models.base import ForAuditors, Gate, frozen_once_set, never_changed, open_to
 from profiling.models.calibrations import Scoring
 from profiling.models.methods import MethodVersion
 from profiling.models.profiles import Profile
 
 
-class SearchChange(models.Model):
+class SearchChange(ForAuditors):
     """Profiles that entered or left a version's search.
 
     A row is added under the version's lock, which is held until commit. So within a version, and unlike those of
@@ -32,11 +32,6 @@ class SearchChange(models.Model):
 
     def __str__(self) -> str:
         return f"Search change {self.pk}"
-
-    @staticmethod
-    def visibility(user: User) -> Q:
-        # It lists profiles of any case, so it is for auditors alone.
-        return Q(pk__in=[])
 
 
 class Search(models.Model):

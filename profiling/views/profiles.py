@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from casework.models import Job
 from casework.plots import Figure
 from casework.selectors.runs import spectra_for_pages
-from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on
+from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on, whereabouts
 from chemometrics.extraction import examine
 from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
@@ -25,10 +25,6 @@ from profiling.views.panels import profile_context
 
 def profile_list(request: Request) -> HttpResponse:
     return list_page(request, "profiling/profile_list.html", profiles_for(request.user), ProfileFilter)
-
-
-def _place(profile: Profile) -> dict[str, Any]:
-    return {"sample": profile.sample, "seizure": profile.sample and profile.sample.seizure, "case": profile.case}
 
 
 def _corrections(profile: Profile) -> list[dict[str, Any]]:
@@ -60,7 +56,7 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
         "reviews": profile.reviews.select_related("analyst"),
         "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
     }
-    return render(request, "profiling/profile.html", context | profile_context(profile) | _place(profile))
+    return render(request, "profiling/profile.html", context | profile_context(profile) | whereabouts(profile.sample))
 
 
 def _peak(request: Request, pk: int, place: int) -> tuple[Profile, list[CompoundRow]]:
@@ -100,7 +96,7 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
         "can_correct": _can_correct(request, profile),
         "corrections": [entry for entry in _corrections(profile) if entry["compound"] == row.target.name],
     }
-    return render(request, "profiling/peak.html", context | _place(profile))
+    return render(request, "profiling/peak.html", context | whereabouts(profile.sample))
 
 
 def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
@@ -131,4 +127,4 @@ def stored_scores(request: Request, pk: int) -> HttpResponse:
         (score, score.second if score.first_id == pk else score.first, Link.of_stored(score).weight) for score in page
     ]
     context = {"profile": profile, "page": page, "rows": rows}
-    return render(request, "profiling/stored_scores.html", context | _place(profile))
+    return render(request, "profiling/stored_scores.html", context | whereabouts(profile.sample))

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from casework.models import Job, Run, Sample
-from casework.views.base import Request, csv_download, drawing, page_of, posted, refusal_on
+from casework.views.base import Request, csv_download, drawing, page_of, posted, refusal_on, whereabouts
 from chemometrics.untargeted import Feature
 from screening.features import plots, services, wording
 from screening.features.forms import DecisionForm, FeatureFilter
@@ -22,7 +22,7 @@ def _map(request: Request, pk: int) -> FeatureMap:
 
 def _about(feature_map: FeatureMap) -> dict[str, Any]:
     sample = feature_map.run.sample
-    place = {"sample": sample, "seizure": sample and sample.seizure, "case": feature_map.case}
+    place = whereabouts(sample)
     return {"map": feature_map, "scope": wording.SCOPE, **place}
 
 

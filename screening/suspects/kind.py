@@ -1,12 +1,11 @@
 """LC-HRMS as a kind of run."""
 
-import hashlib
 from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
-from casework import plots, registry
+from casework import gcms, plots, registry
 from casework.models import Run
 from casework.selectors.runs import spectra_for_pages
 from casework.services.runs import analyses_of
@@ -16,18 +15,8 @@ POLARITIES = {1: _("Positive"), -1: _("Negative"), 0: _("Polarity not stated")}
 
 
 def figures(spectra: HrmsRun) -> dict[str, Any]:
-    digest = hashlib.sha256()
-    for array in (spectra.times_s, spectra.offsets, spectra.mz, spectra.intensity):
-        digest.update(np.ascontiguousarray(array).data)
-    first_s, last_s = spectra.times_s[[0, -1]].tolist()
-    return {
-        "format": f"{spectra.format}, {'profile' if spectra.is_profile else 'centroid'}",
-        "data_sha256": digest.hexdigest(),
-        "first_time_s": first_s,
-        "last_time_s": last_s,
-        "name_in_file": spectra.sample_name,
-        "warnings": list(spectra.warnings),
-    } | {name: getattr(spectra, name) for name in ("scans", "total_intensity", "acquired_at")}
+    points = "profile" if spectra.is_profile else "centroid"
+    return gcms.figures(spectra) | {"format": f"{spectra.format}, {points}"}
 
 
 def overview(run: Run) -> plots.Figure:

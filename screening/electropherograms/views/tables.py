@@ -11,7 +11,17 @@ from django.views.decorators.http import require_POST
 
 from casework.models import Run, Sample
 from casework.selectors.runs import spectra_for_pages
-from casework.views.base import Request, csv_download, drawing, form_page, list_page, page_of, posted, refusal_on
+from casework.views.base import (
+    Request,
+    csv_download,
+    drawing,
+    form_page,
+    list_page,
+    page_of,
+    posted,
+    refusal_on,
+    whereabouts,
+)
 from screening.electropherograms import forms, wording
 from screening.electropherograms.filters import PeakTableFilter
 from screening.electropherograms.models import PeakTable
@@ -70,9 +80,7 @@ def _page(request: Request, table: PeakTable, verdict: forms.VerdictForm, aside:
         "may_change": request.user.can_analyse and in_team and table.is_current,
         "reviews": table.reviews.select_related("analyst"),
         "revisions": listed_tables(request.user).filter(run=table.run),
-        "sample": sample,
-        "seizure": sample and sample.seizure,
-        "case": table.case,
+        **whereabouts(sample),
     }
     return render(request, "screening/electropherograms/table.html", context)
 

@@ -6,14 +6,14 @@ from django.db.models import QuerySet
 
 from casework.models import Job, Run, Sample, Sequence
 from casework.models.runs import GCMS
-from casework.views.base import Request
+from casework.views.base import Request, whereabouts
 from screening.gcms.models import Hit, Screening, Tour
 from screening.gcms.selectors import contents, hits_for, screenable, screenings_for
 from screening.libraries.selectors import current_versions
 
 
 def place_of(run: Run) -> dict[str, Any]:
-    return {"run": run, "sample": run.sample, "seizure": run.sample and run.sample.seizure, "case": run.case}
+    return {"run": run, **whereabouts(run.sample)}
 
 
 def one_of_each(hits: QuerySet[Hit]) -> list[Hit]:

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from casework.models import Sample
-from casework.views.base import Request, refusal_on
+from casework.views.base import Request, refusal_on, whereabouts
 from chemometrics.spectra import Entry, Spectrum, read_library, write_library
 from chemometrics.spectra.replicates import SCORES
 from screening.libraries import plots
@@ -25,7 +25,7 @@ def compare_isomers(request: Request, pk: int) -> HttpResponse:
     sample = get_object_or_404(Sample.objects.visible_to(request.user), pk=pk)
     given = request.POST if request.method == "POST" else request.GET
     form = ComparisonForm(given or None, request.FILES or None)
-    context: dict[str, Any] = {"form": form, "sample": sample, "seizure": sample.seizure, "case": sample.case}
+    context: dict[str, Any] = {"form": form, **whereabouts(sample)}
     if form.versions and form.is_valid():
         with refusal_on(form):
             asked = dict(form.cleaned_data)

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from casework.models import Run
 from casework.services.permissions import require_officer
-from casework.views.base import Request, csv_download, form_page, page_of, posted, refusal_as_message
+from casework.views.base import Request, csv_download, form_page, page_of, posted, refusal_as_message, whereabouts
 from screening.suspects import plots, selectors, wording
 from screening.suspects.forms import DecisionForm, ScreenForm
 from screening.suspects.kind import POLARITIES
@@ -30,9 +30,7 @@ def _origin(run: Run, screening: Any) -> dict[str, Any]:
     return {
         "screening": screening,
         "run": run,
-        "sample": run.sample,
-        "seizure": run.sample and run.sample.seizure,
-        "case": run.case,
+        **whereabouts(run.sample),
         "figures": [each | {"label": POLARITIES[each["polarity"]]} for each in screening.figures],
         "without_interferents": wording.WITHOUT_INTERFERENTS,
     }
