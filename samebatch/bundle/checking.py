@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 from chemometrics.errors import InputError
-from samebatch.bundle.outcome import BrokenBundle, Outcome
+from samebatch.bundle.outcome import BrokenBundle, CannotCheck, Outcome
 from samebatch.bundle.trail import check_trail
 from samebatch.bundle.unpacking import read_json, unpack
 
@@ -49,6 +49,8 @@ def examine(path: Path, folder: Path, fingerprint: str | None) -> Outcome:
             outcome.notes.append(f"Report {manifest['replaced_by']} has amended or withdrawn this one.")
         check_trail(read_json(paths, "trail.json"), manifest, outcome)
         _check_report(paths, {manifest["files"][name]: paths[name] for name in paths}, outcome)
+    except CannotCheck as reason:
+        outcome.unchecked.append(str(reason))
     except (BrokenBundle, InputError) as error:
         outcome.faults.append(str(error))
     except Exception as error:  # Whatever a damaged or hostile bundle provokes, it does not hold.

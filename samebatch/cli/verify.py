@@ -9,6 +9,12 @@ from samebatch.cli.files import naming
 from samebatch.cli.output import print_json, printable, progress_lines, say
 from samebatch.cli.site import database
 
+VERDICTS = {
+    0: "The bundle holds.",
+    1: "The bundle does not hold.",
+    3: "The bundle could not be checked on this machine. That says nothing for or against it.",
+}
+
 
 def add_commands(commands: Any) -> None:
     trail = commands.add_parser("verify", help="check the audit chain, the records it covers and every evidence file")
@@ -44,18 +50,20 @@ def verify_bundle(options: argparse.Namespace) -> int:
 
     with naming(options.file):
         outcome = check_bundle(Path(options.file), options.fingerprint)
+    status = 1 if outcome.faults else 3 if outcome.unchecked else 0
     if options.json:
-        print_json({"holds": not outcome.faults} | asdict(outcome))
-        return 1 if outcome.faults else 0
-    print(printable(f"The bundle {'does not hold' if outcome.faults else 'holds'}. {outcome.report}".strip()))
+        print_json({"holds": outcome.holds} | asdict(outcome))
+        return status
+    print(printable(f"{VERDICTS[status]} {outcome.report}".strip()))
     if outcome.fingerprint:
         print(f"Key fingerprint: {outcome.fingerprint}")
     for heading, lines in (
         ("Fails", outcome.faults),
+        ("Could not be checked", outcome.unchecked),
         ("Checked", outcome.checked),
         ("Only attested by the signature", outcome.attested),
         ("Notes", outcome.notes),
     ):
         if lines:
             print(f"\n{heading}:", *(f"- {printable(line)}" for line in lines), sep="\n")
-    return 1 if outcome.faults else 0
+    return status
