@@ -55,7 +55,7 @@ def _reader(field: Any) -> Callable[[models.Model], Any]:
     if isinstance(field, models.JSONField):
         return lambda record: None if value(record) is None else json.dumps(value(record))
     if hasattr(field, "base_field"):
-        return lambda record: array_literal(value(record))
+        return lambda record: None if value(record) is None else array_literal(value(record))
     return value
 
 

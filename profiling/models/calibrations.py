@@ -66,6 +66,9 @@ class Scoring(LaboratoryRecord):
     measure = models.CharField(max_length=60)
     label = models.CharField(max_length=200)
     threshold = models.FloatField()
+    comparison = models.PositiveSmallIntegerField(
+        default=1, help_text="The version of the arithmetic that it began with. 1 takes a zero for a measurement."
+    )
     active = models.BooleanField(default=True)
     reason = models.TextField(blank=True)
     activated_by = models.ForeignKey(User, models.PROTECT, related_name="+")

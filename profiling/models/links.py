@@ -159,6 +159,7 @@ class Query(models.Model):
     name = models.CharField(max_length=200)
     scoring = models.ForeignKey(Scoring, models.PROTECT, related_name="+")
     areas = ArrayField(models.FloatField())
+    limits = ArrayField(models.FloatField(), null=True, blank=True)
     hits = models.JSONField(null=True, blank=True, help_text=_("Profile ids and scores, nearest first."))
     searched = models.PositiveIntegerField(null=True, blank=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+")

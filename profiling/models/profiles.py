@@ -69,6 +69,12 @@ class Profile(models.Model):
     file_sha256 = models.CharField("SHA-256 of the file", max_length=64)
     software_version = models.CharField(max_length=40)
     areas = ArrayField(models.FloatField(), help_text=_("One for each target: 0 is not detected, NaN is not measured."))
+    limits = ArrayField(
+        models.FloatField(),
+        null=True,
+        blank=True,
+        help_text=_("One for each target: the smallest area that would have been found, or NaN if that is not known."),
+    )
     extraction = models.JSONField(
         null=True, blank=True, help_text=_("Each peak in full. An imported profile has none.")
     )
@@ -109,6 +115,12 @@ class Profile(models.Model):
     def is_current(self) -> bool:
         return self.state in CURRENT
 
+    @property
+    def versions(self) -> dict[str, int]:
+        """The version of each stage that made it. A stage that `software_version` does not name had its first."""
+        named = dict(part.split(" ") for part in self.software_version.split(", ")[1:])
+        return {stage: int(named.get(stage, 1)) for stage in ("reading", "extraction")}
+
     @cached_property
     def extracted(self) -> Extraction | None:
         return Extraction.from_dict(self.extraction) if self.extraction else None
@@ -130,6 +142,7 @@ class QualityFlag(models.Model):
         STANDARD_WEAK = "standard_weak", _("Weak internal standard")
         SATURATED = "saturated", _("Saturated")
         POOR_FIT = "poor_fit", _("Poor fit")
+        UNDETERMINED = "undetermined", _("Undetermined peak")
         NOT_COVERED = "not_covered", _("Targets outside the run")
         TOO_FEW = "too_few_compounds", _("Too few compounds")
         CORRECTIONS_DROPPED = "corrections_dropped", _("Corrections to redo")

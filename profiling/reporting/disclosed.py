@@ -29,7 +29,8 @@ def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings:
                 "sample": str(profile.sample),
                 "method": str(profile.version_id),
                 "file": profile.file_sha256 if profile.run else None,
-                "algorithm": int(profile.software_version.rpartition(" ")[2]),
+                "algorithm": profile.versions["extraction"],
+                "reading": profile.versions["reading"],
                 "areas": profile.areas,
                 "corrections": profile.corrections,
             }

@@ -15,12 +15,13 @@ from casework.locks import Lock, hold_until_commit
 from casework.models import Run, User
 from casework.services import audit
 from casework.services.runs import lock_unless_voided
+from chemometrics.computation import CURRENT
 from chemometrics.extraction import ALGORITHM_VERSION, Extraction
 from profiling.models import Method, MethodVersion, Profile, SearchChange
 from profiling.selectors.methods import published_version
 from profiling.services import quality
 
-SOFTWARE_VERSION = f"{installed_version('samebatch')}, extraction {ALGORITHM_VERSION}"
+SOFTWARE_VERSION = f"{installed_version('samebatch')}, reading {CURRENT['reading']}, extraction {ALGORITHM_VERSION}"
 
 
 def check_method(method_id: int | None, role: str) -> None:
@@ -67,11 +68,14 @@ def save_extraction(
     return profile
 
 
-def new_profile(version: MethodVersion, areas: Any, *, supersedes: Profile | None = None, **origin: Any) -> Profile:
+def new_profile(
+    version: MethodVersion, areas: Any, *, limits: Any = None, supersedes: Profile | None = None, **origin: Any
+) -> Profile:
     """An unsaved profile, for `admit`."""
     return Profile(
         version=version,
         areas=areas,
+        limits=limits,
         software_version=SOFTWARE_VERSION,
         supersedes=supersedes,
         revision=supersedes.revision + 1 if supersedes else 1,

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from chemometrics import computation
 from chemometrics.arrays import Floats
-from chemometrics.comparison import Scorer, features
 from chemometrics.errors import InputError
-from chemometrics.extraction import Correction, NoiseModel, Settings, correct, extract
-from chemometrics.formats import read_run
 from chemometrics.targets import Qualifier, Target
 from samebatch.bundle.outcome import Outcome
 
@@ -18,8 +16,11 @@ from samebatch.bundle.outcome import Outcome
 AREA_TOLERANCE = 1e-3
 SCORE_TOLERANCE = 1e-3
 LOG10_LR_TOLERANCE = 0.01
-# A release that changes what an extraction gives keeps the earlier code, and lists both here.
-ALGORITHMS = {1: (extract, correct)}
+# Kept under its released name; `chemometrics.computation` has the versions of every stage.
+ALGORITHMS = {
+    version: (computation.extraction(version).extract, computation.extraction(version).correct)
+    for version in computation.STAGES["extraction"]
+}
 
 
 def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcome) -> None:
@@ -33,6 +34,8 @@ def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcom
         elif profile["file"] in files:
             try:
                 found = _extracted(files[profile["file"]], profile, method, targets)
+            except computation.UnknownVersion as error:
+                outcome.unchecked.append(f"{name}: {error}")
             except InputError as error:
                 outcome.faults.append(f"{name} cannot be extracted: {error}")
             else:
@@ -42,11 +45,14 @@ def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcom
             outcome.faults.append(f"{name} cannot be extracted without its raw file.")
         if profile["corrections"]:
             outcome.attested.append(f"{name}: the grounds for its manual corrections, which were applied as recorded.")
-        compared[number] = features(targets, areas, minimum_share=method["minimum_share"])
+        compared[number] = areas
     for comparison in disclosed["comparisons"]:
-        scorer = Scorer.from_dict(disclosed["scorings"][comparison["scoring"]]["scorer"])
-        first, second = (np.array([compared[number] for number in comparison[end]]) for end in ("first", "second"))
-        _compare_figures(comparison, scorer, first, second, outcome)
+        scorer = disclosed["scorings"][comparison["scoring"]]["scorer"]
+        method = disclosed["methods"][disclosed["profiles"][comparison["first"][0]]["method"]]
+        targets = [_target(stored) for stored in method["targets"]]
+        sides = [np.array([compared[number] for number in comparison[end]]) for end in ("first", "second")]
+        figures = computation.comparison(scorer["format"])(scorer, targets, sides, [], method["minimum_share"])
+        _compare_figures(comparison, figures, outcome)
         outcome.attested.append(f"{comparison['name']}: how many profiles were searched ({comparison['searched']:,}).")
     for scoring in disclosed["scorings"].values():
         if rates := scoring["error_rates"]:
@@ -65,18 +71,10 @@ def _target(stored: dict[str, Any]) -> Target:
 
 
 def _extracted(path: Path, profile: dict[str, Any], method: dict[str, Any], targets: list[Target]) -> Floats:
-    if profile["algorithm"] not in ALGORITHMS:
-        raise InputError(f"It was made by extraction {profile['algorithm']}, from a later release.")
-    extract_all, correct_one = ALGORITHMS[profile["algorithm"]]
-    run, settings = read_run(path), Settings.from_dict(method["settings"])
-    noise = NoiseModel.from_dict(method["noise"]) if method["noise"] else None
-    compounds = list(extract_all(run, targets, settings, noise).compounds)
-    for entry in profile["corrections"]:
-        place = [target.name for target in targets].index(entry["compound"])
-        correction = Correction.from_dict(entry["correction"])
-        compounds[place] = correct_one(
-            run, targets[place], compounds[place], correction, settings=settings, noise=noise
-        )
+    run = computation.reading(profile.get("reading", 1), path)
+    compounds = computation.extracted_again(
+        profile["algorithm"], run, targets, method["settings"], method["noise"], profile["corrections"]
+    )
     return np.array([compound.area if compound.measured else np.nan for compound in compounds])
 
 
@@ -91,13 +89,11 @@ def _compare_areas(name: str, targets: list[Target], stated: Floats, found: Floa
         outcome.checked.append(f"{name}: all {len(targets)} areas follow from the raw file.")
 
 
-def _compare_figures(stated: dict[str, Any], scorer: Scorer, first: Floats, second: Floats, outcome: Outcome) -> None:
-    score = scorer.compare(first, second)
-    ratios = scorer.log10_lr(np.array([score])) if scorer.covers(np.vstack([first, second])).all() else None
+def _compare_figures(stated: dict[str, Any], figures: dict[str, float], outcome: Outcome) -> None:
     recomputed = (
-        ("score", "score", score, SCORE_TOLERANCE * max(1, abs(score))),
-        ("pearson", "similarity", Scorer.pearson().compare(first, second), SCORE_TOLERANCE),
-        ("log10_lr", "log10 likelihood ratio", math.nan if ratios is None else ratios[0], LOG10_LR_TOLERANCE),
+        ("score", "score", figures["score"], SCORE_TOLERANCE * max(1, abs(figures["score"]))),
+        ("pearson", "similarity", figures["pearson"], SCORE_TOLERANCE),
+        ("log10_lr", "log10 likelihood ratio", figures["log10_lr"], LOG10_LR_TOLERANCE),
     )
     for key, words, found, tolerance in recomputed:
         then = math.nan if stated[key] is None else stated[key]

@@ -1,0 +1,79 @@
+"""From raw peak areas to the numbers that measures compare.
+
+A profile is a row of areas in any unit: 0 means not detected and NaN means not measured.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chemometrics.arrays import Bools, Floats
+from chemometrics.errors import InputError
+from chemometrics.targets import Target
+
+STAND_IN_SHARE = 1e-5
+MINIMUM_SHARED = 3
+# One detected compound carries no ratio: any two such profiles would be identical.
+MINIMUM_DETECTED = 2
+
+
+def feature_names(targets: Sequence[Target]) -> tuple[str, ...]:
+    """The columns of `features`: each group once, where its first member stands, and no internal standard."""
+    return tuple(dict.fromkeys(target.group or target.name for target in targets if target.role == "target"))
+
+
+def features(targets: Sequence[Target], areas: Floats, *, minimum_share: float | None) -> Floats:
+    """Turn areas of shape (n, targets) or (targets,) into features of shape (n, features) or (features,).
+
+    An area below `minimum_share` of the first internal standard's counts as not detected. The rule is off
+    for a row whose standard is missing or not detected. A group with an unmeasured member is not measured.
+    """
+    rows = as_profiles(areas, len(targets))
+    standards = [column for column, target in enumerate(targets) if target.role == "internal standard"]
+    if minimum_share is not None and standards:
+        rows = np.where(rows < minimum_share * rows[:, standards[:1]], 0.0, rows)
+    names = feature_names(targets)
+    summed = np.zeros((len(rows), len(names)))
+    for column, target in enumerate(targets):
+        if target.role == "target":
+            summed[:, names.index(target.group or target.name)] += rows[:, column]
+    return summed[0] if np.ndim(areas) == 1 else summed
+
+
+def as_profiles(profiles: Floats, compounds: int | None = None) -> Floats:
+    """The profiles as a checked matrix; a single row becomes a matrix of one."""
+    rows = np.atleast_2d(np.asarray(profiles, dtype=np.float64))
+    if rows.ndim != 2:
+        raise InputError(f"Profiles must be a table of samples by compounds, not an array of shape {rows.shape}.")
+    if compounds is not None and rows.shape[1] != compounds:
+        raise InputError(f"These profiles have {rows.shape[1]} compounds where {compounds} are expected.")
+    wrong = (rows < 0) | np.isinf(rows)
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"Profile {row + 1} has the area {rows[row, column]:g} for compound {column + 1}. "
+            "An area must be a finite number, zero or more; logarithms cannot be used."
+        )
+    return rows
+
+
+def usable(profiles: Floats) -> Bools:
+    """Which profiles hold enough to be compared with anything."""
+    measured = np.count_nonzero(~np.isnan(profiles), axis=1)
+    return (measured >= MINIMUM_SHARED) & (np.count_nonzero(profiles > 0, axis=1) >= MINIMUM_DETECTED)
+
+
+def proportions(profiles: Floats) -> Floats:
+    """Rows that sum to one, with a stand-in for each absent compound. A row with nothing detected is all NaN."""
+    detected = profiles > 0
+    total = np.sum(profiles, axis=1, where=detected, keepdims=True)
+    shares = profiles / np.where(total > 0, total, np.nan)
+    smallest = np.min(shares, axis=1, where=detected, initial=np.inf, keepdims=True)
+    stand_in = np.minimum(STAND_IN_SHARE, smallest / 2)
+    absent = shares == 0
+    return np.where(absent, stand_in, shares) / (1 + stand_in * np.count_nonzero(absent, axis=1, keepdims=True))
+
+
+def fourth_roots(features: Floats) -> Floats:
+    """Fourth roots of the proportions, in the shape of `features`. What was not measured stays NaN."""
+    return np.sqrt(np.sqrt(proportions(as_profiles(features)))).reshape(np.shape(features))

@@ -1,0 +1,76 @@
+"""What a run has recorded, and so what it can say about a target."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from chemometrics.arrays import Floats
+from chemometrics.run import Run, nominal_mass
+from chemometrics.superseded.extraction_1.noise import recording_threshold
+from chemometrics.targets import Target
+
+MIN_SCANS = 7
+_MOST_SELECTED_IONS = 40
+
+
+def scan_interval_s(times_s: Floats) -> float:
+    """The mean time between two or more scans, never zero."""
+    return max(float(times_s[-1] - times_s[0]) / (len(times_s) - 1), 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """A run with the facts about it that every target needs."""
+
+    run: Run
+    threshold: float
+    lowest_mass: int
+    highest_mass: int
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        low, high = nominal_mass(np.array([run.mz.min(), run.mz.max()])).tolist() if len(run.mz) else (0, 0)
+        return cls(run, recording_threshold(run.intensity), low, high)
+
+    def scans_near(self, time_s: float, radius_s: float) -> slice:
+        first, last = np.searchsorted(self.run.times_s, [time_s - radius_s, time_s + radius_s]).tolist()
+        return slice(first, last)
+
+    def missing_ion(self, target: Target) -> str:
+        """Which of the target's ions lies outside the recorded masses, in words; empty if none does."""
+        if not len(self.run.mz):
+            return "Not measured: the run holds no signal."
+        for ion in target.ions:
+            if not self.lowest_mass <= ion <= self.highest_mass:
+                return f"Not measured: the run records m/z {self.lowest_mass} to {self.highest_mass}, not m/z {ion}."
+        return ""
+
+    def gap(self, target: Target, expected_rt_s: float, radius_s: float) -> str:
+        """Why the run cannot tell whether the target is there, in words; empty if it can."""
+        if missing := self.missing_ion(target):
+            return missing
+        times = self.run.times_s
+        if not times[0] <= expected_rt_s <= times[-1]:
+            return (
+                f"Not measured: it is expected at {expected_rt_s:.1f} s, "
+                f"outside the run's {times[0]:.1f} to {times[-1]:.1f} s."
+            )
+        window = self.scans_near(expected_rt_s, radius_s)
+        near = self.scans_near(expected_rt_s, max(target.rt_tolerance_s, 2.0))
+        if window.stop - window.start < MIN_SCANS or near.start == near.stop:
+            return f"Not measured: the run has too few scans around {expected_rt_s:.1f} s to show a peak."
+        if unselected := self._unselected_ions(target, near):
+            return (
+                f"Not measured: around {expected_rt_s:.1f} s the run monitors selected ions, not m/z {unselected[0]}."
+            )
+        return ""
+
+    def _unselected_ions(self, target: Target, scans: slice) -> list[int]:
+        """Selected-ion monitoring shows as the same few masses in every scan."""
+        offsets = self.run.offsets[scans.start : scans.stop + 1]
+        sizes = np.diff(offsets)
+        if len(sizes) < 3 or not 0 < sizes.min() == sizes.max() <= _MOST_SELECTED_IONS:
+            return []
+        masses = nominal_mass(self.run.mz[offsets[0] : offsets[-1]]).reshape(len(sizes), -1)
+        return [ion for ion in target.ions if ion not in masses[0]] if (masses == masses[0]).all() else []

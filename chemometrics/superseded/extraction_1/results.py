@@ -1,0 +1,122 @@
+"""What an extraction finds. Times are seconds on the run's own clock, areas counts × seconds of the target ion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+Integration = Literal["fit", "direct", "manual", ""]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A peak of the target ion near the expected time.
+
+    `objection` says why it is not the compound, `doubt` why its area may be wrong; either may be empty.
+    """
+
+    rt_s: float
+    area: float
+    height: float
+    ratios: tuple[float, ...]
+    chosen: bool
+    objection: str
+    start_s: float
+    end_s: float
+    width_s: float
+    signal_to_noise: float
+    integration: Integration
+    fit_error: float
+    saturated: bool
+    doubt: str
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        values: dict[str, Any] = {**stored, "ratios": tuple(stored["ratios"])}
+        return cls(**values)
+
+
+@dataclass(frozen=True)
+class Compound:
+    """The finding for one target. It is not `measured` when the run does not cover its time or its ions.
+
+    `reason` says why it was not detected. `doubt` says why `poor_fit` is set.
+    """
+
+    name: str
+    detected: bool
+    measured: bool
+    expected_rt_s: float
+    area: float = 0.0
+    rt_s: float | None = None
+    reason: str = ""
+    height: float = 0.0
+    signal_to_noise: float = 0.0
+    ratios: tuple[float, ...] = ()
+    integration: Integration = ""
+    start_s: float | None = None
+    end_s: float | None = None
+    fit_error: float | None = None
+    poor_fit: bool = False
+    doubt: str = ""
+    saturated: bool = False
+    candidates: tuple[Candidate, ...] = ()
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        candidates = tuple(Candidate.from_dict(candidate) for candidate in stored["candidates"])
+        values: dict[str, Any] = {**stored, "ratios": tuple(stored["ratios"]), "candidates": candidates}
+        return cls(**values)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A time t of the method lies at t × (1 + stretch) + offset_s in the run, as the `anchors` (target names) show."""
+
+    offset_s: float = 0.0
+    stretch: float = 0.0
+    anchors: tuple[str, ...] = ()
+
+    def apply(self, rt_s: float) -> float:
+        """Where the method's time `rt_s` lies in the run."""
+        return rt_s * (1 + self.stretch) + self.offset_s
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(stored["offset_s"], stored["stretch"], tuple(stored["anchors"]))
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """One compound for each target, in the targets' order."""
+
+    compounds: tuple[Compound, ...]
+    drift: Drift
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        compounds = tuple(Compound.from_dict(compound) for compound in stored["compounds"])
+        return cls(compounds, Drift.from_dict(stored["drift"]))
+
+
+def detected_as(name: str, expected_rt_s: float, candidates: tuple[Candidate, ...]) -> Compound:
+    """The compound whose figures are those of the one chosen candidate."""
+    (peak,) = (candidate for candidate in candidates if candidate.chosen)
+    return Compound(
+        name=name,
+        detected=True,
+        measured=True,
+        expected_rt_s=expected_rt_s,
+        area=peak.area,
+        rt_s=peak.rt_s,
+        height=peak.height,
+        signal_to_noise=peak.signal_to_noise,
+        ratios=peak.ratios,
+        integration=peak.integration,
+        start_s=peak.start_s,
+        end_s=peak.end_s,
+        fit_error=peak.fit_error,
+        poor_fit=bool(peak.doubt),
+        doubt=peak.doubt,
+        saturated=peak.saturated,
+        candidates=candidates,
+    )

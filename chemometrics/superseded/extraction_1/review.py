@@ -1,0 +1,98 @@
+"""What an analyst sees of one target, and the corrections that can be made to it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from chemometrics.errors import InputError
+from chemometrics.run import Run
+from chemometrics.superseded.extraction_1.coverage import Coverage
+from chemometrics.superseded.extraction_1.filtering import filter_window
+from chemometrics.superseded.extraction_1.noise_model import NoiseModel
+from chemometrics.superseded.extraction_1.results import Candidate, Compound, detected_as
+from chemometrics.superseded.extraction_1.settings import DEFAULT_SETTINGS, Settings
+from chemometrics.targets import Target
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Pick the `candidate` with this index, integrate between the limits `start_s` and `end_s`, or mark as absent."""
+
+    kind: Literal["candidate", "limits", "absent"]
+    candidate: int | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(**stored)
+
+
+def correct(
+    run: Run,
+    target: Target,
+    compound: Compound,
+    correction: Correction,
+    *,
+    settings: Settings = DEFAULT_SETTINGS,
+    noise: NoiseModel | None = None,
+) -> Compound:
+    """The compound as the analyst has corrected it. Candidates keep their objections, so an overruled one shows."""
+    if not compound.measured:
+        raise InputError(f"{compound.name} cannot be corrected. {compound.reason}")
+    unchosen = tuple(replace(candidate, chosen=False) for candidate in compound.candidates)
+    if correction.kind == "absent":
+        reason = "Marked as absent by the analyst."
+        return Compound(compound.name, False, True, compound.expected_rt_s, reason=reason, candidates=unchosen)
+    if correction.kind == "candidate":
+        return detected_as(compound.name, compound.expected_rt_s, _pick(unchosen, correction.candidate, compound.name))
+    if correction.kind == "limits":
+        return replace(_integrate(run, target, compound, correction, settings, noise), candidates=unchosen)
+    raise InputError(f"Unknown kind of correction: {correction.kind!r}. Use candidate, limits or absent.")
+
+
+def _pick(candidates: tuple[Candidate, ...], index: int | None, name: str) -> tuple[Candidate, ...]:
+    if index is None or index not in range(len(candidates)):
+        raise InputError(f"Choose one of the candidate peaks of {name}; it has {len(candidates)}.")
+    return tuple(replace(candidate, chosen=place == index) for place, candidate in enumerate(candidates))
+
+
+def _integrate(
+    run: Run, target: Target, compound: Compound, correction: Correction, settings: Settings, noise: NoiseModel | None
+) -> Compound:
+    start, end = correction.start_s, correction.end_s
+    if start is None or end is None or not (math.isfinite(start) and math.isfinite(end) and start < end):
+        raise InputError("Integration limits need a start and a later end, in seconds.")
+    window = filter_window(Coverage.of(run), target, compound.expected_rt_s, settings, noise)
+    times = window.times_s
+    if start < times[0] - window.interval_s or end > times[-1] + window.interval_s:
+        raise InputError(f"The limits must lie in the window of {compound.name}, {times[0]:.1f} to {times[-1]:.1f} s.")
+    inside = np.flatnonzero((times >= start) & (times <= end))
+    if len(inside) < 2:
+        raise InputError(f"The limits {start:g} to {end:g} s hold fewer than two scans. Set them further apart.")
+    grid = np.concatenate([[max(start, times[0])], times[inside], [min(end, times[-1])]])
+    areas = [float(np.trapezoid(np.interp(grid, times, trace), grid)) for trace in window.signal.T]
+    if areas[0] <= 0:
+        raise InputError(
+            f"m/z {target.target_ion} has no area above the baseline from {start:g} to {end:g} s. "
+            "Move the limits, or mark the compound as absent."
+        )
+    apex = inside[window.signal[inside, 0].argmax()]
+    return Compound(
+        name=compound.name,
+        detected=True,
+        measured=True,
+        expected_rt_s=compound.expected_rt_s,
+        area=areas[0],
+        rt_s=float(times[apex]),
+        height=float(window.signal[apex, 0]),
+        signal_to_noise=float(window.signal[apex, 0] / window.baseline_sd[apex, 0]),
+        ratios=tuple(area / areas[0] for area in areas[1:]),
+        integration="manual",
+        start_s=float(start),
+        end_s=float(end),
+        saturated=bool(window.clipped[inside].any()),
+    )
