@@ -2,7 +2,7 @@
 
 from chemometrics.extraction.pipeline import extract
 from chemometrics.extraction.proposals import Option, Proposal, propose
-from chemometrics.extraction.results import ALGORITHM_VERSION, Candidate, Compound, Drift, Extraction
+from chemometrics.extraction.results import ALGORITHM_VERSION, Candidate, Compound, Drift, Extraction, State
 from chemometrics.extraction.review import Correction, PeakCurves, Window, correct, examine
 from chemometrics.extraction.settings import Settings
 from chemometrics.signal.noise_model import NoiseFit, NoiseModel, fit_noise
@@ -20,6 +20,7 @@ __all__ = [
     "PeakCurves",
     "Proposal",
     "Settings",
+    "State",
     "Window",
     "correct",
     "examine",

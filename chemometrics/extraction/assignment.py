@@ -18,6 +18,21 @@ _ABSENCE = 6.0
 
 
 @dataclass(frozen=True)
+class Assigned:
+    """A target's candidates, with at most one chosen and an objection to every other.
+
+    It is `contested` if it went without a peak that could as well be its own.
+    """
+
+    candidates: tuple[Candidate, ...]
+    contested: bool
+
+    @property
+    def chosen(self) -> Candidate | None:
+        return next((peak for peak in self.candidates if peak.chosen), None)
+
+
+@dataclass(frozen=True)
 class _Claim:
     target: int
     candidate: int
@@ -38,8 +53,7 @@ def assign(
     expected_rt_s: Sequence[float],
     candidates: Sequence[tuple[Candidate, ...]],
     settings: Settings,
-) -> list[tuple[Candidate, ...]]:
-    """Each target's candidates again, with at most one chosen and an objection to every other."""
+) -> list[Assigned]:
     claims = [
         _Claim(row, index, peak, _cost(peak, targets[row], expected_rt_s[row], settings))
         for row, peaks in enumerate(candidates)
@@ -52,11 +66,14 @@ def assign(
 
     decided = [list(peaks) for peaks in candidates]
     doubts: dict[int, str] = {}
+    contested = set()
     for claim, column in zip(claims, columns, strict=True):
         owner, own = winners.get(column), won.get(claim.target)
         if owner and owner.target != claim.target:
             objection = f"It is assigned to {targets[owner.target].name}, and one peak cannot be both."
-            if own is None and claim.cost - owner.cost < _CLOSE_CALL:
+            covered = abs(claim.peak.rt_s - expected_rt_s[claim.target]) < claim.peak.width_s / 2
+            if own is None and (covered or claim.cost - owner.cost < _CLOSE_CALL):
+                contested.add(claim.target)
                 doubts[owner.target] = f"The peak could as well be {targets[claim.target].name}, or both unresolved."
         elif own and own is not claim:
             objection = f"The peak at {own.peak.rt_s:.1f} s is the better match."
@@ -68,7 +85,7 @@ def assign(
     for row, claim in won.items():
         doubt = " ".join(filter(None, [claim.peak.doubt, doubts.get(row)]))
         decided[row][claim.candidate] = replace(claim.peak, chosen=True, doubt=doubt)
-    return [tuple(peaks) for peaks in decided]
+    return [Assigned(tuple(peaks), row in contested) for row, peaks in enumerate(decided)]
 
 
 def _winners(claims: list[_Claim], peaks: list[int], targets: int) -> dict[int, _Claim]:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from chemometrics.arrays import Bools
 from chemometrics.extraction.coverage import Coverage
 from chemometrics.extraction.deconvolution import LISTED_BEYOND_S, deconvolve
 from chemometrics.extraction.filtering import Filtered, filter_window
@@ -106,7 +107,11 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
     ratios, ratio_sd = peak.heights[1:] / peak.heights[0], peak.height_sd[1:] / peak.heights[0]
     # Where every qualifier is plainly there, a ratio is held to no more than noise and overlap allow.
     leeway = min(2.5 * peak.area_uncertainty + peak.overlap, _MOST_LEEWAY) if (ratios > 3 * ratio_sd).all() else 0.0
-    for qualifier, ratio, sd in zip(target.qualifiers, ratios, ratio_sd, strict=True):
+    for qualifier, ratio, sd, censored in zip(
+        target.qualifiers, ratios, ratio_sd, _censored(peak, target), strict=True
+    ):
+        if censored:
+            continue
         tolerance = settings.ratio_tolerance(qualifier.ratio)
         # A qualifier that is due to be lost in the noise cannot be missed.
         if ratio < max(_LEAST_SHARE * qualifier.ratio, 2 * sd) and qualifier.ratio - ratio > 2.5 * sd:
@@ -121,6 +126,12 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
         ions = ", ".join(str(qualifier.ion) for qualifier in target.qualifiers)
         return f"No qualifier (m/z {ions}) rises out of the noise to confirm it."
     return ""
+
+
+def _censored(peak: Measured, target: Target) -> Bools:
+    """The qualifiers that are low only because most of their peak was due to lie under the instrument's threshold."""
+    due = peak.heights[0] * np.array([qualifier.ratio for qualifier in target.qualifiers])
+    return (peak.heights[1:] < due) & (due < 1.5 * peak.unrecorded[1:])
 
 
 def _doubt(peak: Measured, target: Target, settings: Settings) -> str:

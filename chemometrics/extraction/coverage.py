@@ -1,17 +1,23 @@
 """What a run has recorded, and so what it can say about a target."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.run import Run, nominal_mass
+from chemometrics.signal.egh import FWHM_PER_SIGMA
 from chemometrics.signal.noise import recording_threshold
+from chemometrics.signal.widths import peak_widths
 from chemometrics.targets import Target
 
 MIN_SCANS = 7
 _MOST_SELECTED_IONS = 40
+_NEAREST_PEAKS = 7
+# The σ of a capillary column's peaks, for a run that holds none to go by.
+_USUAL_SIGMA_S = 1.0
 
 
 def scan_interval_s(times_s: Floats) -> float:
@@ -32,6 +38,24 @@ class Coverage:
     def of(cls, run: Run) -> Self:
         low, high = nominal_mass(np.array([run.mz.min(), run.mz.max()])).tolist() if len(run.mz) else (0, 0)
         return cls(run, recording_threshold(run.intensity), low, high)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The total ion current."""
+        filled = np.diff(self.run.offsets) > 0
+        totals = np.zeros(self.run.scans)
+        totals[filled] = np.add.reduceat(self.run.intensity, self.run.offsets[:-1][filled], dtype=np.float64)
+        return totals
+
+    @cached_property
+    def _peaks(self) -> tuple[Floats, Floats]:
+        return peak_widths(self.run.times_s, self.totals, self.threshold)
+
+    def usual_sigma_s(self, time_s: float) -> float:
+        """The σ that a peak at this time would have, going by the run's nearest clear peaks."""
+        times, widths = self._peaks
+        nearest = np.argsort(np.abs(times - time_s), kind="stable")[:_NEAREST_PEAKS]
+        return float(np.median(widths[nearest])) / FWHM_PER_SIGMA if len(nearest) else _USUAL_SIGMA_S
 
     def scans_near(self, time_s: float, radius_s: float) -> slice:
         first, last = np.searchsorted(self.run.times_s, [time_s - radius_s, time_s + radius_s]).tolist()

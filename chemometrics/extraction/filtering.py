@@ -26,7 +26,8 @@ class Filtered:
 
     `signal` is `raw` less `baseline`. `baseline_sd` is the noise at the baseline, and `sd` the noise at the signal's
     own level. `kept` marks what survives trimming. `scale` is the rough σ of the peaks here, in scans.
-    `steady` says that the target ion's baseline does not wander.
+    `steady` says that the target ion's baseline does not wander. A signal under `unrecorded` would not have reached
+    the instrument's threshold.
     """
 
     times_s: Floats
@@ -37,6 +38,7 @@ class Filtered:
     baseline_sd: Floats
     sd: Floats
     limit: Floats
+    unrecorded: Floats
     kept: Bools
     clipped: Bools
     smoothed: tuple[Smoothed, ...]
@@ -88,6 +90,7 @@ def filter_window(
         baseline_sd=baseline_sd,
         sd=np.sqrt(variance),
         limit=limit,
+        unrecorded=np.maximum(coverage.threshold - baseline, 0),
         kept=kept,
         clipped=clipped,
         smoothed=tuple(smoothed),

@@ -19,7 +19,7 @@ _FAINT = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One compound in a window. `curves` is (scans, ions); `heights` and `height_sd` are by ion.
+    """One compound in a window. `curves` is (scans, ions); `heights`, `height_sd` and `unrecorded` are by ion.
 
     `overlap` is the neighbours' share of the target ion under this peak, and `unexplained` the share of the area that
     the model does not account for.
@@ -34,6 +34,7 @@ class Measured:
     curves: Floats
     heights: Floats
     height_sd: Floats
+    unrecorded: Floats
     height: float
     noise_sd: float
     integration: Integration
@@ -112,6 +113,7 @@ def _measure_one(
         curves=fitted if use_fit else observed,
         heights=heights,
         height_sd=fit.height_sd[index],
+        unrecorded=window.unrecorded[apex],
         height=float(fitted[apex, 0] if use_fit else observed[top, 0]),
         noise_sd=noise_sd,
         integration="fit" if use_fit else "direct",

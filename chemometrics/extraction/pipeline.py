@@ -7,8 +7,8 @@ from chemometrics.extraction.assignment import assign
 from chemometrics.extraction.candidates import analyse
 from chemometrics.extraction.coverage import Coverage
 from chemometrics.extraction.drift import estimate_drift
-from chemometrics.extraction.filtering import Filtered
-from chemometrics.extraction.results import Candidate, Compound, Drift, Extraction, detected_as
+from chemometrics.extraction.findings import conclude
+from chemometrics.extraction.results import Compound, Drift, Extraction
 from chemometrics.extraction.settings import DEFAULT_SETTINGS, Settings
 from chemometrics.run import Run
 from chemometrics.signal.noise_model import NoiseModel
@@ -29,34 +29,20 @@ def extract(
     drift = estimate_drift(coverage, targets, method_times, settings) if settings.correct_drift else Drift()
     expected = [drift.apply(rt_s) for rt_s in method_times]
 
-    gaps, absences, found = [], [], []
-    for target, rt_s in zip(targets, expected, strict=True):
-        gaps.append(coverage.gap(target, rt_s, target.rt_tolerance_s + settings.window_margin_s))
-        analysis = None if gaps[-1] else analyse(coverage, target, rt_s, settings, noise)
-        found.append(analysis.candidates if analysis else ())
-        absences.append(_no_peak(analysis.window, target, rt_s) if analysis else gaps[-1])
-
-    compounds = []
-    decided = assign(targets, expected, found, settings)
-    for target, rt_s, gap, absence, candidates in zip(targets, expected, gaps, absences, decided, strict=True):
-        if any(candidate.chosen for candidate in candidates):
-            compounds.append(detected_as(target.name, rt_s, candidates))
-        else:
-            reason = _no_match(candidates, target, rt_s) if candidates else absence
-            compounds.append(Compound(target.name, False, not gap, rt_s, reason=reason, candidates=candidates))
+    gaps = [
+        coverage.gap(target, rt_s, target.rt_tolerance_s + settings.window_margin_s)
+        for target, rt_s in zip(targets, expected, strict=True)
+    ]
+    analyses = [
+        None if gap else analyse(coverage, target, rt_s, settings, noise)
+        for target, rt_s, gap in zip(targets, expected, gaps, strict=True)
+    ]
+    assigned = assign(targets, expected, [each.candidates if each else () for each in analyses], settings)
+    found = [(target, each.chosen) for target, each in zip(targets, assigned, strict=True) if each.chosen]
+    compounds = [
+        conclude(coverage, target, rt_s, analysis, own, found, settings)
+        if analysis
+        else Compound(target.name, False, False, rt_s, reason=gap)
+        for target, rt_s, gap, analysis, own in zip(targets, expected, gaps, analyses, assigned, strict=True)
+    ]
     return Extraction(tuple(compounds), drift)
-
-
-def _no_peak(window: Filtered, target: Target, expected_rt_s: float) -> str:
-    limit = window.limit[abs(window.times_s - expected_rt_s).argmin(), 0]
-    counts = f"{limit:,.0f}" if limit >= 10 else f"{limit:.2g}"
-    where = f"within {target.rt_tolerance_s:g} s of {expected_rt_s:.1f} s"
-    if not window.raw[:, 0].any():
-        return f"No peak: the run records no signal at m/z {target.target_ion} {where}."
-    return f"No peak of m/z {target.target_ion} rises above the detection limit of {counts} counts {where}."
-
-
-def _no_match(candidates: tuple[Candidate, ...], target: Target, expected_rt_s: float) -> str:
-    """The objection to the peak that a chemist would look at first: the largest on time, else the largest."""
-    peak = max(candidates, key=lambda peak: (abs(peak.rt_s - expected_rt_s) <= target.rt_tolerance_s, peak.area))
-    return f"The peak of m/z {target.target_ion} at {peak.rt_s:.1f} s is no match. {peak.objection}"

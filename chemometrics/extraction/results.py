@@ -1,13 +1,15 @@
 """What an extraction finds. Times are seconds on the run's own clock, areas counts × seconds of the target ion."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 # Raise this with any change that can alter an area or an identification.
-ALGORITHM_VERSION: int = 1
+ALGORITHM_VERSION: int = 2
 
 Integration = Literal["fit", "direct", "manual", ""]
+State = Literal["found", "below limit", "undetermined", "not measured"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,7 @@ class Candidate:
     """A peak of the target ion near the expected time.
 
     `objection` says why it is not the compound, `doubt` why its area may be wrong; either may be empty.
+    `bridged` counts the dropped scans that were filled in under it.
     """
 
     rt_s: float
@@ -31,6 +34,7 @@ class Candidate:
     fit_error: float
     saturated: bool
     doubt: str
+    bridged: int = 0
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -42,6 +46,8 @@ class Candidate:
 class Compound:
     """The finding for one target. It is not `measured` when the run does not cover its time or its ions.
 
+    It is `undetermined` when the run can neither confirm it nor rule it out; its area of zero then means nothing.
+    `limit` is the smallest area that would have been found: None if not measured, and in results of algorithm 1.
     `reason` says why it was not detected. `doubt` says why `poor_fit` is set.
     """
 
@@ -63,6 +69,19 @@ class Compound:
     doubt: str = ""
     saturated: bool = False
     candidates: tuple[Candidate, ...] = ()
+    undetermined: bool = False
+    limit: float | None = None
+
+    @property
+    def state(self) -> State:
+        if not self.measured:
+            return "not measured"
+        return "found" if self.detected else "undetermined" if self.undetermined else "below limit"
+
+    @property
+    def known_area(self) -> float:
+        """The area as a profile holds it: zero if below the limit, and NaN if undetermined or not measured."""
+        return self.area if self.measured and not self.undetermined else math.nan
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -101,8 +120,10 @@ class Extraction:
         return cls(compounds, Drift.from_dict(stored["drift"]))
 
 
-def detected_as(name: str, expected_rt_s: float, candidates: tuple[Candidate, ...]) -> Compound:
-    """The compound whose figures are those of the one chosen candidate."""
+def detected_as(
+    name: str, expected_rt_s: float, candidates: tuple[Candidate, ...], limit: float | None = None
+) -> Compound:
+    """The compound whose figures are those of the one chosen candidate. What was found is not under its `limit`."""
     (peak,) = (candidate for candidate in candidates if candidate.chosen)
     return Compound(
         name=name,
@@ -122,4 +143,5 @@ def detected_as(name: str, expected_rt_s: float, candidates: tuple[Candidate, ..
         doubt=peak.doubt,
         saturated=peak.saturated,
         candidates=candidates,
+        limit=None if limit is None else min(limit, peak.area),
     )

@@ -12,6 +12,7 @@ from chemometrics.errors import InputError
 from chemometrics.extraction.candidates import analyse
 from chemometrics.extraction.coverage import Coverage
 from chemometrics.extraction.filtering import filter_window
+from chemometrics.extraction.limits import smallest_peak
 from chemometrics.extraction.results import Candidate, Compound, detected_as
 from chemometrics.extraction.settings import DEFAULT_SETTINGS, Settings
 from chemometrics.run import Run
@@ -89,13 +90,30 @@ def correct(
         raise InputError(f"{compound.name} cannot be corrected. {compound.reason}")
     unchosen = tuple(replace(candidate, chosen=False) for candidate in compound.candidates)
     if correction.kind == "absent":
+        limit = _limit_if_absent(run, target, compound, settings, noise)
         reason = "Marked as absent by the analyst."
-        return Compound(compound.name, False, True, compound.expected_rt_s, reason=reason, candidates=unchosen)
+        return Compound(
+            compound.name, False, True, compound.expected_rt_s, reason=reason, candidates=unchosen, limit=limit
+        )
     if correction.kind == "candidate":
-        return detected_as(compound.name, compound.expected_rt_s, _pick(unchosen, correction.candidate, compound.name))
+        picked = _pick(unchosen, correction.candidate, compound.name)
+        return detected_as(compound.name, compound.expected_rt_s, picked, compound.limit)
     if correction.kind == "limits":
         return replace(_integrate(run, target, compound, correction, settings, noise), candidates=unchosen)
     raise InputError(f"Unknown kind of correction: {correction.kind!r}. Use candidate, limits or absent.")
+
+
+def _limit_if_absent(
+    run: Run, target: Target, compound: Compound, settings: Settings, noise: NoiseModel | None
+) -> float:
+    """Whatever signal there is belongs to something else, and the compound could lie hidden in it."""
+    coverage, rt_s = Coverage.of(run), compound.expected_rt_s
+    window = filter_window(coverage, target, rt_s, settings, noise)
+    masked = smallest_peak(window, target, rt_s, coverage.usual_sigma_s(rt_s), settings).area
+    if compound.state == "below limit":
+        return max(masked, compound.limit or 0.0)
+    on_time = [peak.area for peak in compound.candidates if abs(peak.rt_s - rt_s) <= target.rt_tolerance_s]
+    return max(masked, compound.area, *on_time)
 
 
 def _pick(candidates: tuple[Candidate, ...], index: int | None, name: str) -> tuple[Candidate, ...]:
@@ -139,4 +157,5 @@ def _integrate(
         start_s=float(start),
         end_s=float(end),
         saturated=bool(window.clipped[inside].any()),
+        limit=None if compound.limit is None else min(compound.limit, areas[0]),
     )

@@ -11,7 +11,22 @@ from samebatch.cli.output import print_json, print_table, say
 from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
+    from chemometrics.extraction import Compound
     from chemometrics.run import Run
+
+_KEYS = (
+    "name",
+    "detected",
+    "measured",
+    "state",
+    "area",
+    "limit",
+    "rt_s",
+    "reason",
+    "integration",
+    "saturated",
+    "doubt",
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -81,23 +96,25 @@ def extract_profiles(options: argparse.Namespace) -> None:
         with naming(file):
             profiles.append((file, extract(run, targets).compounds))
     if options.json:
-        keys = ("name", "detected", "measured", "area", "rt_s", "reason", "integration", "saturated", "doubt")
         print_json(
             [
-                {"file": file, "compounds": [{key: getattr(compound, key) for key in keys} for compound in compounds]}
+                {"file": file, "compounds": [{key: getattr(compound, key) for key in _KEYS} for compound in compounds]}
                 for file, compounds in profiles
             ]
         )
         return
-    rows = []
-    for file, compounds in profiles:
-        for compound in compounds:
-            if compound.detected:
-                remark = f"{'The detector saturated.' if compound.saturated else ''} {compound.doubt}".strip()
-                rows.append((file, compound.name, f"{compound.rt_s:.1f}", f"{compound.area:.0f}", remark))
-            else:
-                rows.append((file, compound.name, "", "not found", compound.reason))
-    print_table(rows, ("Run", "Compound", "Time (s)", "Area (counts x s)", "Remark"))
+    rows = [(file, *_cells(compound)) for file, compounds in profiles for compound in compounds]
+    print_table(rows, ("Run", "Compound", "State", "Time (s)", "Area (counts x s)", "Limit", "Remark"))
+
+
+def _cells(compound: "Compound") -> tuple[str, ...]:
+    limit = (
+        "" if compound.limit is None else f"{compound.limit:.0f}" if compound.limit >= 10 else f"{compound.limit:.2g}"
+    )
+    if not compound.detected:
+        return compound.name, compound.state, "", "", limit, compound.reason
+    remark = f"{'The detector saturated.' if compound.saturated else ''} {compound.doubt}".strip()
+    return compound.name, compound.state, f"{compound.rt_s:.1f}", f"{compound.area:.0f}", limit, remark
 
 
 def validate_table(options: argparse.Namespace) -> None:
