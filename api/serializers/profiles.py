@@ -27,7 +27,7 @@ class ProfileSerializer(Record):
 
     class Meta:
         model = Profile
-        exclude = ["areas"]
+        exclude = ["areas", "limits"]
 
     def to_representation(self, profile: Profile) -> dict:
         vars(profile)["compounds"] = compound_rows(profile)

@@ -83,6 +83,10 @@ class Compound:
         """The area as a profile holds it: zero if below the limit, and NaN if undetermined or not measured."""
         return self.area if self.measured and not self.undetermined else math.nan
 
+    def on_time(self, tolerance_s: float) -> list[Candidate]:
+        """The candidates within this tolerance of the expected time."""
+        return [peak for peak in self.candidates if abs(peak.rt_s - self.expected_rt_s) <= tolerance_s]
+
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         candidates = tuple(Candidate.from_dict(candidate) for candidate in stored["candidates"])

@@ -112,8 +112,7 @@ def _limit_if_absent(
     masked = smallest_peak(window, target, rt_s, coverage.usual_sigma_s(rt_s), settings).area
     if compound.state == "below limit":
         return max(masked, compound.limit or 0.0)
-    on_time = [peak.area for peak in compound.candidates if abs(peak.rt_s - rt_s) <= target.rt_tolerance_s]
-    return max(masked, compound.area, *on_time)
+    return max(masked, compound.area, *(peak.area for peak in compound.on_time(target.rt_tolerance_s)))
 
 
 def _pick(candidates: tuple[Candidate, ...], index: int | None, name: str) -> tuple[Candidate, ...]:

@@ -1,5 +1,6 @@
 """Impurity profiles, where they came from, and what has been said of them."""
 
+import math
 from functools import cached_property
 
 from django.contrib.postgres.fields import ArrayField
@@ -10,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
-from chemometrics.extraction import Extraction
+from chemometrics.extraction import ALGORITHM_VERSION, Extraction
+from chemometrics.extraction.earlier import doubtful_zeros
 from profiling.models.methods import MethodVersion
 
 CURRENT = ("unreviewed", "accepted")
@@ -124,6 +126,26 @@ class Profile(models.Model):
     @cached_property
     def extracted(self) -> Extraction | None:
         return Extraction.from_dict(self.extraction) if self.extraction else None
+
+    @cached_property
+    def undetermined(self) -> tuple[str, ...]:
+        """The targets that the run can neither confirm nor rule out. Their areas are NaN."""
+        if self.run_id is None or not any(map(math.isnan, self.areas)) or not self.extraction:
+            return ()
+        return tuple(compound["name"] for compound in self.extraction["compounds"] if compound.get("undetermined"))
+
+    @cached_property
+    def doubtful_zeros(self) -> tuple[str, ...]:
+        """The targets that extraction 1 stored as absent over a clear, on-time peak, unless an analyst agreed."""
+        if self.run_id is None or all(self.areas) or self.versions["extraction"] != 1 or not self.extracted:
+            return ()
+        settled = {entry["compound"] for entry in self.corrections}
+        return doubtful_zeros(self.extracted, self.version.targets, self.version.extraction_settings, settled)
+
+    @property
+    def can_be_extracted_again(self) -> bool:
+        """Whether today's algorithm is newer than the one that made it."""
+        return self.run_id is not None and self.versions["extraction"] < ALGORITHM_VERSION
 
     @property
     def standing_flags(self) -> "list[QualityFlag]":

@@ -1,6 +1,6 @@
 """Make, supersede and withdraw profiles."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version as installed_version
 from typing import Any
@@ -21,7 +21,13 @@ from profiling.models import Method, MethodVersion, Profile, SearchChange
 from profiling.selectors.methods import published_version
 from profiling.services import quality
 
-SOFTWARE_VERSION = f"{installed_version('samebatch')}, reading {CURRENT['reading']}, extraction {ALGORITHM_VERSION}"
+
+def software_version(versions: Mapping[str, int]) -> str:
+    """This release, and the version of each stage, as `Profile.versions` reads them."""
+    return f"{installed_version('samebatch')}, reading {versions['reading']}, extraction {versions['extraction']}"
+
+
+SOFTWARE_VERSION = software_version({"reading": CURRENT["reading"], "extraction": ALGORITHM_VERSION})
 
 
 def check_method(method_id: int | None, role: str) -> None:
@@ -45,14 +51,28 @@ def save_extraction(
     corrections: Sequence[dict[str, Any]] = (),
     actor: User | None = None,
     reason: str = "",
+    versions: Mapping[str, int] | None = None,
 ) -> Profile | None:
-    """Store a run's first profile, or the one that follows `supersedes`. None if it is no longer wanted."""
+    """Store a run's first profile, or the one that follows `supersedes`. None if it is no longer wanted.
+
+    `versions` are those of the stages that made the extraction, if they are not today's.
+    """
     if not lock_unless_voided(run) or (supersedes is None and run.profiles.exists()):
         return None
     if supersedes and not claim([supersedes]):
         return None
-    areas = [compound.area if compound.measured else np.nan for compound in extraction.compounds]
-    profile = new_profile(version, areas, supersedes=supersedes, created_by=actor, sample_id=run.sample_id, run=run)
+    areas = [compound.known_area for compound in extraction.compounds]
+    limits = [np.nan if compound.limit is None else compound.limit for compound in extraction.compounds]
+    profile = new_profile(
+        version,
+        areas,
+        limits=None if np.isnan(limits).all() else limits,
+        supersedes=supersedes,
+        created_by=actor,
+        sample_id=run.sample_id,
+        run=run,
+    )
+    profile.software_version = software_version(versions) if versions else SOFTWARE_VERSION
     profile.file_sha256 = run.file.sha256
     profile.extraction = asdict(extraction)
     profile.corrections = list(corrections)

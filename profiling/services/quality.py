@@ -50,6 +50,11 @@ def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     in_blank = [c for c in detected if role == Run.Role.BLANK and c is not _standard_of(profile)]
     for code, affected, words in (
         (
+            Code.UNDETERMINED,
+            [c for c in compounds if c.undetermined],
+            _("The run neither confirms nor rules out these, so they are left out until settled: %(compounds)s."),
+        ),
+        (
             Code.SATURATED,
             [c for c in detected if c.saturated],
             _("The detector saturated, so these areas are estimates: %(compounds)s."),
@@ -77,7 +82,9 @@ def _standard_of(profile: Profile) -> Any:
 
 def _standard_doubts(profile: Profile, place: int) -> Iterator[tuple[str, str]]:
     area, peak = profile.areas[place], _standard_of(profile)
-    if area == 0 or (peak and not peak.detected):
+    if peak and peak.undetermined:
+        yield Code.STANDARD_MISSING, " ".join([_("The internal standard could not be confirmed."), peak.reason])
+    elif area == 0 or (peak and not peak.detected):
         yield (
             Code.STANDARD_MISSING,
             " ".join([_("The internal standard was not found."), peak.reason if peak else ""]).strip(),
@@ -132,13 +139,29 @@ def _reassess_sequence(version: MethodVersion, profiles: Sequence[Profile]) -> N
 
 def _carry_over(version: MethodVersion, profile: Profile, blank: Profile) -> str:
     carried = [
-        _("%(compound)s (%(share)s of the sample's area)")
+        (
+            _("%(compound)s (an undetermined peak, %(share)s of the sample's area)")
+            if target.name in blank.undetermined
+            else _("%(compound)s (%(share)s of the sample's area)")
+        )
         % {"compound": target.name, "share": f"{in_blank / in_sample:.0%}"}
-        for target, in_sample, in_blank in zip(version.targets, profile.areas, blank.areas, strict=True)
+        for target, in_sample, in_blank in zip(version.targets, profile.areas, _may_hold(blank), strict=True)
         if target.role == "target" and in_sample > 0 and in_blank > version.carry_over_share * in_sample
     ]
     words = _("The blank before it, run %(run)s, holds %(compounds)s.")
     return words % {"run": blank.run_id, "compounds": "; ".join(carried)} if carried else ""
+
+
+def _may_hold(blank: Profile) -> list[float]:
+    """The blank's areas, with the largest on-time peak standing for each compound that is undetermined."""
+    if not (blank.undetermined and blank.extracted):
+        return blank.areas
+    return [
+        max((peak.area for peak in compound.on_time(target.rt_tolerance_s)), default=0.0)
+        if compound.undetermined
+        else compound.known_area
+        for target, compound in zip(blank.version.targets, blank.extracted.compounds, strict=True)
+    ]
 
 
 def _settle(code: str, wanted: Mapping[Profile, str]) -> list[Profile]:

@@ -13,7 +13,8 @@ from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_reason
 from casework.services.runs import lock_unless_voided
-from chemometrics.extraction import Compound, Correction, correct
+from chemometrics.extraction import Compound, Correction, extract
+from chemometrics.extraction.earlier import correct_as
 from profiling.job_kinds import Work
 from profiling.models import MethodVersion, Profile, Review
 from profiling.services import profiles
@@ -43,7 +44,10 @@ def review_profile(*, actor: User, profile: Profile, verdict: str, reason: str) 
 
 @transaction.atomic
 def correct_profile(*, actor: User, profile: Profile, compound: str, correction: Correction, reason: str) -> Profile:
-    """A new revision, with one compound's peak chosen, integrated between limits, or marked absent."""
+    """A new revision, with one compound's peak chosen, integrated between limits, or marked absent.
+
+    It keeps the algorithm of the profile, so that extracting the run and correcting it again gives the same.
+    """
     require_analyst(actor, profile.case)
     reason = require_reason(reason)
     version, run, extracted = profile.version, profile.run, profile.extracted
@@ -55,13 +59,14 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
         raise ValidationError({"compound": message % {"version": version, "compound": compound}})
     _claim(profile)
     place, compounds = names.index(compound), list(extracted.compounds)
-    compounds[place] = correct(
+    compounds[place] = correct_as(
+        profile.versions["extraction"],
         spectra_for_pages(run),
         version.targets[place],
         compounds[place],
         correction,
-        settings=version.extraction_settings,
-        noise=version.noise,
+        version.extraction_settings,
+        version.noise,
     )
     _require_own_peak(version, compounds, place)
     entry = {
@@ -69,6 +74,7 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
         "correction": asdict(correction),
         "area_before": extracted.compounds[place].area,
         "area_after": compounds[place].area,
+        "state_before": extracted.compounds[place].state,
         "reason": reason,
         "analyst": actor.username,
         "at": timezone.now().isoformat(timespec="seconds"),
@@ -81,7 +87,30 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
         corrections=[*profile.corrections, entry],
         actor=actor,
         reason=reason,
+        versions=profile.versions,
     )
+    return _scored(actor, revised)
+
+
+@transaction.atomic
+def extract_again(*, actor: User, profile: Profile, reason: str) -> Profile:
+    """A new revision from the same run and method version, by today's algorithm and without the old corrections."""
+    require_analyst(actor, profile.case)
+    reason = require_reason(reason)
+    version, run = profile.version, profile.run
+    if run is None:
+        raise ValidationError(_("An imported profile has no run to extract."))
+    if not profile.can_be_extracted_again:
+        raise ValidationError(_("This profile was made by today's algorithm, which would give the same again."))
+    _claim(profile)
+    extraction = extract(spectra_for_pages(run), version.targets, version.extraction_settings, version.noise)
+    revised = profiles.save_extraction(
+        run=run, version=version, extraction=extraction, supersedes=profile, actor=actor, reason=reason
+    )
+    return _scored(actor, revised)
+
+
+def _scored(actor: User, revised: Profile | None) -> Profile:
     if revised is None:
         raise ValidationError(OVERTAKEN)
     _queue_scoring(actor, revised)
@@ -110,7 +139,7 @@ def _claim(profile: Profile) -> None:
 
 
 def _reinstate(actor: User, rejected: Profile, reason: str) -> Profile:
-    kept = ("sample", "run", "imported_from", "file_sha256", "extraction", "corrections")
+    kept = ("sample", "run", "imported_from", "file_sha256", "limits", "extraction", "corrections")
     copy = profiles.new_profile(
         rejected.version,
         rejected.areas,

@@ -12,7 +12,7 @@ from casework.models import Job
 from casework.plots import Figure
 from casework.selectors.runs import spectra_for_pages
 from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on, whereabouts
-from chemometrics.extraction import examine
+from chemometrics.extraction.earlier import examine_as
 from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
 from profiling.models import LinkScore, Profile
@@ -108,10 +108,10 @@ def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
         (e["correction"] for e in reversed(profile.corrections) if e["compound"] == target.name), {}
     )
     limits = (last["start_s"], last["end_s"]) if last.get("kind") == "limits" else None
-    how = {"expected_rt_s": peak.expected_rt_s, "settings": version.extraction_settings, "noise": version.noise}
+    algorithm = profile.versions["extraction"]
 
     def draw() -> Figure:
-        window = examine(spectra_for_pages(run), target, **how)
+        window = examine_as(algorithm, spectra_for_pages(run), target, peak, version.extraction_settings, version.noise)
         return review_window(window, target, peak, limits, selecting=_can_correct(request, profile))
 
     return drawing(draw)

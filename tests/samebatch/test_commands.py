@@ -25,6 +25,8 @@ def test_extract_prints_only_json_and_needs_no_home(files):
     assert (result["file"], first["name"], first["detected"]) == (str(files / "run.cdf"), "Alpha", True)
     assert (first["area"], first["rt_s"]) == (pytest.approx(samples.A[0], rel=0.03), pytest.approx(100, abs=2))
     assert (absent["detected"], bool(absent["reason"])) == (False, True)
+    assert (first["state"], absent["state"], absent["area"]) == ("found", "below limit", 0)
+    assert 0 < absent["limit"] < first["area"]
     assert not home.exists()
 
 
@@ -40,7 +42,7 @@ def test_people_get_tables(files, capsys):
     main(["inspect", str(files / "run.cdf")])
     main(["extract", str(files / "run.cdf"), "--targets", str(files / "targets.csv")])
     printed = capsys.readouterr().out
-    assert all(words in printed for words in ("Scans", "Alpha", "not found"))
+    assert all(words in printed for words in ("Scans", "Alpha", "below limit"))
 
 
 @pytest.mark.parametrize(
