@@ -10,6 +10,8 @@ from typing import Any
 from django.db import transaction
 from django.db.backends.postgresql import base
 
+from casework.database import session
+
 WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 
 
@@ -17,6 +19,12 @@ class DatabaseWrapper(base.DatabaseWrapper):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.execute_wrappers.append(self._in_transaction)
+
+    def init_connection_state(self) -> None:
+        super().init_connection_state()
+        # DATABASE_URL may name a level, which psycopg would then ask for at every BEGIN.
+        self.connection.isolation_level = None
+        session.settle(self.connection)
 
     def _in_transaction(self, execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
         """A lone statement would commit by itself, and so pass the chain by."""

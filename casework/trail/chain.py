@@ -4,15 +4,18 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.db import connection
 from django.db.models import QuerySet, TextField
 from django.db.models.expressions import RawSQL
 
 from casework.copying import copy_rows
+from casework.database.queries import query
+from casework.database.session import PENDING
 from casework.locks import Lock, hold_until_commit
-from casework.models import AuditEvent, ChainLink, Seal
-from casework.trail import hashing, keys
-from casework.trail.sealing import PENDING
+from casework.models import AuditEvent, ChainLink, Checkpoint, Seal
+from casework.trail import hashing, keys, layouts, signing
 
 # Leaves of every release were made from exactly these.
 EVENT_FIELDS = (
@@ -23,6 +26,7 @@ SEAL_LEAF = """encode(sha256(
     convert_to('seal:' || jsonb_build_array("table", part, columns, ids, before IS NULL, after IS NULL)::text, 'UTF8')
     || coalesce(before, '') || coalesce(after, '')), 'hex')"""
 UNEXPLAINED = "records.written"
+CHECKPOINTS_TRIED = 20
 
 
 def contents(events: QuerySet[AuditEvent]) -> Iterator[dict[str, Any]]:
@@ -60,12 +64,42 @@ def extend_chain() -> None:
         cursor.execute("SELECT set_config(%s, '', true)", [PENDING])
     hold_until_commit(Lock.CHAIN)
     position, chain_hash = head()
+    if not position and not layouts.recorded():
+        first = layouts.record(layouts.Layout(layouts.declared_parts(), layouts.applied_migrations()))
+        pending.insert(0, ("s", first))
+        seals |= seal_leaves([first])
     links = []
     for kind, number in pending:
         event, seal, leaf = (number, None, events[number]) if kind == "e" else (None, number, seals[number])
         position, chain_hash = position + 1, hashing.next_hash(chain_hash, leaf)
         links.append((position, event, seal, leaf, chain_hash, keys.link_mac(position, chain_hash)))
     copy_rows(ChainLink, links)
+
+
+def await_chain(seals: Iterable[int]) -> None:
+    """For seals that no trigger made."""
+    listed = "".join(f" s{number}" for number in seals)
+    query("SELECT set_config(%s, concat(current_setting(%s, true), %s::text), true)", PENDING, PENDING, listed)
+
+
+def is_ours() -> bool:
+    """Whether this home's key made the chain. One link that fits is enough: the others are a matter for `verify`."""
+    links = ChainLink.objects.values_list("id", "hash", "mac")
+    ends = [link for link in (links.first(), links.last()) if link]
+    if not ends or any(mac == keys.link_mac(position, chain_hash) for position, chain_hash, mac in ends):
+        return True
+    # A chain that was rebuilt from end to end is still this laboratory's, and must reach `verify`.
+    signed = Checkpoint.objects.only("position", "hash", "at", "signature")[:CHECKPOINTS_TRIED]
+    return bool(layouts.recorded()) or any(signing.is_genuine(signing.as_dict(checkpoint)) for checkpoint in signed)
+
+
+def require_ours() -> None:
+    if not is_ours():
+        raise ImproperlyConfigured(
+            f"{settings.SAMEBATCH_HOME / 'keys' / 'signing-key'} is not the key that made this database's audit trail, "
+            "and writing with it would break the trail. Copy signing-key and secret-key from the first machine's keys "
+            "folder, or from a backup."
+        )
 
 
 def _pending() -> list[tuple[str, int]]:

@@ -1,65 +1,111 @@
 """Check every sealed row against the digests in the chain."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
-from django.db import connection
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from casework.database.queries import column_types, query, quoted
 from casework.models import ChainLink, Seal
+from casework.trail import layouts
 from casework.trail.check_chain import MOST_NAMED
-from casework.trail.sealing import DIGEST_BYTES, Part, digest_sql, sealed_parts
+from casework.trail.sealing import DIGEST_BYTES, digest_sql, sealed_parts
+
+NO_ROWS = "(SELECT NULL::bigint AS id, NULL::bytea AS digest WHERE false)"
+Findings = dict[str, list[tuple[int, int]]]
+"""For 'added', 'changed' and 'removed', the rows' ids as ranges from the first to the last."""
 
 # Each write must start from what the one before it left, or a later honest change would cover up a dishonest one.
+# An upgrade is such a write too: it starts from the row's digest under the old columns.
 DIFFERENCES = f"""
     WITH writes AS (
-        SELECT entry.id, link.id AS position, array_position(%(variants)s::text[], seal.columns::text) AS variant,
+        SELECT entry.id, link.id AS position,
             substring(seal.before FROM (place::int - 1) * {DIGEST_BYTES} + 1 FOR {DIGEST_BYTES}) AS before,
             substring(seal.after FROM (place::int - 1) * {DIGEST_BYTES} + 1 FOR {DIGEST_BYTES}) AS after
         FROM {Seal._meta.db_table} seal
             JOIN {ChainLink._meta.db_table} link ON link.seal_id = seal.id AND link.id > 0,
             unnest(seal.ids) WITH ORDINALITY AS entry (id, place)
-        WHERE seal."table" = %(table)s AND seal.part = %(part)s
+        WHERE seal."table" = %s AND seal.part = %s AND entry.id IS NOT NULL
     ), history AS (
-        SELECT id, variant, after, lead(id) OVER ordered IS NULL AS latest,
-            before IS DISTINCT FROM lag(after) OVER ordered
-                AND variant = coalesce(lag(variant) OVER ordered, variant) AS broken
+        SELECT id, before, after, lag(after) OVER ordered AS earlier, lead(id) OVER ordered IS NULL AS latest
         FROM writes WINDOW ordered AS (PARTITION BY id ORDER BY position)
-    )
-    SELECT * FROM (
+    ), found AS (
         SELECT coalesce(sealed.id, stored.id) AS id, CASE
-            WHEN stored.id IS NULL THEN CASE WHEN sealed.after IS NOT NULL THEN 'removed' END
-            WHEN sealed.after IS NULL THEN 'added'
-            WHEN sealed.after IS DISTINCT FROM CASE sealed.variant {{digests}} END THEN 'changed'
+            WHEN stored.id IS NULL THEN 'removed' WHEN sealed.after IS NULL THEN 'added' ELSE 'changed'
         END AS fault
-        FROM (SELECT * FROM history WHERE latest) sealed FULL JOIN {{table}} stored USING (id)
-        UNION SELECT id, 'changed' FROM history WHERE broken
-    ) found WHERE fault IS NOT NULL ORDER BY id LIMIT {MOST_NAMED}
+        FROM (SELECT id, after FROM history WHERE latest) sealed FULL JOIN {{rows}} stored USING (id)
+        WHERE sealed.after IS DISTINCT FROM stored.digest
+        UNION SELECT id, CASE WHEN earlier IS NULL THEN 'added' ELSE 'changed' END
+        FROM history WHERE before IS DISTINCT FROM earlier
+    )
+    SELECT fault, min(id), max(id)
+    FROM (SELECT *, id::numeric - row_number() OVER (PARTITION BY fault ORDER BY id) AS run FROM found) runs
+    GROUP BY fault, run ORDER BY 2
 """
 
 
 def record_faults() -> Iterator[str]:
+    """Parts that an upgrade has retired are checked too, so what was found in them stays found."""
+    parts, renamed = layouts.declared_parts(), layouts.newest().renamed
+    tables = column_types(parts)
+    retired = query(f'SELECT DISTINCT "table", part FROM {Seal._meta.db_table} WHERE ids <> %s ORDER BY 1, 2', "{}")
+    found: dict[str, list[Findings]] = {}
+    declared = [(part.table, part.name) for part in sealed_parts()]
+    for table, part in dict.fromkeys([*declared, *retired]):
+        rows = digests_sql(table, parts.get(table, {}).get(part), tables.get(table))
+        name = table if table in parts else renamed.get(table, table)
+        found.setdefault(name, []).append(differences(table, part, rows))
+    for table, findings in found.items():
+        yield from in_words(table, merged(findings))
+
+
+def digests_sql(table: str, columns: Sequence[str] | None, present: Collection[str] | None) -> str:
+    """A query for each row's id and digest. `present` has the table's columns: one that is missing spoils all rows."""
+    if columns is None or present is None or "id" not in present:
+        return NO_ROWS
+    digest = (
+        digest_sql("t", columns) if set(columns) <= set(present) else f"decode(repeat('00', {DIGEST_BYTES}), 'hex')"
+    )
+    return f"(SELECT id, {digest} AS digest FROM {quoted(table)} t OFFSET 0)"
+
+
+def differences(table: str, part: str, rows: str) -> Findings:
+    """Between the part's seals and `rows`, a query such as `digests_sql` gives."""
+    findings: Findings = {}
+    for fault, first, last in query(DIFFERENCES.format(rows=rows), table, part):
+        findings.setdefault(fault, []).append((first, last))
+    return findings
+
+
+def merged(several: Iterable[Findings]) -> Findings:
+    joined: Findings = {}
+    for first, last, fault in sorted((*span, kind) for found in several for kind in found for span in found[kind]):
+        spans = joined.setdefault(fault, [])
+        if spans and first <= spans[-1][1] + 1:
+            spans[-1] = spans[-1][0], max(last, spans[-1][1])
+        else:
+            spans.append((first, last))
+    return joined
+
+
+def in_words(table: str, findings: Mapping[str, list[tuple[int, int]]]) -> Iterator[str]:
+    """The first rows each by itself, and then the others in one line."""
     words = {
-        "removed": _("%s was removed behind the application."),
-        "added": _("%s was added behind the application."),
-        "changed": _("%s was changed behind the application."),
+        "removed": (_("%s was removed behind the application."), _("%s more were removed behind the application")),
+        "added": (_("%s was added behind the application."), _("%s more were added behind the application")),
+        "changed": (_("%s was changed behind the application."), _("%s more were changed behind the application")),
     }
-    for part in sealed_parts():
-        name = capfirst(part.model._meta.verbose_name)
-        for number, fault in _differences(part):
-            yield words[fault] % f"{name} {number}"
+    name = next((capfirst(part.model._meta.verbose_name) for part in sealed_parts() if part.table == table), table)
+    for fault, spans in findings.items():
+        one, more = words[fault]
+        named = list(islice((number for first, last in spans for number in range(first, last + 1)), MOST_NAMED))
+        yield from (one % f"{name} {number}" for number in named)
+        if others := [(max(first, named[-1] + 1), last) for first, last in spans if last > named[-1]]:
+            count = sum(last - first + 1 for first, last in others)
+            listed = as_ranges(others[: 4 * MOST_NAMED]) + ("…" if others[4 * MOST_NAMED :] else ".")
+            yield f"{name}: {more % f'{count:,}'}: {listed}"
 
 
-def _differences(part: Part) -> list[tuple[int, str]]:
-    """A seal names the columns that it covers, so rows stay checkable after a release adds others."""
-    known = {field.column for field in part.model._meta.concrete_fields}
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f'SELECT DISTINCT columns::text, columns FROM {Seal._meta.db_table} WHERE "table" = %s AND part = %s',
-            [part.table, part.name],
-        )
-        variants = {text: columns for text, columns in cursor.fetchall() if columns and set(columns) <= known}
-        cases = [f"WHEN {n} THEN {digest_sql('stored', columns)}" for n, columns in enumerate(variants.values(), 1)]
-        query = DIFFERENCES.format(table=part.table, digests=" ".join(cases) or "WHEN 0 THEN NULL::bytea")
-        cursor.execute(query, {"variants": list(variants), "table": part.table, "part": part.name})
-        return cursor.fetchall()
+def as_ranges(spans: Iterable[tuple[int, int]]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in spans)

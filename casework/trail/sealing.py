@@ -5,7 +5,7 @@ the models after each migration rather than being written into the migrations.
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -13,12 +13,13 @@ from typing import Any
 from django.apps import apps
 from django.db import connection, models, transaction
 
+from casework.database.queries import column_types, query, quoted
+from casework.database.session import PENDING, SPELLING
 from casework.models import AuditEvent, Case, ChainLink, Checkpoint, Job, Seal, User
 
 DIGEST_BYTES = 16
-PENDING = "samebatch.pending"
-"""A setting that lasts for one transaction, and lists the events (e12) and seals (s40) that await the chain."""
 PREFIX = "trail_"
+UNSEALED_COLUMNS = ("last_login",)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Part:
 
 
 def digest_sql(row: str, columns: Sequence[str]) -> str:
-    """JSON spells numbers and times alike in every PostgreSQL, whatever its settings for display."""
+    """JSON spells values alike in every PostgreSQL, given the settings of `SPELLING`."""
     values = ", ".join(f"{row}.{connection.ops.quote_name(column)}" for column in columns)
     return f"substring(sha256(convert_to(jsonb_build_array({values})::text, 'UTF8')) FOR {DIGEST_BYTES})"
 
@@ -48,10 +49,18 @@ def guarded_models() -> list[type[models.Model]]:
     return [*declared, Case.team.through, User.groups.through]
 
 
+def trail_tables() -> list[str]:
+    return [model._meta.db_table for model in (AuditEvent, Seal, ChainLink, Checkpoint)]
+
+
+def unsealed_tables() -> list[str]:
+    return [*trail_tables(), Job._meta.db_table]
+
+
 @cache
 def sealed_parts() -> list[Part]:
-    unsealed = (AuditEvent, Seal, ChainLink, Checkpoint, Job)
-    return [part for model in guarded_models() if model not in unsealed for part in _parts_of(model)]
+    sealed = [model for model in guarded_models() if model._meta.db_table not in unsealed_tables()]
+    return [part for model in sealed for part in _parts_of(model)]
 
 
 @cache
@@ -61,7 +70,8 @@ def chained_tables() -> frozenset[str]:
 
 def _parts_of(model: type[models.Model]) -> Iterator[Part]:
     triggers = {trigger.name: trigger for trigger in getattr(model._meta, "triggers", ())}
-    columns = {field.name: str(field.column) for field in model._meta.concrete_fields if field.name != "last_login"}
+    fields = [field for field in model._meta.concrete_fields if field.column not in UNSEALED_COLUMNS]
+    columns = {field.name: str(field.column) for field in fields}
     guard = triggers.get("never_changed")
     changing = (getattr(guard, "exclude", None) or ()) if guard else columns
     if fixed := tuple(column for name, column in columns.items() if name not in changing):
@@ -88,7 +98,7 @@ def _sealing(part: Part, rows: str, before: bool, after: bool) -> str:
         IF FOUND THEN {_await_chain("' s', made")} END IF;"""
 
 
-def _wanted() -> Iterator[tuple[str, str, str]]:
+def _wanted(tables: Mapping[str, Collection[str]]) -> Iterator[tuple[str, str, str]]:
     """Each trigger's table, when it fires, and what it does."""
     inserted = "AFTER INSERT ON {} REFERENCING NEW TABLE AS new_rows"
     listed = _await_chain("(SELECT string_agg(' e' || id, '' ORDER BY id) FROM new_rows)")
@@ -96,6 +106,8 @@ def _wanted() -> Iterator[tuple[str, str, str]]:
     for model in guarded_models():
         yield model._meta.db_table, "BEFORE TRUNCATE ON {}", "RAISE EXCEPTION 'Cannot truncate %', TG_TABLE_NAME;"
     for part in sealed_parts():
+        if not set(part.columns) <= set(tables.get(part.table, ())):
+            continue
         yield part.table, inserted, _sealing(part, "new_rows n", False, True)
         if part.name == "fixed":
             continue
@@ -110,17 +122,33 @@ def _wanted() -> Iterator[tuple[str, str, str]]:
 
 def install_triggers(**signal: Any) -> None:
     """Make the database's triggers match the models. A trigger's name is the hash of what it does."""
-    wanted = {PREFIX + hashlib.sha256(repr(trigger).encode()).hexdigest()[:16]: trigger for trigger in _wanted()}
-    with transaction.atomic(), connection.cursor() as cursor:
-        tables = set(connection.introspection.table_names(cursor))
-        cursor.execute("SELECT tgname FROM pg_trigger WHERE starts_with(tgname, %s)", [PREFIX])
-        present = {name for (name,) in cursor.fetchall()}
-        for name in present - set(wanted):
-            cursor.execute(f"DROP FUNCTION {connection.ops.quote_name(name)} CASCADE")
-        for name, (table, when, body) in wanted.items():
-            if name not in present and table in tables:
-                cursor.execute(
-                    f"""CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SET timezone = 'UTC'
-                    AS $$ DECLARE made bigint; BEGIN {body} RETURN NULL; END $$;
-                    CREATE TRIGGER {name} {when.format(table)} FOR EACH STATEMENT EXECUTE FUNCTION {name}()"""
-                )
+    _keep_triggers_on({model._meta.db_table for model in guarded_models()})
+
+
+def remove_triggers() -> None:
+    """For the length of an upgrade, which seals what it writes by itself. The trail's own tables keep theirs."""
+    _keep_triggers_on(trail_tables())
+
+
+@transaction.atomic
+def _keep_triggers_on(names: Collection[str]) -> None:
+    tables = column_types(names)
+    ((path,),) = query("SHOW search_path")
+    settings = " ".join(f"SET {name} = '{value}'" for name, value in SPELLING.items()) + f" SET search_path = {path}"
+    wanted = {
+        PREFIX + hashlib.sha256(repr((trigger, settings)).encode()).hexdigest()[:16]: trigger
+        for trigger in _wanted(tables)
+        if trigger[0] in tables
+    }
+    listing = """SELECT proname, EXISTS (SELECT FROM pg_trigger WHERE tgfoid = pg_proc.oid) FROM pg_proc
+        WHERE proname ~ %s AND pg_function_is_visible(oid)"""
+    present = dict(query(listing, f"^{PREFIX}[0-9a-f]{{16}}$"))
+    for name in sorted(present.keys() - wanted.keys()):
+        query(f"DROP FUNCTION {quoted(name)} CASCADE")
+    for name, (table, when, body) in wanted.items():
+        if not present.get(name):
+            query(
+                f"""CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql {settings}
+                AS $$ DECLARE made bigint; BEGIN {body} RETURN NULL; END $$;
+                CREATE TRIGGER {name} {when.format(quoted(table))} FOR EACH STATEMENT EXECUTE FUNCTION {name}()"""
+            )

@@ -8,11 +8,14 @@ from itertools import islice
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
+from casework.database.letter_case import unfit_locale
+from casework.database.queries import read_unhindered
 from casework.models import AuditEvent, Checkpoint, EvidenceFile
 from casework.services import evidence
 from casework.trail import chain, keys, signing
 from casework.trail.check_chain import chain_faults, checkpoint_faults
 from casework.trail.check_records import record_faults
+from casework.trail.check_upgrades import upgrade_faults, upgrade_notes
 
 MOST_FAULTS = 500
 """Of each kind of check. A wrecked database has millions, and the first tell the story."""
@@ -45,13 +48,16 @@ def verify(progress: Callable[[float, str], None] = lambda share, step: None) ->
         checks = (
             (_("Checking the chain"), chain_faults()),
             (_("Checking the signatures"), checkpoint_faults(kept)),
+            (_("Checking the upgrades"), upgrade_faults()),
             (_("Checking the records"), record_faults()),
             (_("Checking the files"), _file_faults()),
         )
         for place, (step, faults) in enumerate(checks):
             progress(place / len(checks), step)
             verdict.faults += dict.fromkeys(islice(faults, MOST_FAULTS))
-        verdict.notes += _disabled_triggers()
+        verdict.notes += [*_disabled_triggers(), *upgrade_notes()]
+        if fault := unfit_locale():
+            verdict.notes.append(f"{fault} {_('To change it, back up, and restore into a new database.')}")
     if kept is None and verdict.links:
         verdict.notes.append(_("No signed head is kept in this home, so a cut-off tail could not be seen."))
     return verdict
@@ -65,7 +71,7 @@ def _snapshot() -> Iterator[None]:
             chain.extend_chain()
         else:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        cursor.execute("SET LOCAL jit = off")
+        read_unhindered()
         yield
 
 

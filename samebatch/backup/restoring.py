@@ -4,11 +4,14 @@ import hashlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from django.core.files import File
 from django.core.files.storage import default_storage
+from django.core.management import call_command
 from django.db import transaction
 
+from casework.database.queries import read_unhindered
 from casework.locks import Lock, hold_until_commit
 from casework.models import EvidenceFile
 from casework.services import evidence
@@ -22,20 +25,22 @@ FILES_AT_ONCE = 8
 
 @transaction.atomic
 def load_archive(archive: Archive, report: Callable[[str], None]) -> None:
-    """Leaves the database as the archive's release had it. Migrating it from there is an ordinary upgrade."""
+    """Load it as its release had it, and upgrade it from there like any other database."""
+    read_unhindered()
     hold_until_commit(Lock.MIGRATION)
     tables.require_empty()
     report("Loading the database")
-    tables.create_as_of(archive.manifest)
-    tables.load(archive)
+    state = tables.create_as_of(archive.manifest)
+    tables.load(archive, report)
     report("Storing the evidence")
-    store_evidence(archive)
+    store_evidence(archive, state.apps.get_model(EvidenceFile._meta.label))
+    call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
-def store_evidence(archive: Archive) -> None:
-    """Store each file that the database names."""
+def store_evidence(archive: Archive, files: Any = EvidenceFile) -> None:
+    """Store each file that the database names. `files` is their model, as the archive's release had it."""
     missing, changed = set(archive.manifest.missing_evidence), set(archive.manifest.changed_evidence)
-    hashes = list(EvidenceFile.objects.order_by("id").values_list("sha256", flat=True))
+    hashes = list(files.objects.order_by("id").values_list("sha256", flat=True))
     if not all(map(SHA256.fullmatch, hashes)):
         raise damaged("an evidence file's name is no SHA-256")
     # All are checked before any is stored, since stored evidence is never taken away again.

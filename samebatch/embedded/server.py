@@ -126,6 +126,7 @@ class EmbeddedServer:
             raise psycopg.OperationalError("\n".join(["PostgreSQL did not start.", *(last_lines or [started.stderr])]))
         with psycopg.connect(host=str(self.socket_folder), port=5432, user=NAME, dbname="postgres") as connection:
             connection.autocommit = True
+            connection.execute("SET default_transaction_read_only = off")
             if not connection.execute("SELECT FROM pg_database WHERE datname = %s", [NAME]).rowcount:
                 connection.execute(f"CREATE DATABASE {NAME}")
 

@@ -3,23 +3,23 @@
 import hashlib
 from typing import Any
 
-from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import ProgrammingError, connection
-from django.db.migrations.loader import MigrationLoader
 from django.db.models.functions import Now
 from psycopg.errors import InsufficientPrivilege
 
+from casework.database.history import OUR_PACKAGES as OUR_PACKAGES
+from casework.database.history import History, our_apps, stranded_in_words
+from casework.database.queries import has_table, query
 from casework.locks import Lock, holding
 from casework.models import ChainLink, EvidenceFile
-from casework.trail import keys
+from casework.trail import chain, keys
 from samebatch.operations.models import SILENT_AFTER, Service
 
 OLDEST_POSTGRESQL = 15
-OUR_PACKAGES = ("casework", "profiling", "screening", "samebatch")
 FILES_TRIED = 20
 
 
@@ -49,14 +49,7 @@ def key_digests() -> dict[str, str]:
 def require_same_keys() -> None:
     folder, tables = settings.SAMEBATCH_HOME / "keys", connection.introspection.table_names()
     if ChainLink._meta.db_table in tables:
-        # One link that fits is enough. Links that were tampered with are a matter for `verify`.
-        ends = [link for link in (ChainLink.objects.first(), ChainLink.objects.last()) if link]
-        if ends and not any(link.mac == keys.link_mac(link.pk, link.hash) for link in ends):
-            raise ImproperlyConfigured(
-                f"{folder / 'signing-key'} is not the key that made this database's audit trail, and writing with it "
-                "would break the trail. Copy signing-key and secret-key from the first machine's keys folder, or from "
-                "a backup."
-            )
+        chain.require_ours()
     if Service._meta.db_table in tables:
         running = Service.objects.filter(seen_at__gt=Now() - SILENT_AFTER)
         for name, digest in key_digests().items():
@@ -97,13 +90,16 @@ def _require_fit_server() -> None:
 
 
 def _require_no_later_release() -> None:
-    ours = {app.label for app in apps.get_app_configs() if app.name.split(".")[0] in OUR_PACKAGES}
-    loader = MigrationLoader(connection)
-    for app, name in sorted(loader.applied_migrations.keys() - loader.disk_migrations.keys()):
-        if app in ours:
+    if not has_table("django_migrations"):
+        return
+    history = History(query("SELECT app, name FROM django_migrations ORDER BY id"))
+    for app, name in history.unknown():
+        if app in our_apps():
             raise ImproperlyConfigured(
                 f"A later release of Samebatch has upgraded this database ({app}: {name}). Install that release here."
             )
+    if stranded := history.stranded():
+        raise ImproperlyConfigured(f"The database cannot be upgraded in one step. {stranded_in_words(stranded)}")
 
 
 def _lacks_privilege(error: BaseException | None) -> bool:
