@@ -4,7 +4,7 @@ PYTEST_FLAGS := --numprocesses=2 --dist=loadfile
 # The tests run side by side, so threads inside NumPy would only compete with them.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: install demo wheel test test-system-postgres check benchmarks
+.PHONY: install demo wheel test test-system-postgres check keep-release benchmarks
 
 install: .venv/installed
 
@@ -34,6 +34,9 @@ check: install
 	$(BIN)/ruff format --check .
 	home=$$(mktemp -d); SAMEBATCH_HOME=$$home $(BIN)/mypy; status=$$?; rm -rf $$home; exit $$status
 	$(BIN)/lint-imports
+
+keep-release: install
+	$(ONE_THREAD) $(BIN)/python -m tests.releases.keep $(COMMIT)
 
 # Some peers need other versions than requirements.txt pins, so the benchmarks have an environment of their own.
 .venv-benchmarks/installed: pyproject.toml

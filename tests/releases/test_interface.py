@@ -1,0 +1,30 @@
+"""A program that was written against a release keeps working."""
+
+import pytest
+
+from samebatch import environment
+from tests.releases import RELEASES, commands, names, routes
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
+
+
+def test_every_released_name_can_be_imported_and_called_as_before(release):
+    assert list(names.breaks(release.read("names.json.gz"))) == []
+
+
+def test_every_released_command_takes_its_arguments(release):
+    assert list(commands.breaks(release.read("commands.json")["commands"], commands.describe()["commands"])) == []
+
+
+def test_every_released_setting_is_known(release):
+    assert set(release.read("commands.json")["settings"]) - set(environment.SETTINGS) == set()
+
+
+def test_every_released_route_takes_and_gives_its_keys(release):
+    assert list(routes.breaks(release.read("routes.json.gz"), routes.describe())) == []
+
+
+def test_every_released_command_prints_its_keys(release, tmp_path):
+    with commands.among_inputs(release, tmp_path):
+        for line, keys in release.read("printed.json")["without a database"].items():
+            assert set(keys) - set(commands.shape_printed(line)) == set(), line
