@@ -11,18 +11,21 @@ from typing import Any
 
 from django.contrib.postgres.operations import NotInTransactionMixin
 from django.db import connection, transaction
-from django.db.migrations import Migration
+from django.db.migrations import Migration, RunPython, RunSQL, SeparateDatabaseAndState
 
 from casework.database.queries import query, quoted, read_unhindered
 from casework.trail import sealing
 
+FREE_FORM = (RunPython, RunSQL, SeparateDatabaseAndState)
 # PostgreSQL refuses to alter a table whose foreign keys still await their check.
 CHECK_NOW = "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED"
 ALTERS = re.compile(r"\b(?:(?:ALTER|DROP)\s+(?:TABLE|INDEX)|CREATE\s+(?:UNIQUE\s+)?INDEX|TRUNCATE|REINDEX)\b", re.I)
 STARTS_TRIGGER = re.compile(r"\b(?:CREATE|REPLACE|CONSTRAINT|ENABLE)\s+TRIGGER\b", re.I)
-WRITES = re.compile(
-    r"""\b(?:(?:INSERT|MERGE)\s+INTO|UPDATE|DELETE\s+FROM|(?:ALTER|DROP)\s+TABLE|TRUNCATE(?:\s+TABLE)?)\s+
-    (?:IF\s+EXISTS\s+)?(?:ONLY\s+)?(?:"?\w+"?\.)?("\w+"|\w+\b)(?!\s+(?:ADD|DROP)\s+CONSTRAINT)""",
+USES_ROWS = re.compile(r"\b(?:SELECT|INSERT|UPDATE|DELETE|MERGE|TRUNCATE|(?:ALTER|DROP)\s+TABLE)\b", re.I)
+# These name a table, but neither read nor change its rows.
+ABOUT_A_TABLE = re.compile(
+    r"""\bREFERENCES\s+\S+ | \bALTER\s+TABLE\s+\S+\s+(?:ADD|DROP)\s+CONSTRAINT
+    | \bON\s+"?\w+"?\s*(?:;|FOR\s+EACH|IS\b)""",
     re.I | re.X,
 )
 # What only matters outside a transaction, and is refused inside one or would end it.
@@ -41,11 +44,12 @@ GUARDS = """SELECT tgrelid, tgname FROM pg_trigger JOIN pg_class ON pg_class.oid
 class Migrating:
     """While migrations run, no trigger fires on a sealed table: a migration may fill a new column of fixed rows."""
 
-    def __init__(self, before_write: Callable[[str], None]) -> None:
-        self._before_write = before_write
+    def __init__(self, before_use: Callable[[str], None]) -> None:
+        self._before_use = before_use
         self._lifted: set[tuple[int, str]] = set()
         self._busy = False
         self.began = False
+        self.changed_data = False
 
     def progress(self, action: str, migration: Migration | None = None, fake: bool = False) -> None:
         """The progress callback of the `MigrationExecutor`."""
@@ -57,6 +61,7 @@ class Migrating:
                 self.began = True
             query(CHECK_NOW)
             self._lift_guards()
+        self.changed_data |= any(isinstance(operation, FREE_FORM) for operation in migration.operations)
         migration.operations = [_in_transaction(operation) for operation in migration.operations]
 
     def __call__(self, execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
@@ -65,8 +70,9 @@ class Migrating:
         with self._aside():
             if ALTERS.search(sql):
                 query(CHECK_NOW)
-            for table in WRITES.findall(sql):
-                self._before_write(table.strip('"'))
+            if USES_ROWS.search(sql):
+                for word in sorted(set(re.findall(r"\w+", ABOUT_A_TABLE.sub(" ", sql)))):
+                    self._before_use(word)
             result = execute(_without_needless(sql), *rest)
             if STARTS_TRIGGER.search(sql):
                 self._lift_guards()
@@ -94,12 +100,12 @@ class Migrating:
 
 
 @contextmanager
-def migrating(before_write: Callable[[str], None] = lambda table: None) -> Iterator[Migrating]:
-    """`before_write` is given each table that a statement is about to write to, as far as the statement's text shows.
+def migrating(before_use: Callable[[str], None] = lambda table: None) -> Iterator[Migrating]:
+    """`before_use` is given each word of a statement that may name a table whose rows it is about to use.
 
     Once a migration has begun, the sealing triggers are gone, and the caller must install them again.
     """
-    running = Migrating(before_write)
+    running = Migrating(before_use)
     with transaction.atomic():
         read_unhindered()
         query(NO_COMMIT)

@@ -10,11 +10,10 @@ from casework.database.queries import column_types, query, quoted
 from casework.models import ChainLink, Seal
 from casework.trail import layouts
 from casework.trail.check_chain import MOST_NAMED
+from casework.trail.layouts import Findings
 from casework.trail.sealing import DIGEST_BYTES, digest_sql, sealed_parts
 
 NO_ROWS = "(SELECT NULL::bigint AS id, NULL::bytea AS digest WHERE false)"
-Findings = dict[str, list[tuple[int, int]]]
-"""For 'added', 'changed' and 'removed', the rows' ids as ranges from the first to the last."""
 
 # Each write must start from what the one before it left, or a later honest change would cover up a dishonest one.
 # An upgrade is such a write too: it starts from the row's digest under the old columns.
@@ -46,16 +45,20 @@ DIFFERENCES = f"""
 
 
 def record_faults() -> Iterator[str]:
-    """Parts that an upgrade has retired are checked too, so what was found in them stays found."""
+    """What an upgrade found stays found, even if the row was put back since: a migration may have drawn on it."""
     parts, renamed = layouts.declared_parts(), layouts.newest().renamed
     tables = column_types(parts)
-    retired = query(f'SELECT DISTINCT "table", part FROM {Seal._meta.db_table} WHERE ids <> %s ORDER BY 1, 2', "{}")
+    # With the parts that upgrades have retired.
+    sealed = query(f'SELECT DISTINCT "table", part FROM {Seal._meta.db_table} WHERE ids <> %s ORDER BY 1, 2', "{}")
     found: dict[str, list[Findings]] = {}
     declared = [(part.table, part.name) for part in sealed_parts()]
-    for table, part in dict.fromkeys([*declared, *retired]):
+    for table, part in dict.fromkeys([*declared, *sealed]):
         rows = digests_sql(table, parts.get(table, {}).get(part), tables.get(table))
         name = table if table in parts else renamed.get(table, table)
         found.setdefault(name, []).append(differences(table, part, rows))
+    for layout in layouts.recorded():
+        for table, carried in layout.found.items():
+            found.setdefault(table if table in parts else renamed.get(table, table), []).append(carried)
     for table, findings in found.items():
         yield from in_words(table, merged(findings))
 

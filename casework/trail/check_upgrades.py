@@ -15,6 +15,10 @@ def upgrade_faults() -> Iterator[str]:
     for number, count in Counter(layout.number for layout in recorded).items():
         if count > 1:
             yield _("An upgrade ran while layout %s was hidden from it, so what it sealed is in doubt.") % number
+    for layout in recorded:
+        if layout.broken:
+            named = {"number": layout.number, "faults": " ".join(layout.broken)}
+            yield _("The chain did not hold when the upgrade to layout %(number)s changed data: %(faults)s") % named
     skipped = {name for layout in recorded for name in layout.skipped}
     for name in sorted({*skipped, *layouts.never_run(layouts.newest())}):
         yield _("The migration %s was marked as applied behind the application.") % name

@@ -12,22 +12,25 @@ from importlib.resources import files
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
+from casework.database.history import our_apps
 from casework.database.queries import has_table, query
 from casework.models import Seal
 from casework.trail import hashing, keys
 from casework.trail.sealing import guarded_models, sealed_parts
 
 TABLE, PART = "django_migrations", "layout"
-FIRST_APPS = ("casework", "profiling", "libraries", "gcms", "suspects", "features", "electropherograms")
+FIRST_APPS = ("casework", "profiling", "libraries", "gcms", "suspects", "features", "electropherograms", "operations")
 Parts = dict[str, dict[str, list[str]]]
 """Each sealed table's parts, and each part's columns."""
+Findings = dict[str, list[tuple[int, int]]]
+"""For 'added', 'changed' and 'removed', the rows' ids as ranges from the first to the last."""
 
 
 @dataclass(frozen=True)
 class Layout:
     parts: Parts
     migrations: list[str]
-    """As `app.name`, of the apps that have sealed tables."""
+    """As `app.name`, of Samebatch's own apps."""
     number: int = 1
     renamed: dict[str, str] = field(default_factory=dict)
     """Each former name of a table, with its present one."""
@@ -35,6 +38,10 @@ class Layout:
     """Migrations that were ever found marked as applied, though no upgrade had run them."""
     unmarked: list[str] = field(default_factory=list)
     """Migrations that had run, and were ever found without their mark."""
+    found: dict[str, Findings] = field(default_factory=dict, compare=False)
+    """What this upgrade found in each table, under the name that the table then had."""
+    broken: list[str] = field(default_factory=list, compare=False)
+    """The first faults that this upgrade found in the chain."""
     at: str = field(default_factory=lambda: timezone.now().isoformat(), compare=False)
     """Tells an upgrade that was made to run twice from a mere copy of its layout."""
 
@@ -58,7 +65,7 @@ def first_release() -> Layout:
 def applied_migrations() -> list[str]:
     if not has_table(TABLE):
         return []
-    ours = sorted({*FIRST_APPS, *(model._meta.app_label for model in guarded_models())})
+    ours = sorted({*our_apps(), *(model._meta.app_label for model in guarded_models())})
     return sorted({f"{app}.{name}" for app, name in query(f"SELECT app, name FROM {TABLE} WHERE app = ANY(%s)", ours)})
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from casework.database.queries import column_types, query, quoted
 from casework.models import Seal
 from casework.trail import chain, check_records
-from casework.trail.check_records import NO_ROWS, Findings, digests_sql
+from casework.trail.check_records import NO_ROWS, digests_sql
 from casework.trail.first_spelling import spelt
-from casework.trail.layouts import Parts
+from casework.trail.layouts import Findings, Parts
 
 ROWS_IN_A_SEAL = 2000
 # Whatever changes a table's rows changes one of these. Without statistics, having its write lock counts as a change.
@@ -60,13 +60,16 @@ class Resealing:
                 query(f"CREATE TABLE {_noted(table, part)} AS {digests_sql(table, columns, present)}")
                 query(f"ANALYZE {_noted(table, part)}")
 
-    def before_write(self, table: str) -> None:
+    def before_use(self, table: str) -> None:
         if table in self._parts and not self._is_noted(table) and not self.touched([table]):
             self.note(table)
 
     def touched(self, tables: Collection[str] = ()) -> set[str]:
         now = _states(tables or self._parts)
         return {table for table in tables or self._parts if now.get(table) != self._states.get(table)}
+
+    def noted(self) -> set[str]:
+        return {table for table in self._parts if self._is_noted(table)}
 
     def missed(self) -> set[str]:
         """Tables that were written to before their digests were taken, as through a view or a function."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from django.contrib.contenttypes.models import ContentType
 from django.db import connection, transaction
@@ -9,15 +10,17 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from casework.database.letter_case import require_fit_locale
 from casework.database.migrating import Migrating, migrating
-from casework.database.queries import column_types, has_table, query, read_unhindered
+from casework.database.queries import column_types, has_table, query, quoted, read_unhindered
 from casework.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, ChainLink, Seal
 from casework.trail import chain, check_records, first_spelling, layouts, sealing
+from casework.trail.check_chain import chain_faults
 from casework.trail.layouts import Layout, Parts
 from casework.trail.resealing import Resealed, Resealing
 from casework.trail.signing import sign_head
 
 RESEALED = "trail.resealed"
+FAULTS_KEPT = 5
 
 
 @transaction.atomic
@@ -43,23 +46,25 @@ def upgrade(migrate: Callable[[Migrating], None], *, to_the_end: bool = True) ->
     unmarked, skipped = _put_marks_back(before), layouts.never_run(before)
     of_first_release = has_trail and not before.number
     spelling = first_spelling.find_spelling(before.parts) if of_first_release else {}
-    resealing, began = _migrate(migrate, before.parts, spelling)
+    resealing, running = _migrate(migrate, before.parts, spelling)
     # With a migration passed over, the tables are not what the models say. `verify` reports it; sealing would bless it.
-    if has_table(Seal._meta.db_table) and (began or not skipped):
+    if has_table(Seal._meta.db_table) and (running.began or not skipped):
         renamed = resealing.renamed()
-        former = {renamed.get(table, table): parts for table, parts in before.parts.items()}
-        parts = layouts.declared_parts() if to_the_end else _parts_present(former)
+        parts = _parts_now({renamed.get(table, table): parts for table, parts in before.parts.items()}, to_the_end)
         tables = {table for table in {*before.parts, *parts} if before.parts.get(table) != parts.get(table)}
-        tables |= resealing.touched() if began else set()
+        tables |= resealing.noted() if running.began else set()
         tables |= first_spelling.affected_tables(before.parts) if spelling else set()
+        broken = _chain_faults() if has_trail and running.changed_data and tables else []
         resealed = {table: resealing.reseal(table, parts.get(table, {})) for table in sorted(tables)}
         after = Layout(
             parts,
             layouts.applied_migrations(),
-            before.number + 1,
-            {old: renamed.get(new, new) for old, new in before.renamed.items()} | renamed,
-            sorted({*before.skipped, *skipped}),
-            sorted({*before.unmarked, *unmarked}),
+            number=before.number + 1,
+            renamed={old: renamed.get(new, new) for old, new in before.renamed.items()} | renamed,
+            skipped=sorted({*before.skipped, *skipped}),
+            unmarked=sorted({*before.unmarked, *unmarked}),
+            found={table: done.findings for table, done in resealed.items() if done.findings},
+            broken=broken,
         )
         differs = of_first_release or tables or unmarked or replace(after, number=before.number) != before
         # An empty laboratory belongs to no key yet. Its chain will begin with its layout.
@@ -69,21 +74,31 @@ def upgrade(migrate: Callable[[Migrating], None], *, to_the_end: bool = True) ->
     sealing.install_triggers()
 
 
-def _migrate(migrate: Callable[[Migrating], None], parts: Parts, spelling: Mapping[str, str]) -> tuple[Resealing, bool]:
-    """Only tables that are written to are read. If one is written to unforeseen, start again and read it first."""
+def _migrate(
+    migrate: Callable[[Migrating], None], parts: Parts, spelling: Mapping[str, str]
+) -> tuple[Resealing, Migrating]:
+    """Only tables that the migrations use are read. If one is written to unforeseen, start again and read it first."""
     unforeseen: set[str] = set()
     while True:
         with transaction.atomic():
             resealing = Resealing(parts, spelling)
             for table in sorted(unforeseen):
                 resealing.note(table)
-            with migrating(resealing.before_write) as running:
+            with migrating(resealing.before_use) as running:
                 migrate(running)
             if not running.began or not (missed := resealing.missed()):
-                return resealing, running.began
+                return resealing, running
             transaction.set_rollback(True)
         unforeseen |= missed
         ContentType.objects.clear_cache()
+
+
+def _chain_faults() -> list[str]:
+    """A data migration may draw on rows that it leaves as they are. Those are only as sound as their seals."""
+    hold_until_commit(Lock.CHAIN)
+    query(f"LOCK {quoted(Seal._meta.db_table, ChainLink._meta.db_table)} IN SHARE ROW EXCLUSIVE MODE")
+    chain.extend_chain()
+    return list(islice(chain_faults(), FAULTS_KEPT))
 
 
 def _put_marks_back(layout: Layout) -> list[str]:
@@ -92,6 +107,17 @@ def _put_marks_back(layout: Layout) -> list[str]:
     for name in unmarked:
         MigrationRecorder(connection).record_applied(*name.split(".", 1))
     return unmarked
+
+
+def _parts_now(former: Parts, to_the_end: bool) -> Parts:
+    """Those of the models, except where new columns have not arrived, as after `migrate --fake`."""
+    if not to_the_end:
+        return _parts_present(former)
+    parts = layouts.declared_parts()
+    for table, present in column_types(table for table in parts if parts[table] != former.get(table)).items():
+        if any(column not in present for columns in parts[table].values() for column in columns):
+            parts[table] = _parts_present(former)[table]
+    return parts
 
 
 def _parts_present(former: Parts) -> Parts:
@@ -114,7 +140,6 @@ def _parts_present(former: Parts) -> Parts:
 def _record(before: Layout, after: Layout, resealed: Mapping[str, Resealed], renamed: Mapping[str, str]) -> None:
     seal = layouts.record(after)
     chain.await_chain([seal])
-    findings = {table: done.findings for table, done in resealed.items() if done.findings}
     details = {
         "migrations": sorted(set(after.migrations) - set(before.migrations)),
         "migrations_undone": sorted(set(before.migrations) - set(after.migrations)),
@@ -124,12 +149,13 @@ def _record(before: Layout, after: Layout, resealed: Mapping[str, Resealed], ren
         "rows_resealed": {table: done.rows for table, done in resealed.items() if done.rows},
         "findings": [
             sentence
-            for table, found in findings.items()
+            for table, found in after.found.items()
             for sentence in check_records.in_words(renamed.get(table, table), found)
         ],
+        "faults_of_the_chain": after.broken,
         "rows_at_fault": {
             table: {fault: check_records.as_ranges(spans) for fault, spans in found.items()}
-            for table, found in findings.items()
+            for table, found in after.found.items()
         },
     }
     AuditEvent.objects.create(

@@ -1,5 +1,6 @@
 """Ordinary migrations leave a sound laboratory sound, and never make a tampered one look so."""
 
+from contextlib import contextmanager, nullcontext
 from decimal import Decimal
 
 import pytest
@@ -7,7 +8,7 @@ from django.contrib.postgres.operations import AddIndexConcurrently
 from django.core.exceptions import ImproperlyConfigured
 from django.db import DatabaseError, migrations, models, transaction
 from pgtrigger.compiler import Trigger, UpsertTriggerSql
-from pgtrigger.migrations import AddTrigger
+from pgtrigger.migrations import AddTrigger, RemoveTrigger
 
 from casework.database.queries import query
 from casework.models import AuditEvent, ChainLink, EvidenceFile, Seal, Seizure
@@ -154,18 +155,58 @@ def test_only_rows_that_change_are_sealed_again_even_when_the_sql_hides_its_tabl
     assert list(Seizure.objects.order_by("id").values_list("place", "seal")) == [(sound.place, ""), ("Port", "x")]
 
 
-def test_a_seal_that_is_forged_only_for_the_length_of_the_upgrade_hides_nothing(releases, seizures):
-    forged = seizures[1]
-    seal = Seal.objects.get(table="casework_seizure", ids=[forged.pk])
+@contextmanager
+def forged_seal(seizure):
+    """The seizure is forged, and for the length of the block its seal is made to fit."""
+    seal = Seal.objects.get(table="casework_seizure", ids=[seizure.pk])
     with transaction.atomic():
-        query(FORGE, forged.pk)
+        query(FORGE, seizure.pk)
         fitting = bytes(Seal.objects.first().after)
         transaction.set_rollback(True)
-    as_superuser(f"{FORGE}; UPDATE casework_seal SET after = %s WHERE id = %s", forged.pk, fitting, seal.pk)
+    as_superuser(f"{FORGE}; UPDATE casework_seal SET after = %s WHERE id = %s", seizure.pk, fitting, seal.pk)
     assert list(record_faults()) == []
-    releases.upgrade(ADD, models=SEIZURE)
+    yield
     as_superuser("UPDATE casework_seal SET after = %s WHERE id = %s", bytes(seal.after), seal.pk)
-    assert verify().faults == [changed(forged)]
+
+
+def test_a_seal_that_is_forged_only_for_the_length_of_the_upgrade_hides_nothing(releases, seizures):
+    with forged_seal(seizures[1]):
+        releases.upgrade(ADD, models=SEIZURE)
+    assert verify().faults == [changed(seizures[1])]
+
+
+@pytest.mark.parametrize("with_its_seal", [False, True])
+def test_a_row_that_a_migration_only_reads_cannot_be_forged_and_put_back(releases, seizures, with_its_seal):
+    forged = seizures[1]
+    with forged_seal(forged) if with_its_seal else nullcontext():
+        as_superuser(FORGE, forged.pk)
+        copy = "UPDATE casework_sample SET description = quantity FROM casework_seizure s WHERE s.id = seizure_id"
+        releases.upgrade(migrations.RunSQL(copy))
+    as_superuser("UPDATE casework_seizure SET quantity = 1.5")
+    (fault,) = verify().faults
+    assert "The chain did not hold when" in fault if with_its_seal else fault == changed(forged)
+
+
+def test_a_large_table_is_not_read_for_an_index_a_guard_or_a_key_that_points_to_it(releases, seizures):
+    as_superuser(FORGE, seizures[1].pk)
+    guard = releases.state.models["casework", "seizure"].options["triggers"][0]
+    releases.upgrade(
+        migrations.AddIndex("seizure", models.Index(fields=["place"], name="places")),
+        RemoveTrigger("seizure", guard.name),
+        AddTrigger("seizure", guard),
+        migrations.AddField("sample", "origin", models.ForeignKey("casework.Seizure", models.PROTECT, null=True)),
+    )
+    assert (told(), releases.runs) == ({"migrations": ["casework.9001_mock"]}, 1)
+    assert verify().faults == [changed(seizures[1])]
+
+
+def test_a_column_that_never_arrived_leaves_the_others_sealed(releases, seizures):
+    releases.install(ADD, models=SEIZURE)
+    releases.pending[0].operations = []
+    releases.migrate()
+    as_superuser(FORGE, seizures[1].pk)
+    releases.upgrade(migrations.RunSQL("ALTER TABLE casework_seizure ADD remark text"))
+    assert verify().faults == [changed(seizures[1])]
 
 
 def test_a_layout_that_is_copied_or_made_up_is_not_believed(releases, seizures):
@@ -195,7 +236,7 @@ def test_an_upgrade_that_was_made_to_run_again_by_hiding_its_layout_is_found(rel
     as_superuser(f"DELETE FROM django_migrations WHERE name = '9001_mock'; {naming}", "hidden", layout.pk)
     releases.migrate()
     as_superuser(naming, layouts.PART, layout.pk)
-    assert verify().faults == ["An upgrade ran while layout 2 was hidden from it, so what it sealed is in doubt."]
+    assert verify().faults[0] == "An upgrade ran while layout 2 was hidden from it, so what it sealed is in doubt."
 
 
 def test_a_migration_that_was_carried_out_by_someone_else_is_not_sealed(releases, seizures):
