@@ -48,7 +48,7 @@ def analyse(
         peaks = [
             peak
             for scans, fit in deconvolve(window, expected_rt_s, target.rt_tolerance_s, settings)
-            for peak in measure(window, scans, fit, settings)
+            for peak in measure(window, scans, fit, target, settings)
             if abs(peak.rt_s - expected_rt_s) <= reach
         ]
     peaks.sort(key=lambda peak: peak.rt_s)
@@ -70,6 +70,7 @@ def analyse(
             fit_error=peak.fit_error,
             saturated=peak.saturated,
             doubt=_doubt(peak, target, settings),
+            bridged=peak.bridged,
         )
         for peak in peaks
     )
@@ -137,6 +138,10 @@ def _censored(peak: Measured, target: Target) -> Bools:
 def _doubt(peak: Measured, target: Target, settings: Settings) -> str:
     if peak.cut_off:
         return "The peak runs past the edge of the recorded window."
+    if peak.broken:
+        return "The run has a gap under the peak, too long to bridge."
+    if peak.roughly_bridged:
+        return "A scan was dropped, and the peak has too few others to fill it in closely."
     if peak.overlap > 0.05 and peak.fit_error > settings.max_fit_error:
         return f"The peak overlaps another, and the fit that parts them is off by {peak.fit_error:.0%}."
     if peak.overlap > 0.05 and peak.area_uncertainty > 0.12:

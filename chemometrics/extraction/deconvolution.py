@@ -183,13 +183,13 @@ def _spurious(fit: Fit, seen_in: list[frozenset[int]]) -> int | None:
             real = True
         else:
             resolved = apart >= 1.5 * fit.stretch.interval_s
-            real = resolved and (_spectra_differ(fit, one, other) or _are_twins(fit, one, other))
+            real = resolved and (spectra_differ(fit, one, other) or _are_twins(fit, one, other))
         if not real:
             return one if clarity[one] < clarity[other] else other
     return None
 
 
-def _spectra_differ(fit: Fit, one: int, other: int) -> bool:
+def spectra_differ(fit: Fit, one: int, other: int) -> bool:
     """By more than noise, and by more than scanning distorts a spectrum across a peak."""
     heights, sd = fit.spectra[[one, other]], fit.height_sd[[one, other]]
     totals = heights.sum(axis=1, keepdims=True)

@@ -8,8 +8,9 @@ from chemometrics.arrays import Bools, Floats
 from chemometrics.extraction.baselines import find_baselines
 from chemometrics.extraction.coverage import Coverage, scan_interval_s
 from chemometrics.extraction.settings import Settings
+from chemometrics.extraction.traces import Traces, read_traces
 from chemometrics.signal.egh import FWHM_PER_SIGMA
-from chemometrics.signal.noise import TraceNoise, relative_scatter, trace_noise
+from chemometrics.signal.noise import TraceNoise, raggedness, relative_scatter
 from chemometrics.signal.noise_model import NoiseModel
 from chemometrics.signal.smoothing import Smoothed, best_width, peak_scale, savitzky_golay
 from chemometrics.signal.stretches import stretches, stretches_holding
@@ -24,7 +25,8 @@ _WINDOW_SIGMAS = 14
 class Filtered:
     """Arrays are (scans, ions), with the target ion first.
 
-    `signal` is `raw` less `baseline`. `baseline_sd` is the noise at the baseline, and `sd` the noise at the signal's
+    `raw` has its dropped scans bridged, and `signal` is `raw` less `baseline`.
+    `baseline_sd` is the noise at the baseline, and `sd` the noise at the signal's
     own level. `kept` marks what survives trimming. `scale` is the rough σ of the peaks here, in scans.
     `steady` says that the target ion's baseline does not wander. A signal under `unrecorded` would not have reached
     the instrument's threshold.
@@ -32,6 +34,7 @@ class Filtered:
 
     times_s: Floats
     interval_s: float
+    traces: Traces
     raw: Floats
     baseline: Floats
     signal: Floats
@@ -52,16 +55,16 @@ def filter_window(
     """Filter the window of a target that the run covers."""
     run = coverage.run
     scans = coverage.scans_near(expected_rt_s, target.rt_tolerance_s + settings.window_margin_s)
-    times, raw = run.times_s[scans], run.ion_traces(target.ions, scans)
+    traces = read_traces(coverage, target, scans)
+    times, raw, noises = traces.times_s, traces.mended, traces.noises
     interval = scan_interval_s(times)
-    noises = [trace_noise(trace, coverage.threshold) for trace in raw.T]
     zone = np.abs(times - expected_rt_s) <= target.rt_tolerance_s + interval
     widest = settings.max_peak_width_s / FWHM_PER_SIGMA / interval
     scale = _scale(raw, noises, zone, widest) or max(1.0, 1.0 / interval)
     if _WINDOW_SIGMAS * scale * interval > settings.window_margin_s:
         scans = coverage.scans_near(expected_rt_s, target.rt_tolerance_s + _WINDOW_SIGMAS * scale * interval)
-        times, raw = run.times_s[scans], run.ion_traces(target.ions, scans)
-        noises = [trace_noise(trace, coverage.threshold) for trace in raw.T]
+        traces = read_traces(coverage, target, scans)
+        times, raw, noises = traces.times_s, traces.mended, traces.noises
 
     length = max(settings.baseline_stiffness_s / interval, 3 * scale)
     baseline, steady = find_baselines(raw, [noise.sd for noise in noises], scale, length)
@@ -84,6 +87,7 @@ def filter_window(
     return Filtered(
         times_s=times,
         interval_s=interval,
+        traces=traces,
         raw=raw,
         baseline=baseline,
         signal=signal,
@@ -103,7 +107,8 @@ def _scale(raw: Floats, noises: list[TraceNoise], zone: Bools, widest: float) ->
     sd, gain, level = np.array([(noise.sd, noise.gain, noise.level) for noise in noises]).T
     above = np.maximum(raw - level, 0)
     # The flicker is not known yet. It is set high, lest the noise on top of a wide peak pass for a narrow one.
-    return peak_scale(raw, sd, np.sqrt(sd**2 + gain * above + (5 * _FLICKER * above) ** 2), zone, widest)
+    flicker = max(5 * _FLICKER, 1.5 * raggedness(above[:, 0], sd[0], zone))
+    return peak_scale(raw, sd, np.sqrt(sd**2 + gain * above + (flicker * above) ** 2), zone, widest)
 
 
 def _sd_at(baseline: Floats, noise: TraceNoise, model: NoiseModel | None) -> Floats:

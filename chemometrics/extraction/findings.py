@@ -71,7 +71,7 @@ def conclude(
 
     smallest = smallest_peak(window, target, rt_s, coverage.usual_sigma_s(rt_s), settings)
     limit = max([smallest.area, *(_FAINT_ALLOWANCE * peak.area for peak in failed)])
-    if blind := _blind_spot(window, target, rt_s):
+    if blind := _blind_spot(window, target, rt_s, coverage.usual_sigma_s(rt_s)):
         return replace(absent, undetermined=True, reason=blind, limit=limit)
     reason = _no_match(candidates, target, rt_s, others, settings) if candidates else _no_peak(window, target, rt_s)
     if assigned.contested:
@@ -102,11 +102,18 @@ def owner_of(peak: Candidate, target: Target, others: Found, settings: Settings)
     return None
 
 
-def _blind_spot(window: Filtered, target: Target, rt_s: float) -> str:
+def _blind_spot(window: Filtered, target: Target, rt_s: float, sigma_s: float) -> str:
     """Why a peak at the expected time could not have shown, however large; empty if it could."""
     at = int(np.abs(window.times_s - rt_s).argmin())
     if window.clipped[at, 0]:
         return f"The detector is saturated at m/z {target.target_ion} at {rt_s:.1f} s, so no peak could show."
+    for start_s, end_s in window.traces.gaps:
+        if (
+            start_s < rt_s + target.rt_tolerance_s
+            and end_s > rt_s - target.rt_tolerance_s
+            and end_s - start_s > 2 * sigma_s
+        ):
+            return f"The run records nothing from {start_s:.1f} to {end_s:.1f} s, where the peak could lie."
     return ""
 
 

@@ -10,11 +10,14 @@ from chemometrics.extraction.filtering import Filtered
 from chemometrics.extraction.fitting import Fit
 from chemometrics.extraction.results import Integration
 from chemometrics.extraction.settings import Settings
-from chemometrics.signal.egh import FWHM_PER_SIGMA, egh_area
+from chemometrics.extraction.wholes import Whole, wholes, without_ripples
+from chemometrics.signal.egh import FWHM_PER_SIGMA
+from chemometrics.targets import Target
 
 # A tail is followed down to this share of the peak's height. Lower, the limit would depend on the noise of the day.
 _TAIL_END = 0.002
 _FAINT = 30.0
+_FEW_SCANS = 3.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,8 @@ class Measured:
     """One compound in a window. `curves` is (scans, ions); `heights`, `height_sd` and `unrecorded` are by ion.
 
     `overlap` is the neighbours' share of the target ion under this peak, and `unexplained` the share of the area that
-    the model does not account for.
+    the model does not account for. `bridged` counts the scans under it in which an ion was filled in, which
+    is rough work in a narrow peak. It is `broken` if a gap in the record lies under it.
     """
 
     rt_s: float
@@ -44,11 +48,14 @@ class Measured:
     saturated: bool
     cut_off: bool
     spike: bool
+    bridged: int
+    roughly_bridged: bool
+    broken: bool
 
 
-def measure(window: Filtered, scans: slice, fit: Fit, settings: Settings) -> list[Measured]:
+def measure(window: Filtered, scans: slice, fit: Fit, target: Target, settings: Settings) -> list[Measured]:
     """Measure every compound of a fit that shows in the target ion."""
-    times = window.times_s
+    times, fit = window.times_s, without_ripples(fit)
     profiles = fit.profiles(times)
     model = profiles @ fit.heights
     residuals = np.where(window.clipped, np.maximum(window.signal - model, 0), window.signal - model)
@@ -57,43 +64,38 @@ def measure(window: Filtered, scans: slice, fit: Fit, settings: Settings) -> lis
     claims = feet[:, :, None] * fit.heights + 1e-100
     leftovers = residuals[:, None, :] * claims / claims.sum(axis=1, keepdims=True)
     apexes = np.abs(times[:, None] - fit.shapes[:, 0]).argmin(axis=0)
-    return [
-        _measure_one(window, scans, fit, index, profiles[:, index], model[:, 0], leftovers[:, index], settings)
+    shown = [
+        index
         for index, apex in enumerate(apexes)
         if fit.heights[index, 0] > window.limit[apex, 0] / 2 and profiles[apex, index] > 0.1
+    ]
+    return [
+        _measure_one(window, scans, whole, model[:, 0], leftovers[:, whole.pieces].sum(axis=1), settings)
+        for whole in wholes(window, fit, shown, target)
     ]
 
 
 def _measure_one(
-    window: Filtered,
-    scans: slice,
-    fit: Fit,
-    index: int,
-    profile: Floats,
-    model: Floats,
-    leftover: Floats,
-    settings: Settings,
+    window: Filtered, scans: slice, whole: Whole, model: Floats, leftover: Floats, settings: Settings
 ) -> Measured:
-    times, heights = window.times_s, fit.heights[index]
-    centre, sigma, skew, tail = fit.shapes[index].tolist()
+    times, heights, profile, fitted = window.times_s, whole.heights, whole.profile, whole.curves
     apex = int(profile.argmax())
-    fitted = profile[:, None] * heights
     observed = fitted + leftover
     noise_sd = float(window.baseline_sd[apex, 0])
     first, last = _limits(window, scans, observed[:, 0], profile, settings.trim_fraction * window.limit[apex, 0])
     within = slice(first, last + 1)
 
     direct_area = float(np.trapezoid(observed[within, 0], times[within]))
-    fitted_area = float(heights[0]) * egh_area(sigma, skew)
+    fitted_area = whole.area
     core = profile > 0.05
     misfit = np.where(window.clipped[:, 0], 0, window.signal[:, 0] - model)[core]
     beyond_noise = max(misfit @ misfit - (window.sd[core, 0] ** 2).sum(), 0.0)
     fit_error = float(np.sqrt(beyond_noise) / np.linalg.norm(fitted[core, 0]))
     allowance = 2.5 * noise_sd * window.interval_s * np.sqrt(last - first + 1) + 0.002 * fitted_area
-    agrees = not tail and abs(direct_area - fitted_area) <= allowance
+    agrees = not whole.tailing and abs(direct_area - fitted_area) <= allowance
     # Under a faint peak, what the model leaves over is more likely the baseline's error than the peak's tail.
     faint = heights[0] < _FAINT * noise_sd and not window.steady
-    holds = fit_error <= settings.max_fit_error and (agrees or faint)
+    holds = len(whole.pieces) == 1 and fit_error <= settings.max_fit_error and (agrees or faint)
     use_fit = holds or direct_area <= 0
     observed[:first], observed[last + 1 :] = 0, 0
 
@@ -103,16 +105,17 @@ def _measure_one(
 
     top = int(np.where(core, observed[:, 0], -np.inf).argmax())
     beside = np.delete(window.signal[max(top - 1, 0) : top + 2, 0], min(top, 1))
+    filled_in = profile[window.traces.bridged[:, 0]].sum()
     return Measured(
-        rt_s=centre,
+        rt_s=whole.rt_s,
         start_s=float(times[first]),
         end_s=float(times[last]),
-        width_s=sigma * float(np.hypot(FWHM_PER_SIGMA, skew * np.log(2))),
+        width_s=whole.width_s,
         area=fitted_area if use_fit else direct_area,
-        area_uncertainty=float(fit.area_uncertainty[index]),
+        area_uncertainty=whole.area_uncertainty,
         curves=fitted if use_fit else observed,
         heights=heights,
-        height_sd=fit.height_sd[index],
+        height_sd=whole.height_sd,
         unrecorded=window.unrecorded[apex],
         height=float(fitted[apex, 0] if use_fit else observed[top, 0]),
         noise_sd=noise_sd,
@@ -123,6 +126,9 @@ def _measure_one(
         saturated=bool(window.clipped[core].any()),
         cut_off=bool(max(profile[0], profile[-1]) > 0.1),
         spike=bool(beside.max() < max(0.02 * window.signal[top, 0], 1.5 * noise_sd)),
+        bridged=int(window.traces.bridged[core].any(axis=1).sum()),
+        roughly_bridged=bool(filled_in > (0.3 if profile.sum() > _FEW_SCANS else 0.03) * profile.sum()),
+        broken=any(start - whole.width_s < whole.rt_s < end + whole.width_s for start, end in window.traces.gaps),
     )
 
 

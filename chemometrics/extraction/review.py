@@ -32,6 +32,7 @@ class PeakCurves:
 class Window:
     """`raw`, `baseline` and `limit` (the detection limit, on the raw scale) are (scans, ions).
 
+    `raw` is as recorded. `bridged` has what was filled in for a dropped scan, and NaN elsewhere.
     `peaks` follows the order of `Compound.candidates`. A target that was not measured has no scans.
     """
 
@@ -41,6 +42,7 @@ class Window:
     baseline: Floats
     limit: Floats
     peaks: tuple[PeakCurves, ...]
+    bridged: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def examine(
     analysis = analyse(coverage, target, expected_rt_s, settings, noise)
     window = analysis.window
     peaks = tuple(PeakCurves(peak.rt_s, peak.curves) for peak in analysis.peaks)
-    return Window(window.times_s, target.ions, window.raw, window.baseline, window.baseline + window.limit, peaks)
+    limit, bridged = window.baseline + window.limit, np.where(window.traces.bridged, window.raw, np.nan)
+    return Window(window.times_s, target.ions, window.traces.recorded, window.baseline, limit, peaks, bridged)
 
 
 def correct(

@@ -7,7 +7,7 @@ from scipy.ndimage import grey_opening, uniform_filter1d
 
 from chemometrics.extraction.coverage import MIN_SCANS, Coverage, scan_interval_s
 from chemometrics.extraction.settings import Settings
-from chemometrics.signal.noise import trace_noise
+from chemometrics.extraction.traces import read_traces
 from chemometrics.signal.peaks import prominent_maxima
 from chemometrics.targets import Target
 
@@ -29,9 +29,9 @@ def sight(
     times = coverage.run.times_s[scans]
     if len(times) < MIN_SCANS:
         return []
-    raw = coverage.run.ion_traces(target.ions, scans)
+    traces = read_traces(coverage, target, scans)
+    times, raw, noise = traces.times_s, traces.mended, traces.noises[0]
     interval = scan_interval_s(times)
-    noise = trace_noise(raw[:, 0], coverage.threshold)
     level = uniform_filter1d(raw, int(1 / interval) | 1, axis=0, mode="nearest")
     reach = max(int(1.5 * settings.max_peak_width_s / interval), 5) | 1
     above = level - grey_opening(level, (reach, 1))

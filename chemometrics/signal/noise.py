@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from chemometrics.arrays import Floats
+from chemometrics.arrays import Bools, Floats
 from chemometrics.signal.stretches import stretches
 
 # Even a noise-free trace has limited precision; without a floor its rounding errors would be peaks.
 _DYNAMIC_RANGE = 1e6
 _SD_PER_MEDIAN = 1.4826
+_BROAD_SCANS = 14
 
 
 @dataclass(frozen=True)
@@ -66,3 +67,12 @@ def relative_scatter(heights: Floats, sd: float) -> float:
     if tall.sum() < 8:
         return 0.0
     return _SD_PER_MEDIAN * float(np.median(np.abs(np.diff(heights, 4))[tall] / heights[2:-2][tall])) / 70**0.5
+
+
+def raggedness(heights: Floats, sd: float, zone: Bools) -> float:
+    """`relative_scatter` of the tallest peak in `zone`, if it has too many scans to be a few narrow ones; else zero."""
+    top = int(np.where(zone, heights, -np.inf).argmax())
+    for start, end in stretches(heights > 0.1 * heights[top]):
+        if start <= top < end and end - start >= _BROAD_SCANS:
+            return relative_scatter(heights[max(start - 2, 0) : end + 2], sd)
+    return 0.0
