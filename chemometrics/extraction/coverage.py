@@ -16,6 +16,7 @@ from chemometrics.targets import Target
 MIN_SCANS = 7
 _MOST_SELECTED_IONS = 40
 _NEAREST_PEAKS = 7
+_NEAR_S = 60.0
 # The σ of a capillary column's peaks, for a run that holds none to go by.
 _USUAL_SIGMA_S = 1.0
 
@@ -55,7 +56,12 @@ class Coverage:
         """The σ that a peak at this time would have, going by the run's nearest clear peaks."""
         times, widths = self._peaks
         nearest = np.argsort(np.abs(times - time_s), kind="stable")[:_NEAREST_PEAKS]
-        return float(np.median(widths[nearest])) / FWHM_PER_SIGMA if len(nearest) else _USUAL_SIGMA_S
+        if not len(nearest):
+            return _USUAL_SIGMA_S
+        sigma_s = float(np.median(widths[nearest])) / FWHM_PER_SIGMA
+        # Peaks far from here may be much sharper than one here would be, and too low a limit is the worse mistake.
+        is_far = abs(times[nearest[0]] - time_s) > _NEAR_S
+        return max(sigma_s, min(3 * sigma_s, _USUAL_SIGMA_S)) if is_far else sigma_s
 
     def scans_near(self, time_s: float, radius_s: float) -> slice:
         first, last = np.searchsorted(self.run.times_s, [time_s - radius_s, time_s + radius_s]).tolist()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import grey_opening, maximum_filter1d
 
 from chemometrics.extraction.assignment import Assigned
 from chemometrics.extraction.candidates import Analysis
@@ -36,6 +37,7 @@ def conclude(
 ) -> Compound:
     """`rt_s` is the expected time, and `found` holds the peak of every target that has one."""
     window, candidates, match = analysis.window, assigned.candidates, assigned.chosen
+    sigma_s = coverage.usual_sigma_s(rt_s)
     others = [(other, peak) for other, peak in found if other is not target]
 
     failed = [
@@ -45,7 +47,7 @@ def conclude(
         and abs(peak.rt_s - rt_s) <= target.rt_tolerance_s
         and not owner_of(peak, target, others, settings)
     ]
-    quiet = smallest_peak(window, target, rt_s, coverage.usual_sigma_s(rt_s), settings, window.signal)
+    quiet = smallest_peak(window, target, rt_s, sigma_s, settings, window.signal)
     clear = [peak for peak in failed if is_clear(peak, target, quiet.height, settings)]
     if match:
         clear = [peak for peak in clear if abs(peak.rt_s - rt_s) < abs(match.rt_s - rt_s) and peak.area > match.area]
@@ -69,10 +71,10 @@ def conclude(
         unchosen = tuple(replace(peak, chosen=False, objection=peak.objection or dwarfed) for peak in candidates)
         return replace(absent, undetermined=True, reason=reason, limit=quiet.area, candidates=unchosen)
 
-    smallest = smallest_peak(window, target, rt_s, coverage.usual_sigma_s(rt_s), settings)
+    smallest = smallest_peak(window, target, rt_s, sigma_s, settings)
     limit = max([smallest.area, *(_FAINT_ALLOWANCE * peak.area for peak in failed)])
-    if blind := _blind_spot(window, target, rt_s, coverage.usual_sigma_s(rt_s)):
-        return replace(absent, undetermined=True, reason=blind, limit=limit)
+    if cause := _blind_spot(window, target, rt_s, sigma_s) or _unfitted(analysis, target, rt_s, quiet.height):
+        return replace(absent, undetermined=True, reason=cause, limit=limit)
     reason = _no_match(candidates, target, rt_s, others, settings) if candidates else _no_peak(window, target, rt_s)
     if assigned.contested:
         reason += " It could as well be this compound, or both unresolved."
@@ -115,6 +117,22 @@ def _blind_spot(window: Filtered, target: Target, rt_s: float, sigma_s: float) -
         ):
             return f"The run records nothing from {start_s:.1f} to {end_s:.1f} s, where the peak could lie."
     return ""
+
+
+def _unfitted(analysis: Analysis, target: Target, rt_s: float, least_height: float) -> str:
+    """Names a clear, on-time maximum that is part of no candidate, so that a fit that goes astray loses nothing."""
+    window = analysis.window
+    signal = window.signal[:, 0]
+    rise = signal - grey_opening(signal, 2 * round(3 * window.scale) + 1, mode="nearest")
+    left_over = signal - sum(peak.curves[:, 0] for peak in analysis.peaks)
+    # The underside of noise lies about two deviations below its mean.
+    tall = rise > np.maximum((CLEAR_SIGNAL_TO_NOISE + 2) * window.baseline_sd[:, 0], least_height)
+    is_top = (signal == maximum_filter1d(signal, 3)) & (np.minimum(rise, left_over) > signal / 2)
+    lost = np.flatnonzero(tall & is_top & (np.abs(window.times_s - rt_s) <= target.rt_tolerance_s))
+    if not len(lost):
+        return ""
+    time_s = window.times_s[lost[signal[lost].argmax()]]
+    return f"A clear peak of m/z {target.target_ion} is on time at {time_s:.1f} s, but could not be fitted."
 
 
 def _no_peak(window: Filtered, target: Target, expected_rt_s: float) -> str:

@@ -63,7 +63,7 @@ def measure(window: Filtered, scans: slice, fit: Fit, target: Target, settings: 
     feet = profiles + 0.02 / (1 + ((times[:, None] - fit.shapes[:, 0]) / fit.shapes[:, 1]) ** 2)
     claims = feet[:, :, None] * fit.heights + 1e-100
     leftovers = residuals[:, None, :] * claims / claims.sum(axis=1, keepdims=True)
-    apexes = np.abs(times[:, None] - fit.shapes[:, 0]).argmin(axis=0)
+    apexes = profiles.argmax(axis=0)
     shown = [
         index
         for index, apex in enumerate(apexes)

@@ -11,9 +11,9 @@ from chemometrics.targets import Target
 
 # A peak that just meets a check passes it half of the time. This many deviations more make that nine times in ten.
 _MARGIN = 1.3
-# The share of another compound's signal, within one σ, that a peak needs to be told from it: in the target ion, and
-# as noise in a qualifier. `benchmarks/extraction_limits.py` tries both by spiking.
-_MASKING = 0.7
+# To be told from another compound, a peak needs these shares of its signal: where it stands, within 1 σ, within 2 σ.
+# In a qualifier, that signal counts as noise. `benchmarks/extraction_limits.py` tries the outcome by spiking.
+_MASKING = np.array([0.7, 0.2, 0.08])
 _QUALIFIER_MASKING = 0.05
 
 
@@ -33,14 +33,18 @@ def smallest_peak(
     away = np.abs(window.times_s - rt_s)
     at, sigma_s = int(away.argmin()), max(sigma_s, 0.6 * window.interval_s)
     sd, unrecorded = window.baseline_sd[at], window.unrecorded[at]
-    others = np.maximum((window.signal - own)[away <= away[at] + sigma_s].max(axis=0) - 2 * sd, 0)
+    rest = np.maximum(window.signal - own - 2 * sd, 0)
+    others = np.array([rest[away <= away[at] + reach * sigma_s].max(axis=0) for reach in range(len(_MASKING))])
     # A height is read from all the scans across a peak, which averages the noise but not a neighbour.
     height_sd = sd / np.sqrt(np.sqrt(np.pi) * sigma_s / window.interval_s)
 
-    seen = max(settings.detection_factor * sd[0], 3 * height_sd[0], unrecorded[0]) + _MARGIN * height_sd[0]
+    seen = max(settings.detection_factor * sd[0], 3 * height_sd[0], unrecorded[0]) + _MARGIN * sd[0]
     alone = max(seen, _confirmed(target, height_sd[1:], unrecorded[1:], settings))
-    disturbed = np.hypot(height_sd, _QUALIFIER_MASKING * others)
-    height = max(alone, _MASKING * others[0], _confirmed(target, disturbed[1:], unrecorded[1:], settings))
+    disturbed = np.hypot(height_sd, _QUALIFIER_MASKING * others[1])
+    # Beside a compound with all of its ions, only a valley can show it.
+    alike = (others[1] / np.maximum([1.0, *(qualifier.ratio for qualifier in target.qualifiers)], 1e-9)).min()
+    masked = max(*(_MASKING * others[:, 0]), alike, _confirmed(target, disturbed[1:], unrecorded[1:], settings))
+    height = max(alone, masked)
     return Smallest(float(height), float(height * sigma_s * np.sqrt(2 * np.pi)), bool(height > 2 * alone))
 
 
