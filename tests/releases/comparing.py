@@ -3,6 +3,12 @@
 from numbers import Number
 
 
+def assert_none(breaks):
+    """pytest would show only the first."""
+    found = list(breaks)
+    assert not found, "\n".join([f"{len(found)} differences from the release:", *found[:50]])
+
+
 def shape_of(content):
     """The path of each key, and of each kind of value other than null."""
     return sorted(set(_paths(content, "")))

@@ -4,16 +4,17 @@ import pytest
 
 from samebatch import environment
 from tests.releases import RELEASES, commands, names, routes
+from tests.releases.comparing import assert_none
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
 def test_every_released_name_can_be_imported_and_called_as_before(release):
-    assert list(names.breaks(release.read("names.json.gz"))) == []
+    assert_none(names.breaks(release.read("names.json.gz")))
 
 
 def test_every_released_command_takes_its_arguments(release):
-    assert list(commands.breaks(release.read("commands.json")["commands"], commands.describe()["commands"])) == []
+    assert_none(commands.breaks(release.read("commands.json")["commands"], commands.describe()["commands"]))
 
 
 def test_every_released_setting_is_known(release):
@@ -21,7 +22,7 @@ def test_every_released_setting_is_known(release):
 
 
 def test_every_released_route_takes_and_gives_its_keys(release):
-    assert list(routes.breaks(release.read("routes.json.gz"), routes.describe())) == []
+    assert_none(routes.breaks(release.read("routes.json.gz"), routes.describe()))
 
 
 def test_every_released_command_prints_its_keys(release, tmp_path):

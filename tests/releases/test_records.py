@@ -11,7 +11,7 @@ from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home
 from tests.homes import new_home
 from tests.releases import RELEASES
-from tests.releases.comparing import differences
+from tests.releases.comparing import assert_none, differences
 from tests.releases.databases import load_dump, records, unpack_files
 from tests.running import command, connect
 
@@ -79,9 +79,10 @@ def test_the_backup_has_rows_in_every_table(release, in_place):
 @pytest.mark.parametrize("way", STEPS)
 def test_every_released_column_of_every_row_is_as_it_was(release, way, request):
     upgraded = request.getfixturevalue(way)
-    assert list(differences(upgraded.before, upgraded.after)) == []
+    assert_none(differences(upgraded.before, upgraded.after))
 
 
 @pytest.mark.parametrize("way", STEPS)
 def test_the_upgraded_laboratory_answers_as_before_verifies_and_carries_on(release, way, request):
-    assert revisit(release, request.getfixturevalue(way).home, way) == {step: [] for step in STEPS[way]}
+    found = revisit(release, request.getfixturevalue(way).home, way)
+    assert_none(f"{step}: {fault}" for step in STEPS[way] for fault in found[step])
