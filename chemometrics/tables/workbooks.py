@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import zipfile
 from collections.abc import Collection
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -29,7 +30,7 @@ def split_workbook(data: bytes, expected: Collection[str]) -> tuple[list[list[Va
         import_module(module)
     memory_bytes, cpu_s = limits.workbook_allowance(len(data))
     try:
-        sheets = confined(lambda: _read_sheets(data), memory_bytes=memory_bytes, cpu_s=cpu_s)
+        sheets = confined(partial(_read_sheets, data), memory_bytes=memory_bytes, cpu_s=cpu_s)
     except Exhausted:
         raise refusal(
             f"Opening the spreadsheet takes more than the limit for its size, {memory_bytes // 2**20:,} MiB of memory "

@@ -1,0 +1,1 @@
+"""Do work on untrusted files in another process, with bounded memory and CPU time, on any operating system."""

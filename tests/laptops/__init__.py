@@ -1,0 +1,1 @@
+"""Other operating systems, simulated on this one by `startup/sitecustomize.py`."""
