@@ -5,13 +5,23 @@ import os
 import re
 import secrets
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
-from platformdirs import user_data_path
+
+
+def require_posix() -> None:
+    if not hasattr(os, "geteuid") or not find_spec("fcntl"):
+        raise ImproperlyConfigured(
+            "The site and its database need Linux. Commands on files, such as verify-bundle, work on this system too."
+        )
 
 
 def locate_home() -> Path:
+    require_posix()
+    from platformdirs import user_data_path
+
     if chosen := os.environ.get("SAMEBATCH_HOME"):
         return Path(chosen).expanduser().resolve()
     return Path("/var/lib/samebatch") if os.geteuid() == 0 else user_data_path("samebatch")

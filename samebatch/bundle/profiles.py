@@ -11,6 +11,7 @@ from chemometrics.arrays import Floats
 from chemometrics.errors import InputError
 from chemometrics.targets import Qualifier, Target
 from samebatch.bundle.outcome import Outcome
+from samebatch.bundle.trouble import raise_if_machine_failed
 
 # Another machine's mathematical libraries round differently, and a fit ends a little sooner or later.
 AREA_TOLERANCE = 1e-3
@@ -37,6 +38,7 @@ def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcom
             except computation.UnknownVersion as error:
                 outcome.unchecked.append(f"{name}: {error}")
             except InputError as error:
+                raise_if_machine_failed(error)
                 outcome.faults.append(f"{name} cannot be extracted: {error}")
             else:
                 _compare_areas(name, targets, areas, found, outcome)

@@ -5,11 +5,12 @@ import json
 import shutil
 import zipfile
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from casework.trail import hashing
-from samebatch.bundle.outcome import BrokenBundle, Outcome
+from samebatch.bundle.outcome import BrokenBundle, CannotCheck, Outcome
 
 NEWEST_FORMAT = 1
 MOST_MEMBERS = 5000
@@ -21,35 +22,67 @@ SIGNATURE = ("manifest.json", "manifest.sig")
 
 
 def unpack(
-    archive: zipfile.ZipFile, size: int, folder: Path, outcome: Outcome
+    archive: zipfile.ZipFile, size: int, folder: Path, outcome: Outcome, fingerprint: str | None = None
 ) -> tuple[dict[str, Any], dict[str, Path]]:
-    """The manifest, and where each member that matches it was put."""
+    """The manifest, and where each member that matches it was put.
+
+    Signer and hashes are checked first, as every format has them: a forger must not hide behind a later format, and
+    a changed file shows even where there is no room to unpack it.
+    """
     members = [member for member in archive.infolist() if not member.is_dir()]
     unpacked = sum(member.file_size for member in members)
     if len(members) > MOST_MEMBERS or unpacked > max(HIGHEST_RATIO * size, ALWAYS_ALLOWED):
         raise BrokenBundle(
             f"It claims {len(members):,} files of {unpacked:,} bytes, far more than a bundle of its size."
         )
-    if unpacked > shutil.disk_usage(folder).free:
-        raise BrokenBundle(f"It unpacks to {unpacked:,} bytes, and the temporary folder has less room than that.")
     names = Counter(member.filename for member in members)
     if twice := [name for name, count in names.items() if count > 1]:
         raise BrokenBundle(f"It holds {twice[0]} twice, so that two readers could see different files.")
     manifest = _manifest(archive, outcome)
-    listed = manifest["files"]
-    outcome.faults += [f"{name} is not in the manifest." for name in names if name not in (*listed, *SIGNATURE)]
-    outcome.faults += [f"{name} is missing." for name in listed if name not in names]
-    paths = {}
-    for place, name in enumerate(name for name in listed if name in names):
-        path = folder / str(place)
+    sound = _sound_members(archive, names, manifest["files"], outcome)
+    _check_signer(fingerprint, outcome)
+    if manifest["format"] > NEWEST_FORMAT:
+        raise CannotCheck(f"It has format {manifest['format']}, from a later release. Install a newer Samebatch.")
+    if unpacked > shutil.disk_usage(folder).free:
+        raise CannotCheck(
+            f"It unpacks to {unpacked:,} bytes, and the temporary folder has less room than that. TMPDIR names another."
+        )
+    paths = {name: folder / str(place) for place, name in enumerate(sound)}
+    for name, path in paths.items():
         with archive.open(name) as member, path.open("wb") as copy:
             shutil.copyfileobj(member, copy)
-        if sha256_of(path) == listed[name]:
-            paths[name] = path
+        if sha256_of(path) != manifest["files"][name]:
+            raise CannotCheck(f"{name} changed while it was being checked. Check a copy of the bundle.")
+    return manifest, paths
+
+
+def _sound_members(
+    archive: zipfile.ZipFile, names: Collection[str], listed: dict[str, str], outcome: Outcome
+) -> list[str]:
+    outcome.faults += [f"{name} is not in the manifest." for name in names if name not in (*listed, *SIGNATURE)]
+    outcome.faults += [f"{name} is missing." for name in listed if name not in names]
+    sound = []
+    for name in (name for name in listed if name in names):
+        with archive.open(name) as member:
+            found = hashlib.file_digest(cast(zipfile.ZipExtFile, member), "sha256").hexdigest()
+        if found == listed[name]:
+            sound.append(name)
         else:
             outcome.faults.append(f"{name} was changed: its SHA-256 is not the manifest's.")
-    outcome.checked.append(f"{len(paths)} of {len(listed)} files match the manifest.")
-    return manifest, paths
+    outcome.checked.append(f"{len(sound)} of {len(listed)} files match the manifest.")
+    return sound
+
+
+def _check_signer(expected: str | None, outcome: Outcome) -> None:
+    if expected is None:
+        outcome.notes.append(
+            "The signer was not checked: anyone can sign a bundle with a key of their own. "
+            "Ask the laboratory for its fingerprint, and give it with --fingerprint."
+        )
+    elif expected == outcome.fingerprint:
+        outcome.checked.append("The signer's key has the fingerprint that you gave.")
+    else:
+        raise BrokenBundle("The signer's key does not have the fingerprint that you gave.")
 
 
 def _manifest(archive: zipfile.ZipFile, outcome: Outcome) -> dict[str, Any]:
@@ -60,8 +93,6 @@ def _manifest(archive: zipfile.ZipFile, outcome: Outcome) -> dict[str, Any]:
     manifest = json.loads(signed)
     if not hashing.is_signed(hashing.manifest_message(signed), signature.decode("latin-1"), manifest["public_key"]):
         raise BrokenBundle("The manifest's signature does not hold: the manifest or the signature was changed.")
-    if manifest["format"] > NEWEST_FORMAT:
-        raise BrokenBundle(f"It has format {manifest['format']}, from a later release. Install a newer Samebatch.")
     outcome.report, outcome.fingerprint = str(manifest["report"]), hashing.fingerprint(manifest["public_key"])
     outcome.checked.append("The manifest's signature holds.")
     return manifest

@@ -10,9 +10,11 @@ from django.core.exceptions import ImproperlyConfigured
 
 from chemometrics.errors import InputError
 from samebatch.cli import backup, files, identify, ingest, linking, peaks, screen, site, suspects, verify
+from samebatch.cli.output import spell_out_missing_letters
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    spell_out_missing_letters()
     parser = argparse.ArgumentParser(prog="samebatch", description="Forensic drug profiling.")
     parser.add_argument("--version", action="version", version=f"samebatch {version('samebatch')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

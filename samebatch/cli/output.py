@@ -1,11 +1,19 @@
 """What the commands print: results on standard output, everything else on standard error."""
 
+import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tabulate import tabulate
+
+
+def spell_out_missing_letters() -> None:
+    """A console or a file in a legacy code page lacks most letters. They print as \\u0416, and stop nothing."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def print_json(result: object) -> None:

@@ -13,7 +13,7 @@ from django.core.exceptions import ImproperlyConfigured, ValidationError
 
 from chemometrics.errors import InputError
 from samebatch.cli.output import say
-from samebatch.home import locate_home
+from samebatch.home import locate_home, require_posix
 from samebatch.loading import loading
 
 DEFAULT_PORT = 8000
@@ -53,6 +53,7 @@ def database(*, sign: bool = True) -> Iterator[None]:
     import django
     from django.db import InterfaceError, OperationalError
 
+    require_posix()
     # Told to stop while starting, the process must still leave in order, or the embedded database would stay up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")

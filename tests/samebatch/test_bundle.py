@@ -1,9 +1,8 @@
-"""`kept_bundles` has a simulated bundle of each released format. Every later release must still verify them."""
+"""Bundles of this release, and forgeries of a kept one. `tests/releases` checks all that are kept."""
 
 import hashlib
 import json
 import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -20,10 +19,11 @@ from samebatch.bundle.checking import examine
 from samebatch.cli import main
 from tests.court import bundle_of, issue, pages_of, zipped
 from tests.lab import upload
+from tests.releases import RELEASES
 from tests.running import command
 from tests.samples import NAMES, A, B, known_batches, table
 
-KEPT = sorted((Path(__file__).parent / "kept_bundles").glob("*.zip"))
+KEPT = [release.bundle("clean-pair") for release in RELEASES]
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_a_calibrated_report_gives_its_weight_and_its_bundle_recomputes_it(lab, 
     assert "custody.received" in members["trail.json"].decode()
 
 
-@pytest.mark.parametrize("kept", KEPT, ids=lambda path: path.name)
+@pytest.mark.parametrize("kept", KEPT, ids=map(str, RELEASES))
 def test_a_kept_bundle_verifies_with_no_database(kept, tmp_path):
     done = command("verify-bundle", kept, home=tmp_path / "home", DATABASE_URL="not one")
     assert done.returncode == 0, done.stdout + done.stderr
