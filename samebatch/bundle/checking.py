@@ -56,7 +56,7 @@ class _Told(list[str]):
         for fault in faults:
             self.append(fault)
 
-    def __iadd__(self, faults: Iterable[Any]) -> Self:  # type: ignore[misc]
+    def __iadd__(self, faults: Iterable[Any]) -> Self:  # type: ignore[misc, override]
         self.extend(faults)
         return self
 
