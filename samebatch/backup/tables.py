@@ -105,7 +105,7 @@ def create_as_of(manifest: Manifest) -> ProjectState:
         raise damaged("its list of migrations has gaps")
     executor.loader.applied_migrations = {}
     with migrating() as running:
-        executor.progress_callback = running.progress
+        executor.progress_callback = running.progress  # type: ignore[assignment]
         state = executor.migrate(newest)
     recorder = MigrationRecorder(connection)
     recorder.flush()
