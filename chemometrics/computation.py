@@ -12,6 +12,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from chemometrics.arrays import Floats
 from chemometrics.errors import InputError
 from chemometrics.run import Run
@@ -20,7 +22,7 @@ from chemometrics.targets import Target
 STAGES = {
     "reading": {1: "chemometrics.formats"},
     "extraction": {1: "chemometrics.superseded.extraction_1", 2: "chemometrics.extraction"},
-    "comparison": {1: "chemometrics.superseded.comparison_1"},
+    "comparison": {1: "chemometrics.superseded.comparison_1", 2: "chemometrics.comparison"},
 }
 CURRENT = {stage: max(versions) for stage, versions in STAGES.items()}
 
@@ -46,7 +48,7 @@ def reading(version: int, path: Path) -> Run:
 
 
 def extraction(version: int) -> Any:
-    """A package with `extract` and `correct`, and its own `Settings`, `NoiseModel`, `Compound` and `Correction`."""
+    """A package with `extract`, `correct` and `areas_and_limits`, and its own classes for their arguments."""
     return _module("extraction", version)
 
 
@@ -61,8 +63,8 @@ def extracted_again(
     settings: Mapping[str, Any],
     noise: Mapping[str, Any] | None,
     corrections: Sequence[Mapping[str, Any]],
-) -> list[Any]:
-    """The compounds that this version finds with stored settings, after stored corrections."""
+) -> Floats:
+    """The areas and the limits, as two rows, that this version finds with stored settings and corrections."""
     code = extraction(version)
     chosen, model = code.Settings.from_dict(settings), code.NoiseModel.from_dict(noise) if noise else None
     compounds = list(code.extract(run, targets, chosen, model).compounds)
@@ -70,7 +72,7 @@ def extracted_again(
         place = [target.name for target in targets].index(entry["compound"])
         correction = code.Correction.from_dict(entry["correction"])
         compounds[place] = code.correct(run, targets[place], compounds[place], correction, settings=chosen, noise=model)
-    return compounds
+    return np.array(code.areas_and_limits(compounds), dtype=np.float64)
 
 
 def _module(stage: str, version: int) -> Any:

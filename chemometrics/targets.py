@@ -1,7 +1,7 @@
 """The compounds that a method looks for."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, Self
 
 Role = Literal["target", "internal standard"]
 DEFAULT_RT_TOLERANCE_S = 6.0
@@ -26,6 +26,10 @@ class Target:
     role: Role = "target"
     rt_tolerance_s: float = DEFAULT_RT_TOLERANCE_S
     group: str = ""
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored | {"qualifiers": tuple(Qualifier(**qualifier) for qualifier in stored["qualifiers"])})
 
     @property
     def ions(self) -> tuple[int, ...]:

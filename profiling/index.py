@@ -10,7 +10,8 @@ from django.db import connection
 from django.db.models import Max, QuerySet
 
 from chemometrics.arrays import Floats, Ints
-from chemometrics.comparison import Hits
+from chemometrics.comparison import Hits, Scorer
+from chemometrics.profiles import Profiles
 from profiling.models import Profile, Scoring, SearchChange
 from profiling.models.profiles import searchable
 
@@ -21,10 +22,12 @@ VERSIONS_HELD = 4
 
 
 class Index:
-    def __init__(self, scoring: Scoring) -> None:
+    def __init__(self, scoring: Scoring, scorer: Scorer | None = None) -> None:
         self.scoring_id = scoring.pk
         self.version = scoring.version
-        self.scorer = scoring.scorer
+        self.scorer = scorer or scoring.scorer
+        self._scoring = scoring
+        self._similar: Index | None = None
         self._profiles = Profile.objects.filter(searchable(), version=self.version)
         self._changes = SearchChange.objects.filter(version=self.version)
         # Noted before the profiles are read: a change that falls in between is then applied twice, which is harmless.
@@ -41,7 +44,14 @@ class Index:
         return self._keys[0, : self._count]
 
     def embed(self, areas: Any) -> Floats:
-        return self.scorer.embed(self.version.features_of(areas))
+        """From `Profiles`, or from bare areas."""
+        return self.scorer.embed(self.version.pretreated(Profiles.of(areas)))
+
+    def by_similarity(self) -> "Index":
+        """The same profiles under the unvalidated measure, for one that the calibration cannot compare at all."""
+        self._similar = self._similar or Index(self._scoring, Scorer.pearson(self.version.threshold))
+        self._similar.refresh()
+        return self._similar
 
     def refresh(self) -> None:
         changes = list(self._changes.filter(pk__gt=self._last_change).order_by("id").values_list("id", "profile_ids"))
@@ -73,7 +83,7 @@ class Index:
             start, end = self._count, self._count + len(block)
             self._reserve(end)
             self._keys[:, start:end] = block["id"], block["sample"]
-            self._rows[start:end] = self.embed(block["areas"]["value"])
+            self._rows[start:end] = self.embed(_with_limits(block, profiles))
             self._count = end
 
     def _remove(self, sorted_ids: Ints) -> None:
@@ -86,13 +96,25 @@ class Index:
         self._count = count
 
 
-def _read(profiles: QuerySet[Profile], compounds: int) -> Iterator[np.ndarray]:
+def _with_limits(block: np.ndarray, profiles: QuerySet[Profile]) -> Profiles:
+    """A limit matters only beside a zero, so most are never read."""
+    areas = block["areas"]["value"].astype(np.float64)
+    limits, wanted = np.full(areas.shape, np.nan), block["id"][(areas == 0).any(axis=1)]
+    if len(wanted):
+        order = np.argsort(block["id"])
+        stated = profiles.filter(pk__in=wanted.tolist(), limits__isnull=False)
+        for rows in _read(stated, areas.shape[1], "limits"):
+            limits[order[np.searchsorted(block["id"], rows["id"], sorter=order)]] = rows["areas"]["value"]
+    return Profiles(areas, limits)
+
+
+def _read(profiles: QuerySet[Profile], compounds: int, column: str = "areas") -> Iterator[np.ndarray]:
     """Blocks of profiles in PostgreSQL's binary form, which NumPy reads without making an object of each number."""
     area = [("length", ">i4"), ("value", ">f8")]
     record = np.dtype([("id", ">i8"), ("sample", ">i8"), ("array_header", "V20"), ("areas", area, compounds)])
     last = 0
     while True:
-        block = profiles.filter(pk__gt=last).order_by("id").values_list("id", "sample", "areas")[:ROWS_PER_READ]
+        block = profiles.filter(pk__gt=last).order_by("id").values_list("id", "sample", column)[:ROWS_PER_READ]
         select = connection.ops.compose_sql(*block.query.sql_with_params())  # type: ignore[attr-defined]
         packed = "string_agg(int8send(id) || int8send(sample) || array_send(areas), '')"
         with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -19,8 +18,9 @@ from chemometrics.run import Run as Spectra
 from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport, Query, Scoring, Validation
 from profiling.selectors.controls import control_replicates
+from profiling.selectors.known import Known, known_samples
 from profiling.selectors.methods import published_version
-from profiling.selectors.profiles import left_behind, of_known_source
+from profiling.selectors.profiles import left_behind
 from profiling.services import calibrations, imports, profiles, queries, scoring, setup
 
 SCORED_TOGETHER = (20, 1000)
@@ -96,7 +96,7 @@ def _score_in_turns(
     job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int, *, downwards: bool = False
 ) -> bool:
     active, step = scoring.active_scoring(version_id), pgettext("step of a job", "Scoring")
-    waiting = scoring.unscored(candidates, active).only("areas", "sample")
+    waiting = scoring.unscored(candidates, active).only("areas", "limits", "sample")
     if not downwards and step not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
         version = active.version
         queue_job(
@@ -128,27 +128,36 @@ def fit_noise_model(job: Job, progress: Progress) -> None:
 
 def run_validation(job: Job, progress: Progress) -> None:
     # Imported here, because it brings scikit-learn, which no page and no upload needs.
-    from chemometrics.validation import validate
+    from chemometrics.validation import origins_of, validate
 
     validation = Validation.objects.get(pk=job.arguments["validation"])
     if validation.result:
         return
     version = validation.version
-    areas: Any
+    notes: Sequence[str] = ()
     if validation.table:
         table = imports.read_stored_table(validation.table, version, require_sample=False)
         if not any(table.sources):
             raise InputError(_("The table has no column named source."))
-        ids, areas, sources, notes = (), table.areas, table.sources, table.warnings
-    elif known := of_known_source(version):
-        (ids, areas, sources), notes = zip(*known, strict=True), ()
+        known, notes = (
+            Known([], version.pretreated(table.profiles), list(table.sources), origins_of(table)),
+            table.warnings,
+        )
+    elif marked := known_samples(version):
+        known = marked
     else:
         raise InputError(
             _("No sample is marked with a known batch. It takes 20 batches with two samples or more each.")
         )
-    controls = control_replicates(version)
-    study = validate(version.features_of(areas), sources, version.feature_names, controls=controls, progress=progress)
-    calibrations.record_validation(validation=validation, study=study, profile_ids=ids, notes=notes)
+    study = validate(
+        known.profiles,
+        known.sources,
+        version.feature_names,
+        controls=control_replicates(version),
+        origins=known.origins,
+        progress=progress,
+    )
+    calibrations.record_validation(validation=validation, study=study, profile_ids=known.ids, notes=notes)
 
 
 def run_query(job: Job, progress: Progress) -> None:

@@ -27,6 +27,7 @@ urlpatterns = [
     path("versions/<int:pk>/uncalibrate/", validations.deactivate, name="deactivate"),
     path("validations/<int:pk>/", validations.validation_page, name="validation"),
     path("calibrations/<int:pk>/activate/", validations.activate, name="activate"),
+    path("reports/in-doubt/", validations.reports_in_doubt, name="reports-in-doubt"),
     path("profiles/", profiles.profile_list, name="profiles"),
     path("profiles/<int:pk>/", profiles.profile_page, name="profile"),
     path("profiles/<int:pk>/scores/", profiles.stored_scores, name="stored-scores"),

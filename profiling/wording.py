@@ -1,11 +1,18 @@
-"""Likelihood ratios in words."""
+"""Likelihood ratios and findings in words."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, ngettext
+from django_stubs_ext import StrOrPromise
 
 from casework.selectors.laboratory import verbal_scale
+from casework.templatetags.pages import figures, percent
+from chemometrics.comparison import Scorer
+from chemometrics.comparison.compounds import Part
 
 
 @dataclass(frozen=True)
@@ -50,3 +57,121 @@ class Weight:
     @property
     def _times_text(self) -> str:
         return f"{self.times:,.0f}" if self.times >= 10 else f"{self.times:.1f}"
+
+
+@dataclass(frozen=True)
+class FindingWords:
+    tag: StrOrPromise
+    headline: StrOrPromise
+
+
+FINDINGS = {
+    "linked": FindingWords(gettext_lazy("Linked"), gettext_lazy("These samples may come from the same batch.")),
+    "supported": FindingWords(
+        gettext_lazy("Supported"),
+        gettext_lazy("The findings support one batch, though less than the laboratory asks of a lead."),
+    ),
+    "inconclusive": FindingWords(
+        gettext_lazy("Inconclusive"), gettext_lazy("The comparison neither links these samples nor tells them apart.")
+    ),
+    "against": FindingWords(gettext_lazy("Against"), gettext_lazy("The findings speak against one batch.")),
+    "not comparable": FindingWords(
+        gettext_lazy("Not comparable"), gettext_lazy("Nothing can be said for or against one batch.")
+    ),
+}
+OBSTACLES = {
+    "unlike": gettext_lazy(
+        "At least one profile is unlike those on which the method was validated, or holds too few of their compounds."
+    ),
+    "too few": gettext_lazy("The two profiles have too few compounds in common."),
+    "untried": gettext_lazy(
+        "The calibration was not validated for absent compounds, wild compounds or repeated injections, as these "
+        "profiles have. Any ratio that it gave them may be far wrong. The method needs a new validation."
+    ),
+}
+ZERO_AS_MEASUREMENT = gettext_lazy("This similarity took an absent compound for a measurement.")
+ROLES = {
+    "agrees": gettext_lazy("Agrees"),
+    "differs": gettext_lazy("Differs"),
+    "missing": gettext_lazy("Missing from one: counts against"),
+    "too faint": gettext_lazy("Too faint to show in one: says nothing"),
+    "in neither": gettext_lazy("Below the limit in both"),
+    "outside in one": gettext_lazy("Outside the validated range in one"),
+    "outside in both": gettext_lazy("Outside the validated range in both: left out"),
+    "not known": gettext_lazy("Undetermined or not measured: left out"),
+}
+
+
+def doubtful_zeros(names: Sequence[str]) -> str:
+    return _(
+        "An earlier extraction stored %s as absent, though the run has a clear peak there. An analyst should extract "
+        "the run again."
+    ) % "; ".join(dict.fromkeys(names))
+
+
+def amount(area: float, limit: float) -> str:
+    return f"<\N{NO-BREAK SPACE}{figures(limit)}" if area == 0 and limit > 0 else figures(area)
+
+
+def remark(compound: str, part: Part, samples: Sequence[str]) -> str:
+    """On a compound that is missing from one sample, or outside the validated range."""
+    first, second = (
+        _("%(amount)s in %(sample)s") % {"amount": amount(area, limit), "sample": sample or _("the query")}
+        for area, limit, sample in zip(part.areas, part.limits, samples, strict=True)
+    )
+    if part.role == "missing":
+        said = _("%(compound)s (%(first)s, %(second)s) would have shown in both. That counts against one batch.")
+    elif part.role == "outside in both":
+        said = _("%(compound)s (%(first)s, %(second)s) is outside the validated range in both, and is left out.")
+    elif part.role == "outside in one":
+        said = _(
+            "%(compound)s (%(first)s, %(second)s) is outside the validated range in one sample. It is not compared, "
+            "and its difference counts against one batch by a factor of about 3 at most."
+        )
+    else:
+        said = _("%(compound)s (%(first)s, %(second)s) is outside the validated range in an earlier injection.")
+    return said % {"compound": compound, "first": first, "second": second}
+
+
+def threshold(scorer: Scorer) -> str:
+    least = scorer.threshold_log10_lr
+    if least is None:
+        return _("Its validation supports no ratio that is high enough for a lead.")
+    return _("A pair is linked from a ratio of %s.") % Weight(least).number if scorer.format > 1 else ""
+
+
+def rate(rates: dict[str, Any], key: str) -> str:
+    """That no error was seen never reads as none."""
+    low, high = map(percent, rates["intervals"][key])
+    if not rates[key]:
+        return _("none seen, but possibly up to %s") % high
+    return _("%(figure)s (95 %% interval %(low)s to %(high)s)") % {
+        "figure": percent(rates[key]),
+        "low": low,
+        "high": high,
+    }
+
+
+def errors(rates: dict[str, Any]) -> str:
+    named = {"false": rate(rates, "false_link_rate"), "missed": rate(rates, "missed_link_rate")}
+    return _("Different-batch pairs linked: %(false)s. Same-batch pairs missed: %(missed)s.") % named
+
+
+def chance_links(rates: dict[str, Any] | None, searched: int) -> str:
+    """How many links a search of so many unrelated profiles gives. That none was seen never reads as none."""
+    if not rates:
+        return _("How many such links chance alone would give is not known, since the method is not validated.")
+    if searched < 1:
+        return ""
+    usual, most = (searched * rate for rate in (rates["false_link_rate"], rates["intervals"]["false_link_rate"][1]))
+    among = ngettext("Among %s unrelated profile", "Among %s unrelated profiles", searched) % f"{searched:,}"
+    named = {"among": among, "usual": _how_many(usual) if usual else "", "most": _how_many(most)}
+    if usual and named["usual"] != named["most"]:
+        return _("%(among)s, chance alone would give about %(usual)s, and at worst %(most)s.") % named
+    return _("%(among)s, chance alone could give up to %(most)s.") % named
+
+
+def _how_many(links: float) -> str:
+    if links < 2 / 3:
+        return _("one such link in %s searches") % f"{float(f'{1 / links:.2g}'):,.0f}"
+    return _("one such link") if links < 1.5 else _("%s such links") % f"{float(f'{links:.2g}'):,.0f}"

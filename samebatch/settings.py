@@ -95,6 +95,7 @@ TEMPLATES = [
             ],
             "builtins": [
                 "casework.templatetags.pages",
+                "profiling.templatetags.links",
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.i18n",
             ],

@@ -7,27 +7,48 @@ from api.serializers.base import Number, Reason, Record, Visible, WithJob
 from api.serializers.profiles import FlagSerializer
 from casework.models import Sample, User
 from profiling.models import LinkDecision, LinkScore, Method, Notice, Query, Search
+from profiling.selectors.earlier import as_released, is_sound
 from profiling.selectors.links import Link, query_links
+from profiling.wording import FINDINGS, ZERO_AS_MEASUREMENT
 
 
 class AgreementSerializer(serializers.Serializer):
     name = serializers.CharField()
     verdict = serializers.CharField()
     fold = Number(allow_null=True)
+    role = serializers.CharField(help_text="The part that it plays in the figure, given its limits and its range.")
+    areas = serializers.ListField(child=Number(allow_null=True), help_text="Of the two samples.")
+    limits = serializers.ListField(child=Number(allow_null=True), help_text="What an area of 0 lies below.")
 
 
 class LinkSerializer(serializers.Serializer):
-    """Of a hit in a restricted case that the caller may not see, only `linked` and `contact` are given."""
+    """Of a hit in a restricted case that the caller may not see, only `linked`, `finding` and `contact` are given.
+
+    A link that release 0.1.0 stored keeps that release's values in that release's keys. See `sound`.
+    """
 
     sample = serializers.IntegerField(source="sample.pk", allow_null=True)
     reference = serializers.CharField(source="sample.reference", allow_null=True)
-    linked = serializers.BooleanField(help_text="Over the threshold, and not rejected by an analyst.")
+    linked = serializers.BooleanField(help_text="Over the threshold or confirmed, and not rejected by an analyst.")
+    finding = serializers.ChoiceField(list(FINDINGS))
     scores = serializers.DictField(child=Number(allow_null=True), allow_null=True)
     log10_lr = Number(source="weight.log10_lr", allow_null=True, help_text="Null without a calibration.")
     outside_validation = serializers.BooleanField(
         allow_null=True, help_text="A profile is unlike those that were validated on, so there is no likelihood ratio."
     )
     verbal = serializers.CharField(source="weight.band", allow_null=True)
+    at_bound = serializers.BooleanField(
+        source="weight.at_bound", allow_null=True, help_text="The validation supports no more extreme ratio."
+    )
+    left_out = serializers.ListField(
+        child=serializers.CharField(), allow_null=True, help_text="Compounds outside the validated range."
+    )
+    sound = serializers.BooleanField(
+        default=True,
+        allow_null=True,
+        help_text="False if `linked`, `scores` and `log10_lr` are an earlier release's and must not be relied on.",
+    )
+    caution = serializers.CharField(allow_null=True, help_text="Why there is no ratio, or why a figure is in doubt.")
     decision = serializers.CharField(source="decision.verdict", allow_null=True)
     version = serializers.IntegerField(source="scoring.version_id", allow_null=True)
     flags = FlagSerializer(source="their_flags", many=True, allow_null=True, help_text="Of the other sample.")
@@ -40,8 +61,14 @@ class LinkSerializer(serializers.Serializer):
 
     def to_representation(self, link: Link | User) -> dict[str, Any]:
         if isinstance(link, User):
-            return dict.fromkeys(self.fields) | {"linked": True, "contact": str(link)}
-        return super().to_representation(link)
+            return dict.fromkeys(self.fields) | {"linked": True, "finding": "linked", "contact": str(link)}
+        data = super().to_representation(link)
+        if then := as_released(link):
+            data |= {"linked": then.linked, "scores": then.scores, "outside_validation": then.outside_validation}
+            data |= {"log10_lr": then.weight and then.weight.log10_lr, "verbal": then.weight and then.weight.band}
+            if not is_sound(link, then):
+                data |= {"sound": False, "caution": link.caution or str(ZERO_AS_MEASUREMENT)}
+        return data
 
 
 class ComparisonSerializer(LinkSerializer):
@@ -49,7 +76,12 @@ class ComparisonSerializer(LinkSerializer):
 
     @extend_schema_field(AgreementSerializer(many=True))
     def get_compounds(self, link: Link) -> list[dict[str, Any]]:
-        return [{"name": name, **vars(found)} for name, found in link.compounds]
+        rows = zip(link.compounds, link.parts, strict=True)
+        return list(
+            AgreementSerializer(
+                [vars(part) | vars(found) | {"name": name} for (name, found), (_, part) in rows], many=True
+            ).data
+        )
 
 
 class NewDecision(Reason):

@@ -89,9 +89,19 @@ class Publication(serializers.Serializer):
 
 class Activation(Reason):
     calibration = Visible(Calibration, allow_null=True, help_text="Null goes back to uncalibrated Pearson.")
+    threshold_lr = Number(
+        required=False,
+        allow_null=True,
+        help_text="The likelihood ratio from which a pair is linked. Default: the recommended.",
+    )
 
 
 class ScoringSerializer(Record):
+    threshold_log10_lr = Number(source="scorer.threshold_log10_lr", allow_null=True, read_only=True)
+    missed_link_rate = Number(
+        source="error_rates.missed_link_rate", allow_null=True, read_only=True, help_text="At its threshold."
+    )
+
     class Meta:
         model = Scoring
         fields = "__all__"

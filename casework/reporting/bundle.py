@@ -16,10 +16,12 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from casework.models import AuditEvent, ChainLink, Checkpoint, Citation, EvidenceFile, Report
+from casework.reporting.document import FORMAT as DOCUMENT_FORMAT
 from casework.services.evidence import verified_path
 from casework.trail import chain, hashing, keys, signing
 
-FORMAT = 1
+FORMAT = DOCUMENT_FORMAT
+"""The newest. A bundle has its report's format, so the release that issued a report can still check it."""
 
 
 def write_bundle(report: Report, target: IO[bytes]) -> None:
@@ -45,7 +47,7 @@ def write_bundle(report: Report, target: IO[bytes]) -> None:
     successor = report.amendments.filter(number__isnull=False).first()
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         manifest = {
-            "format": FORMAT,
+            "format": issued.document["format"],
             "report": report.number,
             "replaced_by": successor and successor.number,
             "software": version("samebatch"),

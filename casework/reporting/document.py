@@ -17,7 +17,7 @@ from casework.reporting.sections import Block, Facts, Finding, Paragraph, Scope,
 from casework.selectors.laboratory import forget_verbal_scale, laboratory
 from casework.trail import keys
 
-FORMAT = 1
+FORMAT = 2
 MOST_ON_FIRST_PAGE = 6
 Document = dict[str, Any]
 

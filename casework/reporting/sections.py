@@ -44,6 +44,8 @@ class Paragraph:
     opinion: bool = False
     url: str = ""
     type: str = "paragraph"
+    moving: bool = False
+    """It changes with the rest of the database, as a count of it does. That need not send a report back."""
 
 
 @dataclass(frozen=True)

@@ -197,7 +197,11 @@ def _without_obstacles(document: Document) -> Document:
 
 
 def _statements(findings: list[dict[str, Any]]) -> list[str]:
-    return [text for found in findings for text in (found["title"], *(said["text"] for said in found["statements"]))]
+    return [
+        text
+        for found in findings
+        for text in (found["title"], *(said["text"] for said in found["statements"] if not said["moving"]))
+    ]
 
 
 def _move(actor: User, report: Report, action: str, reason: str = "", **changes: Any) -> None:

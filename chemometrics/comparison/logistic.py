@@ -28,7 +28,7 @@ def fit_rising(values: Floats, same: Bools, ridge: float) -> tuple[Floats, float
     within = np.sqrt((values[same].var(axis=0) + values[~same].var(axis=0)) / 2)
     deviation = np.maximum(within, 0.1 * np.abs(values[same].mean(axis=0) - centre)) + 1e-9
     standard = (values - centre) / deviation
-    rows, share = _thin(standard.sum(axis=1), same)
+    rows, share = thin(standard.sum(axis=1), same)
     signed = np.column_stack([standard[rows], np.ones(len(rows))]) * np.where(same[rows], 1.0, -1.0)[:, None]
     penalty = np.append(np.full(values.shape[1], ridge), 0.0)
 
@@ -45,17 +45,17 @@ def fit_rising(values: Floats, same: Bools, ridge: float) -> tuple[Floats, float
     return weights, float(found[-1] - weights @ centre)
 
 
-def _thin(likeness: Floats, same: Bools) -> tuple[Ints, Floats]:
+def thin(likeness: Floats, same: Bools, kept: int = _KEPT_PAIRS) -> tuple[Ints, Floats]:
     """The pairs to fit and their weights. Of very many different-source pairs the most alike are all kept,
     and the others, which hardly matter, are represented by the middles of equal strata.
     """
     linked, unlinked = np.flatnonzero(same), np.flatnonzero(~same)
     weights = np.full(len(unlinked), 0.5 / len(unlinked))
-    if (rest := len(unlinked) - _KEPT_PAIRS) > _KEPT_PAIRS:
+    if (rest := len(unlinked) - kept) > kept:
         ordered = unlinked[np.argsort(likeness[unlinked])]
-        middles = ((np.arange(_KEPT_PAIRS) + 0.5) * rest / _KEPT_PAIRS).astype(np.int64)
+        middles = ((np.arange(kept) + 0.5) * rest / kept).astype(np.int64)
         unlinked = np.append(ordered[middles], ordered[rest:])
-        weights = np.repeat([weights[0] * rest / _KEPT_PAIRS, weights[0]], _KEPT_PAIRS)
+        weights = np.repeat([weights[0] * rest / kept, weights[0]], kept)
     return np.append(linked, unlinked), np.append(np.full(len(linked), 0.5 / len(linked)), weights)
 
 

@@ -1,6 +1,6 @@
 """From raw peak areas to the numbers that measures compare.
 
-A profile is a row of areas in any unit: 0 means not detected and NaN means not measured.
+A profile is a row of areas in any unit: 0 means below a limit, and NaN undetermined or not measured.
 """
 
 from collections.abc import Sequence
@@ -9,12 +9,15 @@ import numpy as np
 
 from chemometrics.arrays import Bools, Floats
 from chemometrics.errors import InputError
+from chemometrics.profiles import Profiles
 from chemometrics.targets import Target
 
 STAND_IN_SHARE = 1e-5
 MINIMUM_SHARED = 3
 # One detected compound carries no ratio: any two such profiles would be identical.
 MINIMUM_DETECTED = 2
+# A limit is an estimate, so a compound is missed only where more than this many times the limit was to be expected.
+LIMIT_SLACK = 1.5
 
 
 def feature_names(targets: Sequence[Target]) -> tuple[str, ...]:
@@ -40,7 +43,31 @@ def features(targets: Sequence[Target], areas: Floats, *, minimum_share: float |
     return summed[0] if np.ndim(areas) == 1 else summed
 
 
-def as_profiles(profiles: Floats, compounds: int | None = None) -> Floats:
+def pretreated(targets: Sequence[Target], profiles: Profiles, *, minimum_share: float | None) -> Profiles:
+    """`features` with their limits: the detection limit or the share of the standard, whichever is higher.
+
+    A group lies below the sum of its members' limits. So does one whose absent members could outweigh those found.
+    """
+    given = with_limits(profiles, len(targets))
+    areas, limits = given.areas, given.bounds
+    standards = [column for column, target in enumerate(targets) if target.role == "internal standard"]
+    if minimum_share is not None and standards:
+        least = minimum_share * areas[:, standards[:1]]
+        limits = np.where(areas < least, np.fmax(limits, least), limits)
+    found = features(targets, areas, minimum_share=minimum_share)
+    hidden = features(targets, np.nan_to_num(limits), minimum_share=None)
+    below = hidden > found
+    whole = Profiles(np.where(below, 0.0, found), np.where(below, hidden + found, np.nan))
+    return whole[0] if np.ndim(profiles.areas) == 1 else whole
+
+
+def with_limits(profiles: Floats | Profiles, compounds: int | None = None) -> Profiles:
+    """`as_profiles`, keeping any limits."""
+    areas = as_profiles(profiles, compounds)
+    return Profiles.of(areas, profiles.limits if isinstance(profiles, Profiles) else None)
+
+
+def as_profiles(profiles: Floats | Profiles, compounds: int | None = None) -> Floats:
     """The profiles as a checked matrix; a single row becomes a matrix of one."""
     rows = np.atleast_2d(np.asarray(profiles, dtype=np.float64))
     if rows.ndim != 2:

@@ -8,6 +8,7 @@ import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.comparison.pretreatment import MINIMUM_SHARED
+from chemometrics.profiles import Profiles
 
 _SAME_PAIRS = 1500
 _DIFFERENT_PAIRS = 4500
@@ -22,9 +23,15 @@ class Training:
     profiles: Floats
     sources: Ints
     controls: tuple[Floats, ...] = ()
+    limits: Floats | None = None
 
     def subset(self, keep: Bools | Ints) -> "Training":
-        return Training(self.profiles[keep], self.sources[keep], self.controls)
+        limits = None if self.limits is None else self.limits[keep]
+        return Training(self.profiles[keep], self.sources[keep], self.controls, limits)
+
+    @property
+    def with_limits(self) -> Profiles:
+        return Profiles.of(self.profiles, self.limits)
 
     @cached_property
     def members(self) -> list[Ints]:
@@ -65,8 +72,8 @@ class Training:
 
     @cached_property
     def minimum_shared(self) -> int:
-        """Half of what a typical pair shares, within 3 to 20. A score from fewer is not what was validated."""
+        """A third of what a typical pair shares, within 3 to 20. A score from fewer is not what was validated."""
         first, second, _ = self.pairs
         measured = ~np.isnan(self.profiles)
         typical = np.median(np.count_nonzero(measured[first] & measured[second], axis=1))
-        return int(np.clip(np.ceil(typical / 2), MINIMUM_SHARED, _AMPLE_SHARED))
+        return int(np.clip(np.ceil(typical / 3), MINIMUM_SHARED, _AMPLE_SHARED))

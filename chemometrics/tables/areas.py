@@ -13,7 +13,7 @@ from chemometrics.tables.problems import Problems, quoted
 from chemometrics.tables.table import Cell, Row, Table, as_text
 
 _NOT_DETECTED = {"nd", "notdetected", "nondetect", "undetected", "bdl", "blod", "belowlod", "absent"}
-_NOT_MEASURED = {"", "nm", "na", "nan", "#na", "null", "notmeasured", "notanalysed", "notanalyzed"}
+_NOT_MEASURED = {"", "nm", "na", "nan", "#na", "null", "notmeasured", "notanalysed", "notanalyzed", "undetermined"}
 _LIMITS = {"lod", "loq", "lloq", "dl", "mdl", "rl"}
 _DASHES = {"-", "--", "–", "—"}
 _IGNORED_IN_MARKS = re.compile(r"[\s./_]+|(?<=[a-z])-(?=[a-z])")
@@ -58,6 +58,21 @@ def read_areas(table: Table, column: str, problems: Problems) -> Floats:
                 area = known[texts[index]] = _area(Row(table, index)[column])
         areas[index] = area
     return areas + 0.0  # Turns -0.0 into 0.0.
+
+
+def read_limits(table: Table, column: str, areas: Floats, problems: Problems) -> Floats:
+    """The 0.5 of each `<0.5`, and NaN for every other cell."""
+    limits = np.full(len(areas), np.nan)
+    texts: Sequence[object] = table._values[column]
+    known: dict[str, float] = {}
+    for index in np.flatnonzero(areas == 0).tolist():
+        text = texts[index]
+        if isinstance(text, str) and text.startswith(("<", "≤")) and is_number(number := text[1:].strip()):
+            if text not in known:
+                with problems.collecting():
+                    known[text] = Row(table, index)[column].with_text(number).number()
+            limits[index] = known.get(text, math.nan)
+    return np.where(limits > 0, limits, np.nan)
 
 
 def _area(cell: Cell) -> float:

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas
+from chemometrics.profiles import Profiles
+from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas, read_limits
 from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, check_not_summary, match_columns, require_rows
 from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
@@ -25,7 +26,10 @@ _BOOKKEEPING = {
 
 @dataclass(frozen=True, eq=False)
 class ProfileTable:
-    """`areas` has shape (rows, compounds); 0 is not detected and NaN is not measured. Absent text is ""."""
+    """`areas` has shape (rows, compounds); 0 is not detected and NaN is not measured. Absent text is "".
+
+    `limits` has that shape too: what a zero was said to lie below, or NaN.
+    """
 
     compounds: tuple[str, ...]
     areas: Floats
@@ -36,6 +40,18 @@ class ProfileTable:
     seizures: tuple[str, ...]
     seized_on: tuple[date | None, ...]
     warnings: tuple[str, ...]
+    limits: Floats | None = None
+
+    @property
+    def profiles(self) -> Profiles:
+        return Profiles.of(self.areas, self.limits)
+
+    def injections(self) -> list[list[int]]:
+        """The places of each sample's rows. They have one name, and agree in source, case and seizure."""
+        found: dict[object, list[int]] = {}
+        for place, names in enumerate(zip(self.samples, self.sources, self.cases, self.seizures, strict=True)):
+            found.setdefault(tuple(name.upper() for name in names) if names[0] else place, []).append(place)
+        return list(found.values())
 
 
 def read_profiles(
@@ -70,9 +86,11 @@ def read_profiles(
     present = [heading for heading in headings.values() if heading is not None]
     table.set_number_columns(present)
     areas = np.full((len(table), len(headings)), np.nan)
+    limits = areas.copy()
     for index, heading in enumerate(headings.values()):
         if heading is not None:
             areas[:, index] = read_areas(table, heading, problems)
+            limits[:, index] = read_limits(table, heading, areas[:, index], problems)
 
     samples = table.texts(columns.get("sample"))
     if "sample" in columns:
@@ -92,6 +110,7 @@ def read_profiles(
         seizures=table.texts(columns.get("seizure")),
         seized_on=seized_on,
         warnings=(*warnings, *_remarks(table, present, areas)),
+        limits=limits,
     )
 
 

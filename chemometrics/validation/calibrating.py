@@ -5,12 +5,11 @@ import numpy as np
 from chemometrics.arrays import Bools, Floats
 from chemometrics.comparison.calibration import Calibration
 from chemometrics.comparison.logistic import fit_rising
-from chemometrics.comparison.measures.base import Measure
+from chemometrics.comparison.measures.base import BEYOND_ANY_SCORE, Measure
 
 # In a search nearly every pair is unrelated, so a false-link rate weighs this many times a missed-link rate.
 SEARCH_ODDS = 100.0
-_WEAKEST_LINK_LOG10_LR = 1.0
-_BEYOND_ANY_SCORE = 1e6
+WEAKEST_LINK_LOG10_LR = 1.0
 
 
 def ridge(sources: int) -> float:
@@ -39,7 +38,7 @@ def elub(log10_lrs: Floats, same: Bools) -> tuple[float, float]:
 
 
 def calibrate(straightened: Floats, same: Bools, sources: int) -> tuple[Calibration, float]:
-    """The calibration, and the link threshold as a straightened score. `sources` counts the replicated sources."""
+    """One calibration for all pairs, and its threshold as a straightened score. `sources` counts replicated ones."""
     valid = ~np.isnan(straightened)
     scores, same = straightened[valid], same[valid]
     weights, offset = fit_rising(scores[:, None], same, ridge(sources))
@@ -48,7 +47,7 @@ def calibrate(straightened: Floats, same: Bools, sources: int) -> tuple[Calibrat
         return Calibration(0.0, 0.0, 0.0, 0.0), np.inf
     calibration = Calibration(slope, intercept, *elub(slope * scores + intercept, same))
     # A link must also carry real support, or as much as this calibration can give.
-    weakest = (min(_WEAKEST_LINK_LOG10_LR, calibration.high) - intercept) / slope
+    weakest = (min(WEAKEST_LINK_LOG10_LR, calibration.high) - intercept) / slope
     return calibration, max(_cheapest_threshold(scores, same), weakest)
 
 
@@ -63,7 +62,7 @@ def _cheapest_threshold(scores: Floats, same: Bools) -> float:
 
 def unstraighten(measure: Measure, straightened: float) -> float:
     """The lowest score that straightens to at least this value, or one beyond reach if there is none."""
-    low, high = -_BEYOND_ANY_SCORE, _BEYOND_ANY_SCORE
+    low, high = -BEYOND_ANY_SCORE, BEYOND_ANY_SCORE
     for _ in range(80):
         middle = (low + high) / 2
         low, high = (low, middle) if measure.straighten(np.array([middle]))[0] >= straightened else (middle, high)

@@ -8,6 +8,8 @@ from chemometrics.arrays import Floats, Ints
 from chemometrics.validation.folds import Verdicts
 
 RESAMPLES = 200
+# Trials on 20 sources were covered from a tenth on, and a whole one makes the interval say nothing.
+_ODD_SOURCES = 0.25
 
 
 class Tally:
@@ -25,6 +27,8 @@ class Tally:
         shape = (sources, sources, self._size)
         keys = np.ravel_multi_index((np.minimum(first, second), np.maximum(first, second), bins), shape)
         self._kinds = []
+        # What a pair costs that is as misleading as these ratios get: one of the same source, and one of two.
+        self.worst_costs = np.log2(1 + 10 ** np.array([-verdicts.log10_lrs.min(), verdicts.log10_lrs.max()]))
         for kind in (same, ~same):
             cells, cell = np.unique(keys[kind], return_inverse=True)
             sums = np.array([np.bincount(cell, value) for value in values[:, kind]])
@@ -70,7 +74,9 @@ def _minimum_cost(same: Floats, different: Floats) -> float:
 def evaluate(tallies: dict[str, Tally], first: Ints, second: Ints) -> dict[str, dict]:
     """Each measure's figures and their 95 % `intervals`. `first` and `second` are the sources of each pair.
 
-    Sources are resampled, not pairs: the pairs of one source fail or succeed together.
+    Sources are resampled, not pairs: the pairs of one source fail or succeed together. Most of a Cllr comes from the
+    rare source that misleads, which few sources seldom include and no resampling can invent. So for the upper limit
+    each resample also gets such a source and such a pair of sources, at the random weight of `_ODD_SOURCES` real ones.
     """
     same = first == second
     own, stride = first[same], max(first.max(), second.max()) + 1
@@ -87,12 +93,16 @@ def evaluate(tallies: dict[str, Tally], first: Ints, second: Ints) -> dict[str, 
                 draws[name].append(tally.figures(counts))
     # With no error seen, every resample has none either. The rule of three then gives the upper limit.
     unseen = {"missed_link_rate": min(1.0, 3 / len(strata[0])), "false_link_rate": min(1.0, 3 / len(one))}
+    odd = rng.beta(_ODD_SOURCES, [len(strata[0]), len(one)], (20 * RESAMPLES, 2))
     results = {}
     for name, tally in tallies.items():
         figures = tally.figures(np.ones(sources[-1] + 1))
         intervals = {}
         for key, value in figures.items():
             low, high = np.quantile([draw[key] for draw in draws[name]], [0.025, 0.975])
+            if key == "cllr":
+                costs = np.resize([draw[key] for draw in draws[name]], len(odd))
+                high = np.quantile(costs + odd @ np.maximum(tally.worst_costs - value, 0) / 2, 0.975)
             intervals[key] = [min(float(low), value), max(float(high), value, unseen.get(key, value))]
         results[name] = {**figures, "intervals": intervals}
     return results

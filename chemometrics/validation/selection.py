@@ -1,14 +1,24 @@
 """Which of the given profiles a validation uses, with a note for each that it does not."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.measures.bayesian import hyperparameters
-from chemometrics.comparison.pretreatment import MINIMUM_DETECTED, MINIMUM_SHARED, as_profiles, proportions, usable
+from chemometrics.comparison.pretreatment import (
+    MINIMUM_DETECTED,
+    MINIMUM_SHARED,
+    as_profiles,
+    proportions,
+    usable,
+    with_limits,
+)
 from chemometrics.comparison.training import Training
 from chemometrics.errors import InputError
+from chemometrics.origins import Origin
+from chemometrics.profiles import Profiles
 
 MINIMUM_SOURCES = 20
 MAXIMUM_COMPOUNDS = 300
@@ -21,16 +31,33 @@ def select(
     profiles: Floats, sources: Sequence[str], compounds: int, controls: Sequence[Floats]
 ) -> tuple[Training, list[str]]:
     """The training set, and the notes. Raises `InputError` if too little is left."""
+    return select_rows(profiles, sources, compounds, controls, ())[:2]
+
+
+def select_rows(
+    given: Floats | Profiles,
+    sources: Sequence[str],
+    compounds: int,
+    controls: Sequence[Floats],
+    origins: Sequence[Origin],
+) -> tuple[Training, list[str], Ints]:
+    """As `select`, and which rows were taken. Of a sample's injections that is the first that can be used."""
     if not MINIMUM_SHARED <= compounds <= MAXIMUM_COMPOUNDS:
         raise InputError(f"Validation takes {MINIMUM_SHARED} to {MAXIMUM_COMPOUNDS} compounds; there are {compounds}.")
-    profiles = as_profiles(profiles, compounds) if np.size(profiles) else np.empty((0, compounds))
+    given = with_limits(given if np.size(given) else np.empty((0, compounds)), compounds)
+    profiles = given.areas
     if len(sources) != len(profiles):
         raise InputError(f"There are {len(profiles)} profiles but {len(sources)} sources; each profile needs one.")
     numbers: dict[str, int] = {}
     source = np.array([numbers.setdefault(name, len(numbers)) for name in sources], dtype=np.int64)
     named = np.array([bool(name and name.strip()) for name in sources], dtype=bool)
     enough = usable(profiles)
-    rows = np.flatnonzero(named & enough)
+    injections = np.flatnonzero(named & enough)
+    # Injections differ less than samples do, so pairs of them would flatter every measure.
+    samples: dict[object, int] = {}
+    for row in injections.tolist():
+        samples.setdefault((source[row], origins[row].sample) if origins and origins[row].sample else row, row)
+    rows = np.array(list(samples.values()), dtype=np.int64)
     # A copy is no replicate: it would make a source look perfectly repeatable.
     shapes = np.column_stack([source[rows], np.nan_to_num(proportions(profiles[rows]), nan=-1).round(12)])
     distinct = rows[np.sort(np.unique(shapes, axis=0, return_index=True)[1])]
@@ -39,6 +66,7 @@ def select(
         f"with fewer than {MINIMUM_SHARED} compounds measured or {MINIMUM_DETECTED} detected": np.count_nonzero(
             named & ~enough
         ),
+        "as further injections of a sample, since they have its name": len(injections) - len(rows),
         "as exact copies of another profile of their source": len(rows) - len(distinct),
     }
     notes = [f"Profiles left out {why}: {count:,}." for why, count in left_out.items() if count]
@@ -48,7 +76,9 @@ def select(
             f"Too few sources for likelihood ratios: {replicated} have two or more profiles, "
             f"and at least {MINIMUM_SOURCES} are needed. " + " ".join([*notes, "Add samples of known source."])
         )
-    everything = Training(profiles[distinct], source[distinct], _controls(controls, compounds, notes))
+    everything = Training(
+        profiles[distinct], source[distinct], _controls(controls, compounds, notes), given.limits[distinct]
+    )
     sample = _sample(everything.members, min(MAXIMUM_PROFILES, MAXIMUM_AREAS // compounds))
     if len(sample) < len(distinct):
         notes.append(
@@ -56,7 +86,7 @@ def select(
             f"with at most {MAXIMUM_REPLICATES} from a source."
         )
     chosen = everything.subset(sample)
-    return Training(chosen.profiles, np.unique(chosen.sources, return_inverse=True)[1], chosen.controls), notes
+    return replace(chosen, sources=np.unique(chosen.sources, return_inverse=True)[1]), notes, distinct[sample]
 
 
 def _controls(controls: Sequence[Floats], compounds: int, notes: list[str]) -> tuple[Floats, ...]:

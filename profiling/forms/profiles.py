@@ -88,6 +88,11 @@ class ValidationForm(forms.Form):
     )
 
 
+class ActivationForm(forms.Form):
+    threshold_lr = forms.FloatField(required=False)
+    reason = ReasonField()
+
+
 class OtherSampleForm(forms.Form):
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

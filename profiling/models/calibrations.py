@@ -1,6 +1,7 @@
 """How a method version's profiles are scored, and the validation that supports it."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -11,6 +12,7 @@ from django.urls import reverse
 from casework.models import EvidenceFile, Job, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_changed
 from chemometrics.comparison import Scorer
+from chemometrics.computation import CURRENT
 from profiling.models.methods import MethodVersion
 
 
@@ -86,11 +88,33 @@ class Scoring(LaboratoryRecord):
 
     @property
     def scorer(self) -> Scorer:
-        return _calibrated_scorer(self.calibration_id) if self.calibration_id else Scorer.pearson(self.threshold)
+        if self.calibration_id is None:
+            return Scorer.pearson(self.threshold)
+        return replace(_calibrated_scorer(self.calibration_id), threshold=self.threshold)
 
     @property
+    def superseded(self) -> bool:
+        """Whether its scores come from the arithmetic of an earlier release."""
+        return self.comparison < CURRENT["comparison"]
+
+    @cached_property
     def error_rates(self) -> dict[str, Any] | None:
-        return self.validation.result["measures"][self.measure] if self.validation and self.validation.result else None
+        """Its measure's figures in the validation, with the rates of false and missed links at its own threshold."""
+        if not (self.validation and self.validation.result):
+            return None
+        return at_threshold(self.validation.result["measures"][self.measure], self.scorer.threshold_log10_lr)
+
+
+def at_threshold(figures: dict[str, Any], log10_lr: float | None) -> dict[str, Any]:
+    """Between two thresholds that the validation tried, each rate is the worse of the two."""
+    tried = figures.get("thresholds")
+    if not tried or log10_lr is None or abs(log10_lr - figures["threshold_log10_lr"]) < 1e-5:
+        return figures
+    lower = next((row for row in reversed(tried) if row["log10_lr"] <= log10_lr + 1e-5), tried[0])
+    higher = next((row for row in tried if row["log10_lr"] >= log10_lr - 1e-5), tried[-1])
+    rows = {"false_link_rate": lower, "missed_link_rate": higher}
+    intervals = figures["intervals"] | {key: row["intervals"][key] for key, row in rows.items()}
+    return figures | {key: row[key] for key, row in rows.items()} | {"intervals": intervals}
 
 
 @lru_cache(maxsize=8)

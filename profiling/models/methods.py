@@ -1,5 +1,6 @@
 """A method, and its versions, which are frozen once published."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +16,9 @@ from django.utils.translation import gettext_lazy as _
 from casework.models import Job, Run, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_deleted
 from chemometrics.arrays import Floats
-from chemometrics.comparison import feature_names, features
+from chemometrics.comparison import feature_names, features, pretreated
 from chemometrics.extraction import NoiseModel, Settings
+from chemometrics.profiles import Profiles
 from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
 
 
@@ -148,6 +150,11 @@ class MethodVersion(LaboratoryRecord):
     def features_of(self, areas: Any) -> Floats:
         """What is compared: one profile's areas, or many's, after the 1 % rule and with groups summed."""
         return features(self.targets, np.asarray(areas, dtype=np.float64), minimum_share=self.minimum_share)
+
+    def pretreated(self, given: Profiles | Sequence[Any]) -> Profiles:
+        """`features_of` with limits. It also takes what `Profiles.listed` does."""
+        given = given if isinstance(given, Profiles) else Profiles.listed(given)
+        return pretreated(self.targets, given, minimum_share=self.minimum_share)
 
     def jobs(self) -> "models.QuerySet[Job]":
         """Work on this version that is unfinished or has failed."""

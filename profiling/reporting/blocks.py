@@ -1,15 +1,18 @@
 """The figures, plots and tables behind a report's comparisons."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from django.urls import reverse
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
 from casework.selectors.laboratory import verbal_scale
 from casework.templatetags.pages import figures, moment, percent
+from profiling import wording
 from profiling.models import Profile, Scoring
 from profiling.reporting.comparison import Comparison
 
@@ -24,26 +27,20 @@ def of_comparison(compared: Comparison) -> Iterator[Block]:
     facts: list[tuple[str, Cell]] = []
     if link.weight:
         ratio = f"{link.weight.number} (log10 = {link.weight.log10_lr:.3f}); {link.weight.band}"
+        ratio += _("; at the bound that the validation supports") if link.weight.at_bound else ""
         facts.append((_("Likelihood ratio"), Traced(ratio, url)))
-    score = _("%(score).5g by %(measure)s; the threshold for a link is %(threshold).5g")
+    facts.append((_("Finding"), str(link.words.tag)))
+    if link.score is not None:
+        score = _("%(score).5g by %(measure)s; the threshold for a link is %(threshold).5g")
+        named = {"score": link.score, "measure": scoring.label, "threshold": scoring.threshold}
+        facts.append((_("Score"), Traced(score % named, url)))
     facts += [
-        (
-            _("Score"),
-            Traced(score % {"score": link.score, "measure": scoring.label, "threshold": scoring.threshold}, url),
-        ),
         (_("Similarity (Pearson's r)"), Traced(compared.similarity, url)),
         (_("Compounds that agree"), _("%(some)s of %(all)s") % {"some": len(link.agreeing), "all": link.compared}),
         (_("Profiles searched"), f"{compared.searched:,}"),
     ]
-    if rates := scoring.error_rates:
-        most = rates["intervals"]["false_link_rate"][1]
-        expected = {
-            "some": figures(compared.searched * rates["false_link_rate"], 2),
-            "most": figures(compared.searched * most, 2),
-        }
-        facts.append(
-            (_("False links to expect"), _("About %(some)s in such a search, and possibly up to %(most)s") % expected)
-        )
+    if scoring.error_rates and compared.searched:
+        facts.append((_("False links to expect"), wording.chance_links(scoring.error_rates, compared.searched)))
     if link.pairs > 1:
         facts.append(
             (_("Replicates"), _("The score takes all runs together. Plot and table show each sample's newest."))
@@ -61,29 +58,18 @@ def of_comparison(compared: Comparison) -> Iterator[Block]:
     series = [Series(str(end), numbers, (100 * values / np.nansum(values)).tolist()) for end, values in ends]
     caption = _("The two impurity profiles. Compounds are numbered as in the table below.")
     yield Picture("bars", series, _("Compound"), _("Share of the summed area (%)"), caption)
-    verdicts = {
-        "agrees": _("Agrees"),
-        "differs": _("Differs"),
-        "only first": _("Only in the first"),
-        "only second": _("Only in the second"),
-        "neither": _("In neither"),
-        "not measured": _("Not measured"),
-    }
     rows = [
         [
             numbers[place],
             name,
-            *(
-                _area(profile, name, values[place])
-                for profile, (_end, values) in zip((link.mine[0], link.theirs[0]), ends, strict=True)
-            ),
-            figures(found.fold, 3),
-            verdicts[found.verdict],
+            *map(partial(_area, name), (link.mine[0], link.theirs[0]), map(wording.amount, part.areas, part.limits)),
+            figures(part.fold, 3),
+            str(wording.ROLES[part.role]),
         ]
-        for place, (name, found) in enumerate(link.compounds)
+        for place, (name, part) in enumerate(link.parts)
     ]
     areas = [_("Area in %s") % end for end, _values in ends]
-    yield Table([_("No."), _("Compound"), *areas, _("Ratio, after scaling"), _("Finding")], rows, numbers=(2, 3, 4))
+    yield Table([_("No."), _("Compound"), *areas, _("Ratio, after scaling"), _("Its part")], rows, numbers=(2, 3, 4))
     limit = (
         _("three standard deviations of what the validation found within batches")
         if scoring.calibration_id
@@ -91,13 +77,13 @@ def of_comparison(compared: Comparison) -> Iterator[Block]:
     )
     units = _(
         "Areas are counts × seconds of each compound's target ion, as compared: after the method's rule for the "
-        "smallest area, and with its groups summed. An imported profile keeps its table's unit. A compound agrees "
-        "within %s."
+        "smallest area, and with its groups summed. An imported profile keeps its table's unit. After “<” stands "
+        "the limit that a compound lies below. A compound agrees within %s."
     )
     yield Paragraph(units % limit)
 
 
-def _area(profile: Profile, name: str, area: float) -> Cell:
+def _area(name: str, profile: Profile, amount: str) -> Cell:
     """It leads to its fitted peak; a sum of several, or an imported one, leads to its profile."""
     places = [place for place, target in enumerate(profile.version.targets) if name in (target.name, target.group)]
     url = (
@@ -105,7 +91,7 @@ def _area(profile: Profile, name: str, area: float) -> Cell:
         if profile.run and len(places) == 1
         else profile.get_absolute_url()
     )
-    return Traced(figures(float(area)), url)
+    return Traced(amount, url)
 
 
 def of_profile(profile: Profile) -> Iterator[Block]:
@@ -164,31 +150,43 @@ def _validation(scoring: Scoring, stated_population: str) -> Sequence[tuple[str,
     if not (validation and rates and bounds):
         return [(_("Calibration"), _("None. How often this method links wrongly has not been measured."))]
 
-    def rate(name: str, shown: Any = percent) -> Traced:
-        low, high = map(shown, rates["intervals"][name])
-        said = _("%(figure)s (95 %% interval %(low)s to %(high)s)") % {
-            "figure": shown(rates[name]),
-            "low": low,
-            "high": high,
-        }
-        return Traced(said, f"{validation.get_absolute_url()}?measure={scoring.measure}")
-
+    url = f"{validation.get_absolute_url()}?measure={scoring.measure}"
+    low, high = (figures(cost, 2) for cost in rates["intervals"]["cllr"])
+    cllr = _("%(figure)s (95 %% interval %(low)s to %(high)s)") % {
+        "figure": figures(rates["cllr"], 2),
+        "low": low,
+        "high": high,
+    }
     named = {"number": scoring.calibration_id, "validation": validation.pk, "at": moment(validation.created_at)}
     calibration = _("No. %(number)s, from validation %(validation)s of %(at)s") % named
     return [
         (_("Calibration"), f"{calibration}; Samebatch {validation.software_version}"),
         (_("Validated on"), _("%(profiles)s profiles of %(sources)s known batches") % validation.result),
+        *_conditions(validation.result or {}, rates),
         (_("First proposition"), _("The two samples come from the same batch.")),
         (_("Second proposition"), _("They come from different batches among %s.") % population(stated_population)),
-        (_("Different batches linked"), rate("false_link_rate")),
-        (_("Same batch missed"), rate("missed_link_rate")),
-        (_("Cllr (0 is perfect, 1 useless)"), rate("cllr", lambda cost: figures(cost, 2))),
+        *([(_("Threshold"), threshold)] if (threshold := wording.threshold(scoring.scorer)) else []),
+        (_("Different batches linked"), Traced(capfirst(wording.rate(rates, "false_link_rate")), url)),
+        (_("Same batch missed"), Traced(capfirst(wording.rate(rates, "missed_link_rate")), url)),
+        (_("Cllr (0 is perfect, 1 useless)"), Traced(cllr, url)),
         (
             _("Limits of the ratio"),
             _("The validation supports log10 ratios from %(low).2f to %(high).2f, and none beyond.")
             % {"low": bounds[0], "high": bounds[1]},
         ),
     ]
+
+
+def _conditions(result: dict[str, Any], rates: dict[str, Any]) -> Iterator[tuple[str, Cell]]:
+    if "conditions" not in rates:
+        return
+    spanning = _(
+        "%(same_source_pairs)s, of which %(pairs_across_seizures)s are known to span two seizures and "
+        "%(pairs_across_days)s two days"
+    )
+    yield _("Same-batch pairs"), spanning % result
+    tried = sorted(rates["conditions"].values(), key=lambda condition: condition["place"])
+    yield _("Cllr under simulated conditions"), "; ".join(f"{c['label']} {figures(c['cllr'], 2)}" for c in tried)
 
 
 def of_verbal_scale() -> Iterator[Block]:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from casework.models import Sample
 from profiling.models import Profile, Search
-from profiling.selectors.links import Link
+from profiling.selectors.links import Link, in_search
 
 
 @dataclass
@@ -38,11 +38,13 @@ class Comparison:
 
     @property
     def linked(self) -> bool:
-        """By the score that the report states, which takes all replicates together."""
-        return self.link.score is not None and self.link.score >= self.link.scoring.threshold
+        """By the figure that the report states, which takes all replicates together."""
+        return self.link.measured_finding == "linked"
 
     @cached_property
     def searched(self) -> int:
-        """The later of two profiles finds the link, and its search is the larger."""
-        searches = Search.objects.filter(profile__in=self.profiles, scoring=self.link.scoring)
-        return searches.aggregate(most=Max("searched"))["most"] or 0
+        """To date. Under a scoring that is being replaced, the larger of the two profiles' own searches."""
+        scoring = self.link.scoring
+        then = Search.objects.filter(profile__in=self.profiles, scoring=scoring).aggregate(most=Max("searched"))["most"]
+        own = min(len(self.link.mine), len(self.link.theirs))
+        return max(then or 0, in_search(scoring) - own if scoring.active else 0)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from chemometrics.computation import CURRENT
 from profiling.models import Profile, Scoring
 from profiling.reporting.comparison import Comparison
 
@@ -32,6 +33,7 @@ def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings:
                 "algorithm": profile.versions["extraction"],
                 "reading": profile.versions["reading"],
                 "areas": profile.areas,
+                "limits": profile.limits,
                 "corrections": profile.corrections,
             }
             for profile in profiles
@@ -40,11 +42,13 @@ def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings:
             {
                 "name": compared.title,
                 "scoring": str(compared.link.scoring.pk),
+                "comparison": CURRENT["comparison"],
                 "first": [str(profile.pk) for profile in compared.link.mine],
                 "second": [str(profile.pk) for profile in compared.link.theirs],
                 "score": compared.link.score,
                 "pearson": compared.link.pearson,
                 "log10_lr": compared.link.weight and compared.link.weight.log10_lr,
+                "withheld": compared.link.obstacle == "doubtful zero",
                 "searched": compared.searched,
             }
             for compared in comparisons

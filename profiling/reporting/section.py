@@ -6,10 +6,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework.reporting.sections import Finding, Paragraph, Scope, Section
+from chemometrics.origins import FEW_SPANNING
+from profiling import wording
 from profiling.models import Profile
 from profiling.reporting import blocks, disclosed
 from profiling.reporting.comparison import Comparison
 from profiling.selectors.links import compare_samples
+
+MOST_REMARKS = 4
 
 
 def compose(scope: Scope) -> Section | None:
@@ -17,7 +21,8 @@ def compose(scope: Scope) -> Section | None:
         return None
     comparisons, obstacles = [], []
     for sample, other in scope.comparisons:
-        link = next((link for link in compare_samples(scope.user, sample, other) if link.score is not None), None)
+        links = compare_samples(scope.user, sample, other)
+        link = next((link for link in links if link.score is not None or link.pearson is not None), None)
         if link:
             comparisons.append(Comparison(sample, other, link))
         else:
@@ -48,26 +53,34 @@ def compose(scope: Scope) -> Section | None:
 
 def _finding(compared: Comparison) -> Finding:
     link, url = compared.link, reverse("compare", args=[compared.sample.pk, compared.other.pk])
+    similarity = _("The similarity of their impurity profiles is %(r)s, where 1 means identical proportions.")
+    similarity %= {"r": compared.similarity}
+    no_weight = _("This report therefore gives no weight of evidence for or against a common batch.")
     if link.weight:
         statements = [
             Paragraph(_("Likelihood ratio: %s.") % link.weight.number, url=url),
             Paragraph(link.weight.sentence, opinion=True),
         ]
+    elif link.obstacle:
+        statements = [Paragraph(similarity, url=url), Paragraph(f"{link.caution} {no_weight}")]
     else:
-        similarity = _("The similarity of their impurity profiles is %(r)s, where 1 means identical proportions.")
         above = _("That reaches the level at which the laboratory follows up a possible common batch.")
-        below = _("That is below the level at which the laboratory follows up a possible common batch.")
-        unlike = _("At least one profile is unlike those on which the method was validated.")
-        why = unlike if link.outside_validation else _("The method has no validated calibration.")
-        no_weight = _("This report therefore gives no weight of evidence for or against a common batch.")
-        # With a calibration the threshold is of another measure, which does not hold for these profiles.
-        level = "" if link.outside_validation else above if compared.linked else below
+        below = _("That is below the level at which the laboratory follows up a common batch, but excludes nothing.")
         statements = [
-            Paragraph(f"{similarity % {'r': compared.similarity}} {level}".strip(), url=url),
-            Paragraph(f"{why} {no_weight}"),
+            Paragraph(f"{similarity} {above if compared.linked else below}", url=url),
+            Paragraph(" ".join(filter(None, (link.caution, _("The method has no validated calibration."), no_weight)))),
         ]
+    named = {"finding": link.words.tag.lower(), "meaning": link.words.headline}
+    said = _("Finding: %(finding)s.") if link.rejected else _("Finding: %(finding)s. %(meaning)s")
+    statements.append(Paragraph(said % named))
+    statements += map(Paragraph, link.remarks[:MOST_REMARKS])
+    if more := len(link.remarks[MOST_REMARKS:]):
+        statements.append(Paragraph(_("Further such compounds, which the table behind this page names: %s.") % more))
     if link.decision and link.rejected:
         statements.append(Paragraph(_("An analyst has rejected this link: %s") % link.decision.reason, opinion=True))
+    elif link.decision and link.linked and not compared.linked:
+        confirmed = _("The ratio is under the laboratory's threshold for a lead. An analyst has confirmed the link: %s")
+        statements.append(Paragraph(confirmed % link.decision.reason, opinion=True))
     return Finding(compared.title, statements)
 
 
@@ -84,11 +97,13 @@ def _how_to_read(comparisons: Sequence[Comparison], scope: Scope) -> list[Findin
             )
             % blocks.population(scope.population)
         )
-    if searched := max(compared.searched for compared in comparisons):
-        chance = _("Other profiles searched: %s. The more are searched, the more look alike by chance.")
-        said.append(chance % f"{searched:,}")
     said.append(_("A common batch does not by itself show a connection between people."))
-    return [Finding(_("How to read this"), [Paragraph(" ".join(said))])]
+    statements, widest = [Paragraph(" ".join(said))], max(comparisons, key=lambda compared: compared.searched)
+    if widest.searched:
+        chance = _("Other profiles searched: %s. The more are searched, the more look alike by chance.")
+        expected = wording.chance_links(widest.link.scoring.error_rates, widest.searched)
+        statements.append(Paragraph(f"{chance % f'{widest.searched:,}'} {expected}", moving=True))
+    return [Finding(_("How to read this"), statements)]
 
 
 def _reservations(
@@ -109,6 +124,21 @@ def _reservations(
             said.append(_("%s hold the very same run, so their likeness says nothing of their batch.") % compared.title)
         if not compared.link.scoring.active:
             said.append(_("%s are scored by a calibration that is being replaced.") % compared.title)
+    for validation in dict.fromkeys(
+        compared.link.scoring.validation for compared in comparisons if compared.link.weight
+    ):
+        result = validation.result if validation and validation.result else {}
+        if "pairs_across_days" not in result:
+            said.append(
+                _("The validation did not try weak or cut samples, and may have counted injections as samples.")
+            )
+        elif min(result["pairs_across_seizures"], result["pairs_across_days"]) < FEW_SPANNING:
+            said.append(
+                _(
+                    "Few same-batch pairs of the validation are known to span seizures and days, "
+                    "so its error rates may be too low."
+                )
+            )
     if any(compared.link.scoring.version.method.simulated for compared in comparisons):
         said.append(_("The method and its validation rest on simulated data."))
     return said
@@ -122,6 +152,10 @@ def _basis(comparisons: Sequence[Comparison], profiles: Sequence[Profile]) -> di
     for compared in comparisons:
         link, pair = compared.link, f"samples {compared.sample.pk} and {compared.other.pk}"
         figure = f"likelihood ratio {link.weight.number}" if link.weight else f"similarity {compared.similarity}"
+        if link.obstacle == "untried":
+            figure += ", with no likelihood ratio: the calibration does not hold for these profiles"
+        if link.doubtful:
+            figure += ", in doubt: a clear peak was stored as absent"
         basis[f"Result for {pair}"] = figure + (", rejected by an analyst" if link.rejected else "")
         basis[f"Profiles of {pair}"] = ", ".join(map(str, link.profile_ids))
         basis[f"Scoring of {pair}"] = f"{link.scoring.measure}, no. {link.scoring.pk}"

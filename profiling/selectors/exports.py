@@ -27,7 +27,7 @@ def profile_table(user: User, version: MethodVersion) -> Table:
         for profile in profiles.iterator(2000):
             sample: Any = profile.sample
             seizure = sample.seizure
-            areas = ["NM" if math.isnan(area) else area or "ND" for area in profile.areas]
+            areas = map(_cell, profile.areas, profile.limits or [math.nan] * len(names))
             place = [sample.reference, sample.case.reference, seizure.reference, str(seizure.seized_on or "")]
             yield [*place, sample.known_source, *areas, profile.pk, profile.state, _remarks(profile)]
 
@@ -51,11 +51,17 @@ def link_table(user: User, of: MethodVersion | Sample) -> Table:
             row: list[Any] = []
             for profile in (link.first, link.second):
                 row += [str(profile.sample), str(profile.case), profile.pk, _remarks(profile)]
-            weight = Link.of_stored(link).weight
-            figures = [link.score, weight.log10_lr, weight.band] if weight else [link.score, None, "a similarity only"]
+            pair = Link.of_stored(link)
+            figures = [link.score, None, pair.caution or "a similarity only"]
+            if weight := pair.weight:
+                figures = [link.score, weight.log10_lr, weight.band + (", at its bound" if weight.at_bound else "")]
             yield [*row, str(link.scoring.version), link.scoring.measure, *figures]
 
     return [*ends, "method", "measure", "score", "log10_lr", "meaning"], rows()
+
+
+def _cell(area: float, limit: float) -> float | str:
+    return "NM" if math.isnan(area) else area or (f"<{limit:.6e}" if limit > 0 else "ND")
 
 
 def _remarks(profile: Profile) -> str:

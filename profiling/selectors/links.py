@@ -1,140 +1,22 @@
 """A sample's links. Scores are stored for pairs of profiles; people ask about samples."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from django.db.models import Exists, OuterRef, Q, QuerySet, prefetch_related_objects
+from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, prefetch_related_objects
 from django.db.models.functions import Greatest, Least
 
 from casework.models import Sample, User
-from chemometrics.arrays import Floats
-from chemometrics.comparison import Agreement, Scorer, agreement
+from profiling import wording
 from profiling.index import MOST_LINKS
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Query, Scoring, Search
 from profiling.models.profiles import searchable
-from profiling.wording import Weight
-
-
-@dataclass
-class Link:
-    """Two samples under one scoring. `stored` holds the score and verdict of each stored pair of their profiles."""
-
-    scoring: Scoring
-    mine: Sequence[Profile]
-    theirs: Sequence[Profile]
-    stored: list[tuple[float, bool]] = field(default_factory=list)
-    decision: LinkDecision | None = None
-
-    @classmethod
-    def of_stored(cls, stored: LinkScore) -> "Link":
-        return cls(stored.scoring, [stored.first], [stored.second], [(stored.score, stored.linked)])
-
-    @property
-    def sample(self) -> Any:
-        return self.theirs[0].sample
-
-    @property
-    def pairs(self) -> int:
-        return len(self.mine) * len(self.theirs)
-
-    @property
-    def pairs_over_threshold(self) -> int:
-        return sum(linked for _, linked in self.stored)
-
-    @property
-    def over_threshold(self) -> bool:
-        return self.pairs_over_threshold > 0
-
-    @property
-    def rejected(self) -> bool:
-        return self.decision is not None and self.decision.verdict == LinkDecision.Verdict.REJECTED
-
-    @property
-    def linked(self) -> bool:
-        return self.over_threshold and not self.rejected
-
-    @cached_property
-    def score(self) -> float | None:
-        """With replicates, the score of them all together: the best pair's would overstate."""
-        return self.stored[0][0] if self.pairs == 1 and self.stored else self._compare(self.scoring.scorer)
-
-    @property
-    def scores(self) -> dict[str, float | None]:
-        return {self.scoring.measure: self.score} | {"pearson": self.pearson}
-
-    @cached_property
-    def pearson(self) -> float | None:
-        return self.score if self.scoring.measure == "pearson" else self._compare(Scorer.pearson())
-
-    @cached_property
-    def outside_validation(self) -> bool:
-        """A calibration says nothing of a profile that is unlike those it was validated on."""
-        scorer = self.scoring.scorer
-        return scorer.calibrated and not scorer.covers(np.vstack(self.features)).all()
-
-    @cached_property
-    def weight(self) -> Weight | None:
-        scorer = self.scoring.scorer
-        log10_lr = None if self.score is None or self.outside_validation else scorer.log10_lr(np.array([self.score]))
-        if log10_lr is None or scorer.bounds is None:
-            return None
-        return Weight(float(log10_lr[0]), at_bound=bool(np.isclose(log10_lr[0], scorer.bounds).any()))
-
-    @cached_property
-    def compounds(self) -> list[tuple[str, Agreement]]:
-        """How each compound compares, between the newest profile on each side."""
-        mine, theirs = self.features
-        verdicts = agreement(mine[0], theirs[0], self.scoring.scorer.spread)
-        return list(zip(self.scoring.version.feature_names, verdicts, strict=True))
-
-    @property
-    def agreeing(self) -> list[str]:
-        return [name for name, found in self.compounds if found.verdict == "agrees"]
-
-    @property
-    def differing(self) -> list[str]:
-        return [name for name, found in self.compounds if found.verdict in ("differs", "only first", "only second")]
-
-    @property
-    def compared(self) -> int:
-        return len(self.agreeing) + len(self.differing)
-
-    @property
-    def own_flags(self) -> list[QualityFlag]:
-        return [flag for profile in self.mine if profile.pk for flag in profile.standing_flags]
-
-    @property
-    def their_flags(self) -> list[QualityFlag]:
-        return [flag for profile in self.theirs for flag in profile.standing_flags]
-
-    @property
-    def same_data(self) -> bool:
-        """One run under two names matches itself perfectly, and that is no link between seizures."""
-        mine, theirs = ({p.run.data_sha256 for p in side if p.run} for side in (self.mine, self.theirs))
-        return bool(mine & theirs)
-
-    @property
-    def profile_ids(self) -> list[int]:
-        return sorted(profile.pk for profile in (*self.mine, *self.theirs))
-
-    @property
-    def decision_is_stale(self) -> bool:
-        """Whether the profiles or the scoring have changed since the analyst looked."""
-        seen = self.decision and (self.decision.scoring_id, self.decision.profile_ids)
-        return seen is not None and seen != (self.scoring.pk, self.profile_ids)
-
-    @cached_property
-    def features(self) -> tuple[Floats, Floats]:
-        features_of = self.scoring.version.features_of
-        return features_of([p.areas for p in self.mine]), features_of([p.areas for p in self.theirs])
-
-    def _compare(self, scorer: Scorer) -> float | None:
-        score = scorer.compare(*self.features)
-        return None if np.isnan(score) else float(score)
+from profiling.selectors.earlier import as_released
+from profiling.selectors.pairs import Link as Link
 
 
 @dataclass
@@ -151,9 +33,24 @@ class Neighbourhood:
     def linked_count(self) -> int:
         return sum(link.linked for link in self.links) + len(self.contacts)
 
-    @property
+    @cached_property
     def searched(self) -> int:
-        return max((search.searched for search in self.searches), default=0)
+        """To date: those that it was scored against, and those that were scored against it since."""
+        then = max((search.searched for search in self.searches), default=0)
+        return (
+            max(then, in_search(self.scoring) - len(self.profiles)) if self.searches and self.scoring.active else then
+        )
+
+    @cached_property
+    def incomparable(self) -> bool:
+        """Whether none of its profiles can get a ratio with anything."""
+        scorer = self.scoring.scorer
+        own = self.scoring.version.pretreated([(profile.areas, profile.limits) for profile in self.profiles])
+        return scorer.calibrated and not (scorer.covers(own) & scorer.holds_for(own)).any()
+
+    @property
+    def chance(self) -> str:
+        return wording.chance_links(self.scoring.error_rates, self.searched)
 
     @property
     def capped(self) -> bool:
@@ -164,8 +61,25 @@ class Neighbourhood:
         return [flag for profile in self.profiles for flag in profile.standing_flags]
 
 
+def in_search(scoring: Scoring) -> int:
+    return Profile.objects.filter(searchable(), version=scoring.version_id).count()
+
+
+class _Confirmed(Func):
+    """Whether a score is under the threshold, and of profiles whose link an analyst has confirmed.
+
+    As an array it is found once and by the indexes, so the few scores that are leads need not be looked for in all.
+    """
+
+    template = f"""%(expressions)s = ANY(ARRAY(
+        SELECT weak.id FROM {LinkDecision._meta.db_table} AS said JOIN {LinkScore._meta.db_table} AS weak
+        ON weak.first_id = ANY(said.profile_ids) AND weak.second_id = ANY(said.profile_ids)
+        WHERE said.current AND said.verdict = 'confirmed' AND weak.scoring_id = said.scoring_id AND NOT weak.linked))"""
+    output_field = BooleanField()
+
+
 def standing_links() -> QuerySet[LinkScore]:
-    """Scores over the threshold whose profiles stand and that no analyst has rejected. Not gated.
+    """Scores over the threshold or confirmed, whose profiles stand and that no analyst has rejected. Not gated.
 
     A score of an earlier scoring stands until the rescoring reaches either of its profiles.
     """
@@ -175,7 +89,8 @@ def standing_links() -> QuerySet[LinkScore]:
     )
     later = Search.objects.filter(scoring__gt=OuterRef("scoring"))
     first_waits, second_waits = (~Exists(later.filter(profile=OuterRef(end))) for end in ("first", "second"))
-    standing = LinkScore.objects.filter(searchable("first"), searchable("second"), ~Exists(rejection), linked=True)
+    leads = LinkScore.objects.filter(Q(linked=True) | Q(_Confirmed(F("pk"))))
+    standing = leads.filter(searchable("first"), searchable("second"), ~Exists(rejection))
     return standing.filter(Q(scoring__active=True) | (first_waits & second_waits))
 
 
@@ -217,7 +132,7 @@ def compare_samples(user: User, sample: Sample, other: Sample) -> list[Link]:
 def query_links(user: User, query: Query) -> list[Link]:
     """Closed cases are left out: with made-up profiles, hit or no hit would reveal theirs."""
     scores = dict(query.hits or ())
-    asked = [Profile(areas=query.areas)]
+    asked = [Profile(areas=query.areas, limits=query.limits)]
     return _nearest_first(
         Link(query.scoring, asked, [profile], [(scores[profile.pk], scores[profile.pk] >= query.scoring.threshold)])
         for profile in _profiles().visible_to(user).filter(pk__in=scores)
@@ -273,4 +188,13 @@ def _attach_decisions(sample: Sample, links: Sequence[Link]) -> None:
 
 
 def _nearest_first(links: Iterable[Link]) -> list[Link]:
-    return sorted(links, key=lambda link: (np.inf if link.score is None else -link.score, link.sample.pk))
+    return sorted(links, key=lambda link: (-_nearness(link), link.sample.pk))
+
+
+def _nearness(link: Link) -> float:
+    """Mostly stored, since a sample may have a thousand links."""
+    if link.pairs == 1 and link.stored:
+        score: float | None = link.stored[0][0]
+    else:
+        score = then.scores[link.scoring.measure] if (then := as_released(link)) else link.score
+    return -math.inf if score is None or math.isnan(score) else score

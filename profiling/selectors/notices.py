@@ -1,16 +1,17 @@
 """A person's notices of new links."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 from django.db import connection
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from casework.models import Sample, User
-from profiling.models import Notice, QualityFlag
+from profiling.models import Notice, QualityFlag, Scoring
 from profiling.models.profiles import searchable
-from profiling.selectors.links import standing_links
+from profiling.selectors.links import in_search, standing_links
+from profiling.wording import chance_links
 
 MOST_COUNTED = 999
 
@@ -28,6 +29,19 @@ def notices_for(user: User) -> QuerySet[Any]:
             flagged=Exists(flags.filter(_is_either("profile__sample"))),
         )
     )
+
+
+def with_chance(notices: Iterable[Any]) -> list[Any]:
+    """Give each notice whose link stands its `scoring`, and in words how many such links `chance` would give."""
+    shown = list(notices)
+    links = standing_links().filter(_is_either("first__sample"), _is_either("second__sample"))
+    standing = Notice.objects.filter(pk__in=[notice.pk for notice in shown if notice.stands])
+    used = dict(standing.values_list("id", Subquery(links.values("scoring")[:1])))
+    scorings = Scoring.objects.select_related("validation").in_bulk(set(used.values()))
+    chances = {pk: chance_links(scoring.error_rates, in_search(scoring) - 1) for pk, scoring in scorings.items()}
+    for notice in shown:
+        notice.scoring, notice.chance = scorings.get(used.get(notice.pk)), chances.get(used.get(notice.pk), "")
+    return shown
 
 
 def unread(user: User) -> QuerySet[Notice]:

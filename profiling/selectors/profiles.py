@@ -11,7 +11,8 @@ from casework.models import Run, User
 from chemometrics.extraction import Compound
 from chemometrics.targets import Target
 from profiling.models import MethodVersion, Profile, QualityFlag
-from profiling.models.profiles import CURRENT, searchable
+from profiling.models.profiles import CURRENT
+from profiling.selectors.known import marked_profiles
 
 
 def profiles_for(user: User) -> QuerySet[Any]:
@@ -39,14 +40,8 @@ def left_behind(version: MethodVersion) -> QuerySet[Profile]:
 
 
 def of_known_source(version: MethodVersion) -> list[tuple[int, list[float], str]]:
-    """Id, areas and source of what a validation learns from.
-
-    One profile for each sample, since replicate runs differ less than samples of a batch do and would flatter every
-    measure. None from a restricted case, since all staff see the result.
-    """
-    marked = Profile.objects.filter(searchable(), version=version, sample__seizure__case__restricted=False)
-    newest = marked.exclude(sample__known_source="").order_by("sample_id", "-id").distinct("sample_id")
-    return list(newest.values_list("id", "areas", "sample__known_source"))
+    """Id, areas and source of what a validation learns from."""
+    return list(marked_profiles(version).values_list("id", "areas", "sample__known_source"))
 
 
 def compounds_found(run: Run) -> list[tuple[float, str]]:

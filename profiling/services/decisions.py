@@ -1,5 +1,6 @@
 """An analyst confirms or rejects a link."""
 
+import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -8,7 +9,15 @@ from casework.models import Sample, User
 from casework.services import audit
 from casework.services.permissions import require_analyst, require_reason
 from profiling.models import LinkDecision
-from profiling.selectors.links import compare_samples
+from profiling.selectors.links import Link, compare_samples
+from profiling.services.scoring import store_scores
+
+
+def verdicts_for(link: Link) -> list[str]:
+    """A pair that is supported may be confirmed under the threshold. Any stored lead may be rejected."""
+    if link.measured_finding in ("linked", "supported"):
+        return LinkDecision.Verdict.values
+    return [LinkDecision.Verdict.REJECTED] if link.over_threshold else []
 
 
 @transaction.atomic
@@ -18,9 +27,16 @@ def decide_link(*, actor: User, sample: Sample, other: Sample, verdict: str, rea
     require_analyst(actor, second.case)
     reason = require_reason(reason)
     Sample.objects.select_for_update(no_key=True).get(pk=first.pk)
-    link = next((link for link in compare_samples(actor, first, second) if link.over_threshold), None)
+    link = next((link for link in compare_samples(actor, first, second) if verdict in verdicts_for(link)), None)
     if link is None:
-        raise ValidationError(_("These samples are not linked, so there is nothing to confirm or reject."))
+        raise ValidationError(
+            _("These samples are not linked, and no likelihood ratio supports one batch: there is nothing to decide.")
+        )
+    if not link.stored:
+        # Only the nearest are stored, and a confirmed link must show from both its ends.
+        pair = np.array([sorted((link.mine[0].pk, link.theirs[0].pk))])
+        score = link.scoring.scorer.compare(link.profiles[0][:1], link.profiles[1][:1])
+        store_scores(link.scoring, pair, np.array([score]), np.array([score >= link.scoring.threshold]))
     LinkDecision.objects.filter(first_sample=first, second_sample=second, current=True).update(current=False)
     decision = LinkDecision(
         first_sample=first,

@@ -19,6 +19,7 @@ from casework.services import audit, evidence
 from casework.services.bulk import Entry, Registration
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst
+from chemometrics.profiles import stated_limits
 from chemometrics.tables import Problem, ProfileTable, TableError, read_profiles
 from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport
@@ -99,7 +100,11 @@ def _take_in(table: ProfileImport, rows: ProfileTable) -> None:
     if table.confirmed:
         registration.save(source={"import": table.pk, "table_sha256": table.file.sha256})
         origin: dict[str, Any] = {"imported_from": table, "file_sha256": table.file.sha256, "created_by": actor}
-        made = [profiles.new_profile(version, rows.areas[row], sample=sample, **origin) for row, sample in new]
+        limits = rows.profiles.limits
+        made = [
+            profiles.new_profile(version, rows.areas[row], limits=stated_limits(limits[row]), sample=sample, **origin)
+            for row, sample in new
+        ]
         profiles.admit(made)
         table.imported_at = timezone.now()
         _record(table, made)
@@ -205,10 +210,11 @@ def carry_over(imported: list[Profile], version: MethodVersion) -> list[Profile]
     """Imported profiles have no run to extract again, so their values pass to a new version by compound name."""
     made = []
     for old in profiles.claim(imported):
-        areas = dict(zip((target.name for target in old.version.targets), old.areas, strict=True))
+        names = [target.name for target in old.version.targets]
+        by_name = (dict(zip(names, values or (), strict=False)) for values in (old.areas, old.limits))
+        areas, limits = ([values.get(target.name, np.nan) for target in version.targets] for values in by_name)
         origin = {name: getattr(old, name) for name in ("sample_id", "imported_from_id", "file_sha256")}
-        values = [areas.get(target.name, np.nan) for target in version.targets]
-        made.append(profiles.new_profile(version, values, supersedes=old, **origin))
+        made.append(profiles.new_profile(version, areas, limits=stated_limits(limits), supersedes=old, **origin))
     if made:
         profiles.admit(made)
         after = {"profiles": [profile.pk for profile in made]}

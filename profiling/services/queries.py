@@ -10,6 +10,7 @@ from casework.models import User
 from casework.services import audit, evidence
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer
+from chemometrics.profiles import Profiles, stated_limits
 from chemometrics.tables import read_profiles
 from profiling.index import index_for
 from profiling.job_kinds import Work
@@ -38,7 +39,11 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
     with site_language():
         name = table.samples[0][:200] or _("Unnamed profile")
     query = Query.objects.create(
-        name=name, scoring=active_scoring(version), areas=table.areas[0].tolist(), created_by=actor
+        name=name,
+        scoring=active_scoring(version),
+        areas=table.areas[0].tolist(),
+        limits=stated_limits(table.profiles.limits[0]),
+        created_by=actor,
     )
     query.job = queue_job(
         Work.QUERY, actor=actor, about=query, url=query.get_absolute_url(), private=True, query=query.pk
@@ -50,7 +55,7 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
 
 def answer_query(query: Query) -> None:
     index = index_for(query.scoring)
-    (hits,) = index.search([query.areas])
+    (hits,) = index.search(Profiles.listed([(query.areas, query.limits)]))
     query.hits = list(zip(index.profile_ids[hits.indices].tolist(), hits.scores.tolist(), strict=True))
     query.searched = hits.searched
     with transaction.atomic():

@@ -13,12 +13,13 @@ from casework.models.runs import GCMS
 from casework.selectors.cases import samples_for
 from casework.selectors.runs import runs_for, spectra_for_pages
 from casework.views.base import Request, csv_download, drawing, posted, refusal_on
+from profiling import wording
 from profiling.forms.profiles import DecisionForm, OtherSampleForm
 from profiling.models import LinkDecision
 from profiling.plots.profiles import head_to_tail, profile_bars
-from profiling.selectors.links import Link, compare_samples
+from profiling.selectors.links import Link, compare_samples, in_search
 from profiling.services import exports
-from profiling.services.decisions import decide_link
+from profiling.services.decisions import decide_link, verdicts_for
 
 
 def _samples(request: Request, *ids: int) -> list[Sample]:
@@ -49,6 +50,7 @@ def compare(request: Request, pk: int, other_pk: int) -> HttpResponse:
             messages.success(request, _("The link is confirmed.") if confirmed else _("The link is rejected."))
             return redirect(request.path)
     comparisons = [_side_by_side(link, sample, other) for link in compare_samples(request.user, sample, other)]
+    verdicts = [verdict for item in comparisons for verdict in verdicts_for(item["link"])]
     ends = {"first_sample": min(pk, other_pk), "second_sample": max(pk, other_pk)}
     context = {
         "sample": sample,
@@ -56,7 +58,8 @@ def compare(request: Request, pk: int, other_pk: int) -> HttpResponse:
         "pair": (sample, other),
         "form": form,
         "comparisons": comparisons,
-        "can_decide": request.user.can_analyse and any(item["link"].over_threshold for item in comparisons),
+        "can_decide": request.user.can_analyse and bool(verdicts),
+        "can_confirm": LinkDecision.Verdict.CONFIRMED in verdicts,
         "decisions": LinkDecision.objects.visible_to(request.user).filter(**ends).select_related("analyst"),
         "has_runs": len(_newest_runs(request, sample, other)) == 2,
     }
@@ -75,9 +78,16 @@ def _side_by_side(link: Link, sample: Sample, other: Sample) -> dict[str, Any]:
         "link": link,
         "bars": profile_bars(version.feature_names, [(str(sample), mine), (str(other), theirs)]),
         "compounds": [
-            {"name": name, "found": found, "peaks": peaks[name], "areas": list(zip(newest, areas, strict=True))}
-            for (name, found), *areas in zip(link.compounds, mine.tolist(), theirs.tolist(), strict=True)
+            {
+                "name": name,
+                "part": part,
+                "words": wording.ROLES[part.role],
+                "peaks": peaks[name],
+                "areas": list(zip(newest, map(wording.amount, part.areas, part.limits), strict=True)),
+            }
+            for name, part in link.parts
         ],
+        "chance": wording.chance_links(link.scoring.error_rates, in_search(link.scoring) - len(link.mine)),
         "ends": [(sample, link.mine), (other, link.theirs)],
     }
 

@@ -6,12 +6,14 @@ from django.views.decorators.http import require_POST
 
 from casework.views.base import Request, page_of
 from profiling.models import Notice
-from profiling.selectors.notices import notices_for
+from profiling.selectors.notices import notices_for, with_chance
 from profiling.services import notices
 
 
 def notice_list(request: Request) -> HttpResponse:
-    return render(request, "profiling/notices.html", {"page": page_of(request, notices_for(request.user))})
+    page = page_of(request, notices_for(request.user))
+    page.object_list = with_chance(page.object_list)
+    return render(request, "profiling/notices.html", {"page": page})
 
 
 @require_POST

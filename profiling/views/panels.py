@@ -12,18 +12,25 @@ from profiling.plots.profiles import profile_bars
 from profiling.selectors import notices
 from profiling.selectors.batches import case_links, is_large
 from profiling.selectors.controls import profiles_in_sequence
+from profiling.selectors.earlier import reports_in_doubt, superseded_scorings
 from profiling.selectors.links import neighbourhoods
 from profiling.selectors.methods import method_choices
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
 
 LINKS_PER_PAGE = 10
 LINKED_CASES = 30
+REPORTS_READ_AT_ONCE = 20
 
 
 def dashboard(request: Request, _: None) -> dict[str, Any]:
     waiting = profiles_for(request.user).filter(state=Profile.State.UNREVIEWED, flagged=True, run__isnull=False)
+    newest = notices.notices_for(request.user).filter(pk__in=notices.newest_unread(request.user, 10))
+    in_doubt, all_read = reports_in_doubt(request.user, REPORTS_READ_AT_ONCE)
     return {
-        "notices": notices.notices_for(request.user).filter(pk__in=notices.newest_unread(request.user, 10)),
+        "notices": notices.with_chance(newest),
+        "superseded": superseded_scorings(request.user),
+        "in_doubt": in_doubt.count(),
+        "all_read": all_read,
         "flagged": waiting[:5] if request.user.can_analyse else (),
         "needs_method": not method_choices(),
     }

@@ -13,6 +13,7 @@ from profiling.forms.profiles import QueryForm
 from profiling.models import Method, Query
 from profiling.selectors.links import query_links
 from profiling.services.queries import start_query
+from profiling.wording import chance_links
 
 
 def new_query(request: Request) -> HttpResponse:
@@ -37,4 +38,5 @@ def query_page(request: Request, pk: int) -> HttpResponse:
     query = get_object_or_404(Query.objects.visible_to(request.user), pk=pk)
     links = query_links(request.user, query)
     context = {"query": query, "page": page_of(request, links, 25), "linked": sum(link.linked for link in links)}
-    return render(request, "profiling/query.html", context)
+    chance = chance_links(query.scoring.error_rates, query.searched or 0)
+    return render(request, "profiling/query.html", context | {"chance": chance})

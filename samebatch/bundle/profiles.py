@@ -9,14 +9,16 @@ import numpy as np
 from chemometrics import computation
 from chemometrics.arrays import Floats
 from chemometrics.errors import InputError
-from chemometrics.targets import Qualifier, Target
+from chemometrics.targets import Target
 from samebatch.bundle.outcome import Outcome
 from samebatch.bundle.trouble import raise_if_machine_failed
 
 # Another machine's mathematical libraries round differently, and a fit ends a little sooner or later.
 AREA_TOLERANCE = 1e-3
+LIMIT_TOLERANCE = 0.01
 SCORE_TOLERANCE = 1e-3
 LOG10_LR_TOLERANCE = 0.01
+_RATES = ("false_link_rate", "missed_link_rate")
 # Kept under its released name; `chemometrics.computation` has the versions of every stage.
 ALGORITHMS = {
     version: (computation.extraction(version).extract, computation.extraction(version).correct)
@@ -25,59 +27,80 @@ ALGORITHMS = {
 
 
 def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcome) -> None:
-    compared = {}
-    for number, profile in disclosed["profiles"].items():
-        name, method = f"Profile {number} of {profile['sample']}", disclosed["methods"][profile["method"]]
-        targets = [_target(stored) for stored in method["targets"]]
-        areas = np.array(profile["areas"], dtype=float)
-        if profile["file"] is None:
-            outcome.attested.append(f"{name}: it was imported from a table, and has no raw file.")
-        elif profile["file"] in files:
-            try:
-                found = _extracted(files[profile["file"]], profile, method, targets)
-            except computation.UnknownVersion as error:
-                outcome.unchecked.append(f"{name}: {error}")
-            except InputError as error:
-                raise_if_machine_failed(error)
-                outcome.faults.append(f"{name} cannot be extracted: {error}")
-            else:
-                _compare_areas(name, targets, areas, found, outcome)
-                areas = found
-        else:
-            outcome.faults.append(f"{name} cannot be extracted without its raw file.")
-        if profile["corrections"]:
-            outcome.attested.append(f"{name}: the grounds for its manual corrections, which were applied as recorded.")
-        compared[number] = areas
+    profiles = {
+        number: _checked_profile(number, profile, disclosed["methods"][profile["method"]], files, outcome)
+        for number, profile in disclosed["profiles"].items()
+    }
     for comparison in disclosed["comparisons"]:
-        scorer = disclosed["scorings"][comparison["scoring"]]["scorer"]
         method = disclosed["methods"][disclosed["profiles"][comparison["first"][0]]["method"]]
-        targets = [_target(stored) for stored in method["targets"]]
-        sides = [np.array([compared[number] for number in comparison[end]]) for end in ("first", "second")]
-        figures = computation.comparison(scorer["format"])(scorer, targets, sides, [], method["minimum_share"])
+        sides = [np.array([profiles[number] for number in comparison[end]]) for end in ("first", "second")]
+        try:
+            figures = computation.comparison(comparison.get("comparison", 1))(
+                disclosed["scorings"][comparison["scoring"]]["scorer"],
+                list(map(Target.from_dict, method["targets"])),
+                [side[:, 0] for side in sides],
+                [side[:, 1] for side in sides],
+                method["minimum_share"],
+            )
+        except computation.UnknownVersion as error:
+            outcome.unchecked.append(f"{comparison['name']}: {error}")
+            continue
+        if comparison.get("withheld"):
+            outcome.attested.append(f"{comparison['name']}: that a doubtful peak keeps it from a likelihood ratio.")
+            figures["log10_lr"] = math.nan
         _compare_figures(comparison, figures, outcome)
         outcome.attested.append(f"{comparison['name']}: how many profiles were searched ({comparison['searched']:,}).")
+        if "comparison" not in comparison and not all(side[:, 0].all() for side in sides):
+            outcome.notes.append(
+                f"{comparison['name']}: release 0.1.0 took an absent compound for a measurement, and these profiles "
+                "have some. The figures follow from its arithmetic, but may mislead. Ask the laboratory for new ones."
+            )
     for scoring in disclosed["scorings"].values():
         if rates := scoring["error_rates"]:
+            false, missed = (f"{rates[key]:.3%}" if rates[key] else "none seen" for key in _RATES)
             outcome.attested.append(
-                f"The calibration's parameters and its error rates: {rates['false_link_rate']:.3%} false links, "
-                f"{rates['missed_link_rate']:.3%} missed links, Cllr {rates['cllr']:.3f}."
+                f"The calibration's parameters and its error rates: false links {false}, missed links {missed}, "
+                f"Cllr {rates['cllr']:.3f}."
             )
     outcome.notes.append(
-        f"Tolerances: areas {AREA_TOLERANCE:.1%}, scores {SCORE_TOLERANCE:g} (relative above 1), "
-        f"log10 likelihood ratios {LOG10_LR_TOLERANCE:g}."
+        f"Tolerances: areas {AREA_TOLERANCE:.1%}, limits {LIMIT_TOLERANCE:.0%}, "
+        f"scores {SCORE_TOLERANCE:g} (relative above 1), log10 likelihood ratios {LOG10_LR_TOLERANCE:g}."
     )
 
 
-def _target(stored: dict[str, Any]) -> Target:
-    return Target(**stored | {"qualifiers": tuple(Qualifier(**qualifier) for qualifier in stored["qualifiers"])})
-
-
-def _extracted(path: Path, profile: dict[str, Any], method: dict[str, Any], targets: list[Target]) -> Floats:
-    run = computation.reading(profile.get("reading", 1), path)
-    compounds = computation.extracted_again(
-        profile["algorithm"], run, targets, method["settings"], method["noise"], profile["corrections"]
-    )
-    return np.array([compound.area if compound.measured else np.nan for compound in compounds])
+def _checked_profile(
+    number: str, profile: dict[str, Any], method: dict[str, Any], files: dict[str, Path], outcome: Outcome
+) -> Floats:
+    """Its areas and its limits, as two rows: from the raw file where that can be had, and else as stated."""
+    name, targets = f"Profile {number} of {profile['sample']}", list(map(Target.from_dict, method["targets"]))
+    values = np.array([profile["areas"], profile.get("limits") or [None] * len(targets)], dtype=float)
+    if profile["corrections"]:
+        outcome.attested.append(f"{name}: the grounds for its manual corrections, which were applied as recorded.")
+    if profile["file"] is None:
+        outcome.attested.append(f"{name}: it was imported from a table, and has no raw file.")
+        return values
+    if profile["file"] not in files:
+        outcome.faults.append(f"{name} cannot be extracted without its raw file.")
+        return values
+    try:
+        run = computation.reading(profile.get("reading", 1), files[profile["file"]])
+        found = computation.extracted_again(
+            profile["algorithm"], run, targets, method["settings"], method["noise"], profile["corrections"]
+        )
+    except computation.UnknownVersion as error:
+        outcome.unchecked.append(f"{name}: {error}")
+        return values
+    except InputError as error:
+        raise_if_machine_failed(error)
+        outcome.faults.append(f"{name} cannot be extracted: {error}")
+        return values
+    _compare_areas(name, targets, values[0], found[0], outcome)
+    wrong = (found[0] == 0) & ~np.isclose(found[1], values[1], rtol=LIMIT_TOLERANCE, atol=0, equal_nan=True)
+    outcome.faults += [
+        f"{name}, {targets[k].name}: the report has the limit {values[1, k]:.6g}, the raw file gives {found[1, k]:.6g}."
+        for k in np.flatnonzero(wrong)
+    ]
+    return found
 
 
 def _compare_areas(name: str, targets: list[Target], stated: Floats, found: Floats, outcome: Outcome) -> None:

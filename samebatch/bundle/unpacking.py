@@ -12,7 +12,7 @@ from typing import Any, cast
 from casework.trail import hashing
 from samebatch.bundle.outcome import BrokenBundle, CannotCheck, Outcome
 
-NEWEST_FORMAT = 1
+NEWEST_FORMAT = 2
 MOST_MEMBERS = 5000
 LARGEST_JSON = 256 * 2**20
 LARGEST_MANIFEST = 4 * 2**20

@@ -1,48 +1,186 @@
 """Commands that validate and compare profile tables, with no database."""
 
 import argparse
+import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from chemometrics.errors import InputError
 from samebatch.cli.files import naming
 from samebatch.cli.output import print_json, print_table, progress_lines, say
 from samebatch.environment import legacy_encoding
 
+if TYPE_CHECKING:
+    from chemometrics.comparison import Scorer
+    from chemometrics.tables import ProfileTable
+
+MOST_PAIRS = 5_000_000
+LARGEST_CALIBRATION = 64 * 2**20
+
 
 def add_commands(commands: Any) -> None:
     validate = commands.add_parser("validate", help="measure how well each measure links profiles of known source")
     validate.add_argument("file", metavar="TABLE", help="one row for each sample, one column for each compound")
     validate.add_argument("--source", metavar="COLUMN", required=True, help="the column that names each row's source")
-    validate.add_argument("--json", action="store_true", help="print JSON in place of a table")
-    validate.set_defaults(run=validate_table)
+    validate.add_argument("--save", metavar="FILE", help="write the recommended calibration here, for `compare`")
+    compare = commands.add_parser("compare", help="give the likelihood ratio of each pair of samples")
+    compare.add_argument("file", metavar="TABLE", help="profiles; rows with one sample name are its injections")
+    compare.add_argument("other", metavar="OTHER", nargs="?", help="without it, the table is compared with itself")
+    compare.add_argument("--calibration", metavar="FILE", required=True, help="as `validate --save` wrote it")
+    for command, run in ((validate, validate_table), (compare, compare_tables)):
+        command.add_argument("--json", action="store_true", help="print JSON in place of a table")
+        command.set_defaults(run=run)
+
+
+def _read(file: str, **options: Any) -> "ProfileTable":
+    from chemometrics.tables import read_profiles
+
+    with naming(file):
+        table = read_profiles(Path(file).read_bytes(), legacy_encoding=legacy_encoding(), **options)
+    for warning in table.warnings:
+        say(f"{file}: {warning}")
+    return table
 
 
 def validate_table(options: argparse.Namespace) -> None:
-    from chemometrics.tables import read_profiles
-    from chemometrics.validation import validate
+    from chemometrics.validation import origins_of, validate
 
+    if options.save:
+        _require_room(options.save, options.file)
+    table = _read(options.file, source_column=options.source, require_sample=False)
     with naming(options.file):
-        table = read_profiles(
-            Path(options.file).read_bytes(),
-            source_column=options.source,
-            require_sample=False,
-            legacy_encoding=legacy_encoding(),
-        )
         if not any(table.sources):
             raise InputError(f"No column {options.source!r} names the rows' sources.")
-        for warning in table.warnings:
-            say(f"{options.file}: {warning}")
-        result = validate(table.areas, table.sources, table.compounds, progress=progress_lines()).to_dict()
+        study = validate(
+            table.profiles, table.sources, table.compounds, origins=origins_of(table), progress=progress_lines()
+        )
+    if options.save:
+        with naming(options.save):
+            Path(options.save).write_text(json.dumps(study.scorers[study.recommended].to_dict()), encoding="utf-8")
+    result = study.to_dict()
     for note in result["notes"]:
         say(note)
     if options.json:
         print_json(result)
-        return
-    keys = ("auc", "mcc", "false_link_rate", "missed_link_rate", "cllr", "cllr_min")
-    rows = [
-        (name, *(f"{figures[key]:.4f}" for key in keys), "{:.3f} to {:.3f}".format(*figures["intervals"]["cllr"]))
-        for name, figures in result["measures"].items()
-    ]
-    print_table(rows, ("Measure", "AUC", "MCC", "False links", "Missed links", "Cllr", "Cllr-min", "Cllr interval"))
+    else:
+        _print_validation(result)
+
+
+def _require_room(save: str, table: str) -> None:
+    """Before the validation, which takes a while."""
+    path = Path(save)
+    with naming(save):
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise InputError("The calibration cannot be written there. Name a file in a folder that exists.")
+        if path.resolve() == Path(table).resolve():
+            raise InputError("That is the table itself. Name another file for the calibration.")
+
+
+def _print_validation(result: dict[str, Any]) -> None:
+    measures = result["measures"]
+
+    def row(name: str, figures: dict[str, Any]) -> list[str]:
+        cells = {key: f"{figures[key]:.4f}" for key in ("auc", "mcc", "false_link_rate", "missed_link_rate", "cllr")}
+        for key in ("false_link_rate", "missed_link_rate"):
+            if figures[key] < 1e-4:
+                cells[key] = f"up to {max(figures['intervals'][key][1], 1e-4):.4f}"
+        interval = "{:.3f} to {:.3f}".format(*figures["intervals"]["cllr"])
+        return [name, *cells.values(), f"{figures['cllr_min']:.4f}", interval]
+
+    header = ("Measure", "AUC", "MCC", "False links", "Missed links", "Cllr", "Cllr-min", "Cllr interval")
+    print_table([row(*item) for item in measures.items()], header)
+    print()
+    print_table(
+        [
+            [
+                name,
+                *(f"{tried['cllr']:.3f}" for tried in figures["conditions"].values()),
+                f"{figures['cllr_overall']:.3f}",
+            ]
+            for name, figures in measures.items()
+        ],
+        [
+            "Cllr, simulated conditions",
+            *(c["label"] for c in measures[result["recommended"]]["conditions"].values()),
+            "Overall",
+        ],
+    )
     print(f"\nRecommended: {result['recommended']}")
+
+
+def _scorer(file: str) -> "Scorer":
+    from chemometrics.comparison import Scorer
+
+    with naming(file):
+        with Path(file).open("rb") as stored:
+            text = stored.read(LARGEST_CALIBRATION + 1)
+        if len(text) > LARGEST_CALIBRATION:
+            raise InputError(f"It is larger than the limit of {LARGEST_CALIBRATION // 2**20} MiB for a calibration.")
+        try:
+            data = json.loads(text)
+            # The site's API gives a calibration with its record around it.
+            scorer = Scorer.from_dict(data.get("scorer", data)) if {"measure", "format"} & set(data) else None
+            if scorer:
+                scorer.check()
+                return scorer
+        except InputError:
+            raise
+        except (ValueError, TypeError, KeyError, AttributeError, IndexError, RecursionError):
+            pass
+        raise InputError("This is no calibration, or a damaged one. `samebatch validate --save` writes one.")
+
+
+def compare_tables(options: argparse.Namespace) -> None:
+    scorer = _scorer(options.calibration)
+    if scorer.format == 1:
+        say(
+            f"{options.calibration}: It names no compounds, so the table's columns are taken in their order. It was "
+            "not validated for weak samples, so profiles with zeros or wild compounds get no ratio. Validate again."
+        )
+    first = _read(options.file, compounds=scorer.compounds or None)
+    second = None if options.other is None else _read(options.other, compounds=first.compounds)
+    with naming(options.file):
+        rows = _compared(scorer, first, second)
+    if options.json:
+        # Pair by pair, as there may be millions.
+        print("[", end="")
+        for place, row in enumerate(rows):
+            print("," if place else "", json.dumps(row, allow_nan=False), sep="\n  ", end="")
+        print("\n]")
+        return
+    print_table(
+        [(row["first"], row["second"], _ratio(row), row["finding"], "; ".join(row["left_out"])) for row in rows],
+        ("First", "Second", "log10 likelihood ratio", "Finding", "Outside the validated range"),
+    )
+
+
+def _ratio(row: dict[str, Any]) -> str:
+    return "none" if row["log10_lr"] is None else f"{row['log10_lr']:.2f}{' (at its bound)' if row['at_bound'] else ''}"
+
+
+def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | None") -> Iterator[dict[str, Any]]:
+    """Whatever can be refused is refused before the first pair."""
+    from chemometrics.comparison.assessment import Samples, assess_with_each
+
+    tables = [first, second] if second else [first]
+    groups = [table.injections() for table in tables]
+    pairs = len(first.rows) * len(second.rows) if second else len(first.rows) * (len(first.rows) - 1) // 2
+    if pairs > MOST_PAIRS:
+        raise InputError(f"That makes {pairs:,} pairs, and the limit is {MOST_PAIRS:,}. Compare it in parts.")
+    names = [[table.samples[rows[0]] for rows in group] for table, group in zip(tables, groups, strict=True)]
+    ready = [Samples.of(scorer, [t.profiles[rows] for rows in group]) for t, group in zip(tables, groups, strict=True)]
+    return (
+        {
+            "first": name,
+            "second": names[-1][other],
+            "log10_lr": found.log10_lr,
+            "finding": found.finding,
+            "left_out": [first.compounds[place] for place in found.left_out],
+            "at_bound": found.at_bound,
+            "compared": found.compared,
+        }
+        for sample, name in enumerate(names[0])
+        for start in [0 if second else sample + 1]
+        for other, found in enumerate(assess_with_each(scorer, ready[0], sample, ready[-1], start), start)
+    )

@@ -10,15 +10,17 @@ from casework.registry import Progress
 from casework.services import cases
 from casework.services.runs import upload_run
 from profiling.models import Method
+from samebatch.demo.awkward import AWKWARD
 from samebatch.demo.chemistry import Chemistry
 
-# A title and a place; then for each seizure the batch of each of its samples. A dash is a batch seen nowhere else.
+# A title and a place; then for each seizure the batch of each of its samples. A dash is a batch seen nowhere else,
+# and a small letter one of the awkward samples.
 CASES = {
     "amphetamine": [
         ("Van stopped at the harbour", "North harbour", ["AAB", "A-"]),
         ("Flat searched", "Old town", ["A-", "CC-"]),
         ("Parcel at the sorting centre", "Sorting centre", ["BB", "-D-"]),
-        ("Street sale", "Central station", ["C", "A-", "E-"]),
+        ("Street sale", "Central station", ["C", "A-", "E-", "wod", "cx", "nl"]),
         ("Storage unit", "Industrial estate", ["DDD", "F-"]),
         ("Nightclub search", "Riverside", ["E-", "B", "F-"]),
         ("Surveillance operation", "Ring road", ["AC", "---"]),
@@ -55,15 +57,23 @@ class CaseLoader:
                 (Run.Role.CONTROL, None, control * rng.normal(1, 0.03, len(control))),
                 (Run.Role.BLANK, None, blank),
             ]
+            doubtful: set[Sample] = set()
             for sample, letter in self._register(chemistry, title, place, seizures, opened):
-                injections.append(
-                    (Run.Role.SAMPLE, sample, chemistry.areas(batches.get(letter, chemistry.new_batch())))
+                odd = AWKWARD.get(letter)
+                areas = (
+                    odd.areas(chemistry, batches)
+                    if odd
+                    else chemistry.areas(batches.get(letter, chemistry.new_batch()))
                 )
+                injections.append((Run.Role.SAMPLE, sample, areas))
+                doubtful |= {sample} if odd and odd.doubtful else set()
             run_on = opened + timedelta(days=25)
             for position, (role, of, areas) in enumerate(injections, 1):
                 upload_run(
                     actor=self.other_officer if title == RESTRICTED else self.officer,
-                    file=chemistry.run_file(str(of or role), areas, run_on + timedelta(minutes=30 * position)),
+                    file=chemistry.run_file(
+                        str(of or role), areas, run_on + timedelta(minutes=30 * position), doubtful=of in doubtful
+                    ),
                     sample=of,
                     role=role,
                     material=f"Simulated {chemistry.drug} control",
@@ -90,7 +100,7 @@ class CaseLoader:
                 actor=actor,
                 case=case,
                 reference=f"{case}-{number}",
-                seized_on=(opened + timedelta(days=7 * number)).date(),
+                seized_on=(opened + timedelta(days=4 * number)).date(),
                 place=place,
                 agency=AGENCIES[self.cases % 2],
                 suspected_drug=chemistry.drug,
@@ -101,8 +111,10 @@ class CaseLoader:
                 seal=f"S{rng.integers(10**5, 10**6)}",
             )
             for suffix, letter in zip("ABC", letters, strict=False):
-                samples.append(
-                    (cases.create_sample(actor=actor, seizure=seizure, reference=f"{seizure}{suffix}"), letter)
+                told = AWKWARD[letter].description if letter in AWKWARD else ""
+                sample = cases.create_sample(
+                    actor=actor, seizure=seizure, reference=f"{seizure}{suffix}", description=told
                 )
+                samples.append((sample, letter))
         self.samples += len(samples)
         return samples

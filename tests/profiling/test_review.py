@@ -29,7 +29,8 @@ def test_a_correction_is_a_new_revision_that_is_scored_again(lab):
         (2, "unreviewed", False),
         (1, "superseded", True),
     ]
-    assert (lab.linked(other), unread(lab.officer).count()) == (set(), 0)
+    (link,) = lab.links(other)
+    assert (link.theirs, link.differing, link.score) == ([second], ["Alpha"], pytest.approx(0.98, abs=0.002))
 
     third = correct(lab, second, Correction("limits", start_s=94, end_s=108))
     assert third.areas[0] == pytest.approx(A[0], rel=0.02)

@@ -129,6 +129,7 @@ def test_a_hit_in_a_restricted_case_says_only_whom_to_ask(lab):
         (hit,) = lab.api(lab.officer).get(f"/api/v1/samples/{mine.pk}/links/{query}").json()["results"]
         assert {name: value for name, value in hit.items() if value is not None} == {
             "linked": True,
+            "finding": "linked",
             "contact": "analyst",
         }
     assert [str(notice.other_sample) for notice in unread(lab.analyst)] == ["Mine"]

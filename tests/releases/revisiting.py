@@ -13,10 +13,11 @@ from django.test import Client
 from samebatch.cli.site import database
 from tests.releases import Release, commands, visiting
 from tests.releases.comparing import differences, shape_of
+from tests.releases.doubting import doubts
 from tests.routes import MARKUP
 
 # These answers are worked out afresh by the installed release, so their keys are held and their values are not.
-WORKED_OUT = re.compile(r"/(batch|batches|network|links|compare|comparison|controls|map|search|bundle|export)/|csv")
+WORKED_OUT = re.compile(r"/(batch|batches|network|comparison|controls|map|search|bundle|export)/|csv")
 
 
 def api(release, laboratory):
@@ -31,6 +32,8 @@ def api(release, laboratory):
                 keys_then[route].update(shape_of(then))
                 keys_now[route].update(shape_of(now))
             else:
+                # A report's basis is judged by the installed release, which may find more amiss.
+                then |= {key: now[key] for key in ("basis_changes",) if key in then}
                 faults += differences(then, now, address, lambda a, b: math.isclose(a, b, rel_tol=1e-9))
     return faults + [f"{route} lacks {key}" for route, keys in keys_then.items() for key in keys - keys_now[route]]
 
@@ -90,6 +93,6 @@ def work(release, laboratory):
 if __name__ == "__main__":
     folder, *wanted = sys.argv[1:]
     release = Release(Path(folder))
-    steps = [step for step in (api, printed, bundles, pages, work) if step.__name__ in wanted]
+    steps = [step for step in (api, printed, bundles, pages, doubts, work) if step.__name__ in wanted]
     with database():
         print(json.dumps({step.__name__: step(release, release.read("laboratory.json")) for step in steps}))

@@ -25,7 +25,7 @@ ROUTES = {
     NOBODY: """
         methods method version download-targets export-profiles export-links reference-plot control-charts
         validation profiles stored-scores peak-plot controls import export-sample-links choose-other compare-plot
-        batch notices query batches network map api:samples-batch api:samples-compare api:samples-links
+        reports-in-doubt batch notices query batches network map api:samples-batch api:samples-compare api:samples-links
         api:samples-links-csv api:versions-list api:versions-controls api:versions-links-csv api:versions-map
         api:versions-profiles-csv api:validations-detail api:calibrations-detail api:scorings-list
         api:scorings-detail api:profiles-list api:profiles-detail api:reviews-list api:reviews-detail

@@ -54,6 +54,7 @@ def test_people_get_tables(files, capsys):
         (["extract", "run.cdf", "--targets", "run.cdf"], "run.cdf"),
         (["extract", "run.cdf", "--targets", "."], "."),
         (["validate", "targets.csv", "--source", "batch"], "targets.csv"),
+        (["validate", "targets.csv", "--source", "batch", "--save", "no/folder.json"], "no/folder.json"),
     ],
 )
 def test_bad_input_gives_status_2_and_names_the_file(files, monkeypatch, capsys, arguments, named):
@@ -66,8 +67,10 @@ def test_bad_input_gives_status_2_and_names_the_file(files, monkeypatch, capsys,
 def test_validate_compares_the_measures(tmp_path, capsys):
     path = tmp_path / "known.csv"
     path.write_bytes(samples.table(samples.known_batches(20), ["sample", "batch", *samples.NAMES]))
-    assert main(["validate", str(path), "--source", "batch", "--json"]) == 0
+    assert main(["validate", str(path), "--source", "batch", "--json", "--save", str(tmp_path / "saved.json")]) == 0
     result = json.loads(capsys.readouterr().out)
+    saved = json.loads((tmp_path / "saved.json").read_text())
+    assert (saved["measure"]["name"], saved["compounds"]) == (result["recommended"], samples.NAMES)
     assert {"pearson", "predictive_agreement", "bayes_factor", "ratio_forest", "two_level"} <= set(result["measures"])
     best = result["measures"][result["recommended"]]
     assert (best["auc"] > 0.99, best["mcc"] > 0.5, best["cllr_min"] <= best["cllr"] < 0.5) == (True, True, True)

@@ -133,11 +133,21 @@ def test_the_demo_is_a_simulated_laboratory_with_links_and_a_calibration():
             return session.get(f"{demo.address}api/v1/{route}").json()["results"]
 
         assert [case["simulated"] for case in listed("cases/")] == [True] * 12
-        assert 55 <= len(listed("samples/")) <= 65
+        assert 60 <= len(listed("samples/")) <= 75
         assert listed("jobs/?state=failed") == []
         assert [method["validated"] for method in listed("methods/")] == [True, False]
         assert len(listed("batches/")) >= 8
         (sample,) = listed("samples/?reference=SIM-01-1A")
         nearest = listed(f"samples/{sample['id']}/links/")[0]
         assert (nearest["linked"], nearest["log10_lr"] > 1) == (True, True)
+
+        def found(reference, other):
+            first, second = (listed(f"samples/?reference=SIM-{name}")[0]["id"] for name in (reference, other))
+            return listed(f"samples/{first}/compare/{second}/")[0]
+
+        assert found("04-4A", "01-1A")["log10_lr"] > 1
+        assert "not known" in [compound["role"] for compound in found("04-4C", "05-1A")["compounds"]]
+        both_cut = found("04-5A", "04-5B")
+        assert (both_cut["linked"], len(both_cut["left_out"]) > 0) == (False, True)
+        assert (found("04-6A", "06-1A")["linked"], found("04-6B", "05-2A")["linked"]) == (False, True)
     assert not (demo.home / "postgres").exists()

@@ -10,8 +10,10 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison.pretreatment import as_profiles, usable
 from chemometrics.comparison.stored import Stored
 from chemometrics.comparison.training import Training
+from chemometrics.profiles import Profiles
 
-FORMAT = 1
+FORMAT = 2
+BEYOND_ANY_SCORE = 1e6
 _BLOCK_CELLS = 1 << 17
 
 
@@ -35,8 +37,16 @@ def logit(shares: Floats, margin: float) -> Floats:
     return np.log((shares + margin) / (1 - shares + margin))
 
 
+def expit(logits: Floats, margin: float) -> Floats:
+    """The inverse of `logit`."""
+    return (1 + 2 * margin) / (1 + np.exp(-logits)) - margin
+
+
 class Measure(Stored, ABC):
-    """A similarity of two profiles: symmetric, blind to scale, and NaN where the pair shares too little."""
+    """A similarity of two profiles: symmetric, blind to scale, and NaN where the pair shares too little.
+
+    It takes a zero at face value. Validation wraps it in `Casework`, which shows it none.
+    """
 
     name: ClassVar[str]
     label: ClassVar[str]
@@ -51,7 +61,7 @@ class Measure(Stored, ABC):
         """How many compounds it was trained on; None if it takes any number."""
         return None
 
-    def embed(self, profiles: Floats) -> Floats:
+    def embed(self, profiles: Floats | Profiles) -> Floats:
         """Prepare profiles of shape (n, p) for `score`, each by itself; shape (n, d)."""
         profiles = as_profiles(profiles, self.compounds)
         embedded = np.empty((len(profiles), self.width(profiles.shape[1])))
@@ -83,8 +93,24 @@ class Measure(Stored, ABC):
         """
         return scores
 
-    def compare(self, a: Floats, b: Floats) -> float:
-        """The score of two samples from their replicate profiles: the mean over the comparable pairs."""
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The scores between which `straighten` rises."""
+        return -BEYOND_ANY_SCORE, BEYOND_ANY_SCORE
+
+    def unstraighten(self, straightened: Floats) -> Floats:
+        """The inverse of `straighten`, within `extent`. Override both for speed."""
+        if type(self).straighten is Measure.straighten:
+            return straightened
+        low, high = (np.full(np.shape(straightened), edge) for edge in self.extent)
+        for _ in range(80):
+            middle = (low + high) / 2
+            reached = self.straighten(middle) >= straightened
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return np.where(np.isnan(straightened), np.nan, high)
+
+    def compare(self, a: Floats | Profiles, b: Floats | Profiles) -> float:
+        """The score of two samples from the profiles of their injections: the mean over the comparable pairs."""
         scores = self.score(self.embed(a), self.embed(b))
         scores = scores[~np.isnan(scores)]
         return float(scores.mean()) if scores.size else float("nan")

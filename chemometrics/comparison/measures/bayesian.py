@@ -15,7 +15,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.comparison.logistic import calibrated_cost, fit_rising
-from chemometrics.comparison.measures.base import Measure, logit
+from chemometrics.comparison.measures.base import Measure, expit, logit
 from chemometrics.comparison.pretreatment import fourth_roots
 from chemometrics.comparison.training import Training
 
@@ -97,6 +97,13 @@ class _NormalGamma(Measure):
 
     def straighten(self, scores: Floats) -> Floats:
         return self.slope * logit(scores / self._table[0], 1e-6) + self.intercept
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        return 0.0, float(self._table[0])
+
+    def unstraighten(self, straightened: Floats) -> Floats:
+        return self._table[0] * expit((straightened - self.intercept) / self.slope, 1e-6)
 
 
 class PredictiveAgreement(_NormalGamma):

@@ -43,6 +43,13 @@ class _Correlation(Measure):
     def straighten(self, scores: Floats) -> Floats:
         return -np.log(np.maximum(1 - scores, 0) + 1e-7)
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        return -1.0, 1.0
+
+    def unstraighten(self, straightened: Floats) -> Floats:
+        return 1 + 1e-7 - np.exp(-straightened)
+
     def _over_shared(self, queries: Floats, rows: Floats) -> Floats:
         """The score over the compounds that both profiles measured."""
         scores = np.empty((len(queries), len(rows)))

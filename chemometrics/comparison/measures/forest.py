@@ -8,7 +8,7 @@ import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.comparison.logistic import calibrated_cost
-from chemometrics.comparison.measures.base import Measure, logit, refuse_sparse
+from chemometrics.comparison.measures.base import Measure, expit, logit, refuse_sparse
 from chemometrics.comparison.measures.differences import Differences, choose_differences
 from chemometrics.comparison.training import Training
 
@@ -113,6 +113,13 @@ class _Forest(Measure):
 
     def straighten(self, scores: Floats) -> Floats:
         return logit(scores, 1 / len(self.roots))
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def unstraighten(self, straightened: Floats) -> Floats:
+        return expit(straightened, 1 / len(self.roots))
 
 
 class RatioForest(_Forest):

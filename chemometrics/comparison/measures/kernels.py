@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
-from chemometrics.compiling import compiled
+from chemometrics.compiling import compiled, compiled_sums
 
 _BLOCK = 512
 
@@ -49,7 +49,7 @@ def tabulated_means(queries: Floats, rows: Floats, table: Floats, knee: float, m
             out[i, j] = total / shared
 
 
-@compiled
+@compiled_sums
 def marginal_forms(
     x: Floats, pulls_x: Floats, y: Floats, pulls_y: Floats, precision: Floats, minimum: int, out: Floats
 ) -> None:
@@ -78,7 +78,7 @@ def marginal_forms(
                 for a in range(count):
                     for b in range(a + 1):
                         rest = precision[gaps[a], gaps[b]]
-                        for c in range(b):
+                        for c in range(np.uint64(b)):
                             rest -= factor[a, c] * factor[b, c]
                         factor[a, b] = np.sqrt(rest) if a == b else rest / factor[b, b]
                     log_determinant += 2 * np.log(factor[a, a])

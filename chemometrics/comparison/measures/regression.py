@@ -7,7 +7,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.comparison.logistic import calibrated_cost, fit_rising
-from chemometrics.comparison.measures.base import Measure, blocks, refuse_sparse
+from chemometrics.comparison.measures.base import BEYOND_ANY_SCORE, Measure, blocks, refuse_sparse
 from chemometrics.comparison.measures.differences import Differences, choose_differences
 from chemometrics.comparison.training import Training
 
@@ -51,6 +51,13 @@ class _Regression(Measure):
 
     def straighten(self, scores: Floats) -> Floats:
         return -np.log(np.maximum(self.intercept - scores, 0) + 1)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        return -BEYOND_ANY_SCORE, self.intercept
+
+    def unstraighten(self, straightened: Floats) -> Floats:
+        return self.intercept + 1 - np.exp(-straightened)
 
 
 class RatioLogistic(_Regression):

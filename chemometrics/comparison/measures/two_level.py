@@ -17,6 +17,7 @@ from chemometrics.comparison.logscale import LogScale
 from chemometrics.comparison.measures.base import Measure, blocks
 from chemometrics.comparison.pretreatment import as_profiles, usable
 from chemometrics.comparison.training import Training
+from chemometrics.profiles import Profiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +139,14 @@ class TwoLevel(TwoLevelModel):
         knee = len(self.axes.between)
         return np.arcsinh((scores - self.axes.gain) / knee)
 
-    def compare(self, a: Floats, b: Floats) -> float:
-        """The model's ratio for the means of the replicates, over the compounds that all of them measured."""
+    def unstraighten(self, straightened: Floats) -> Floats:
+        return np.sinh(straightened) * len(self.axes.between) + self.axes.gain
+
+    def compare(self, a: Floats | Profiles, b: Floats | Profiles) -> float:
+        """The model's ratio for several separate samples on each side, over the compounds that all of them measured.
+
+        It does not hold for injections of one sample, which differ less. `Scorer.compare` is for those.
+        """
         sides = []
         for replicates in (as_profiles(a, self.compounds), as_profiles(b, self.compounds)):
             logs = self.scale(replicates[usable(replicates)])

@@ -28,6 +28,7 @@ _MEASURES: tuple[type[Measure], ...] = (
     *(Pearson, Cosine, TwoLevel, TwoLevelStudent, StableRatios, PredictiveAgreement, BayesFactor),
     *(PeakLogistic, RatioLogistic, PeakForest, RatioForest, TwoLevelKde, Fusion),
 )
+NAMES = tuple(kind.name for kind in _MEASURES)
 
 
 def load_measure(data: dict[str, Any]) -> Measure:

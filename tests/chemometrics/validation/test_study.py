@@ -24,7 +24,7 @@ def test_the_report_is_json_and_its_intervals_hold_its_figures():
     for measure in report["measures"].values():
         assert all(low <= measure[key] <= high for key, (low, high) in measure["intervals"].items())
         assert measure["intervals"]["false_link_rate"][1] > 0
-    costs = {name: measure["cllr"] for name, measure in report["measures"].items()}
+    costs = {name: measure["cllr_overall"] for name, measure in report["measures"].items()}
     assert costs[report["recommended"]] <= 1.02 * min(costs.values())
 
 

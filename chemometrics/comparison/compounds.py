@@ -1,0 +1,66 @@
+"""What each compound says of two profiles, and why some say nothing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from chemometrics.arrays import Floats
+from chemometrics.comparison.agreement import agreement
+from chemometrics.comparison.measures.casework import Casework
+from chemometrics.comparison.pretreatment import LIMIT_SLACK, with_limits
+from chemometrics.comparison.scorer import Scorer
+from chemometrics.profiles import Profiles, stacked
+
+Role = Literal[
+    "agrees", "differs", "missing", "too faint", "in neither", "outside in one", "outside in both", "not known"
+]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A compound that one sample lacks is `missing` if the other's amount would have shown, and else `too faint`.
+
+    `areas` and `limits` are the two samples'. `fold` is as in `Agreement`.
+    """
+
+    role: Role
+    areas: tuple[float, float]
+    limits: tuple[float, float]
+    outside: tuple[bool, bool]
+    fold: float | None = None
+
+
+def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -> list[Part]:
+    """Of one profile on each side."""
+    both = stacked([with_limits(first)[:1], with_limits(second)[:1]])
+    areas, limits, outside = both.areas, both.bounds, scorer.outside(both)
+    kept = np.where(outside.any(axis=0), np.nan, areas)
+    missing = _missing(scorer, both, kept)
+    found = []
+    for place, agreed in enumerate(agreement(kept[0], kept[1], scorer.spread)):
+        role: Role = "not known"
+        if outside[:, place].any():
+            role = "outside in both" if outside[:, place].all() else "outside in one"
+        elif agreed.verdict in ("only first", "only second"):
+            role = "missing" if missing[place] else "too faint"
+        elif agreed.verdict == "neither":
+            role = "in neither"
+        elif agreed.verdict == "agrees" or agreed.verdict == "differs":
+            role = agreed.verdict
+        sides = (tuple(values[:, place].tolist()) for values in (areas, limits, outside))
+        found.append(Part(role, *sides, agreed.fold))  # type: ignore[arg-type, call-arg]
+    return found
+
+
+def _missing(scorer: Scorer, both: Profiles, kept: Floats) -> Floats:
+    """Above zero for each absence that counts."""
+    if isinstance(scorer.measure, Casework):
+        reference = scorer.measure.reference
+        marks = reference.read(both)[1]
+        return reference.costs(marks[:1], marks[1:])[0]
+    shared = (kept > 0).all(axis=0)
+    strengths = (kept[:, shared] ** 0.25).sum(axis=1) ** 4 if shared.any() else np.nansum(both.areas, axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares, limits = kept / strengths[:, None], both.bounds / strengths[:, None]
+    return (shares[::-1] > LIMIT_SLACK * limits).sum(axis=0)

@@ -1,0 +1,54 @@
+"""How often links are missed and how often they arise by chance, at each threshold that an analyst may choose."""
+
+from typing import Any
+
+import numpy as np
+
+from chemometrics.arrays import Floats, Ints
+from chemometrics.validation.calibrating import WEAKEST_LINK_LOG10_LR
+from chemometrics.validation.folds import Verdicts
+
+_ROUND_RATIOS = (1, 2, 5)
+
+
+def at_thresholds(verdicts: Verdicts, first: Ints, second: Ints, highest: float) -> list[dict[str, Any]]:
+    """For ratios of 10, 20, 50 and so on, and the highest. `first` and `second` are the sources of each pair.
+
+    The 95 % intervals count sources and pairs of sources, since the pairs of samples among them fail together.
+    """
+    if highest < WEAKEST_LINK_LOG10_LR:
+        return []
+    levels = np.log10([digit * 10.0**power for power in range(1, 11) for digit in _ROUND_RATIOS])
+    same = first == second
+    sources = len(np.unique(first[same]))
+    couples = len(
+        np.unique((np.minimum(first, second) * (first.max() + second.max() + 1) + np.maximum(first, second))[~same])
+    )
+    rows = []
+    for level in (*levels[levels < highest - 0.02].tolist(), highest):
+        linked = verdicts.ranks >= level
+        rates = {"missed_link_rate": float(1 - linked[same].mean()), "false_link_rate": float(linked[~same].mean())}
+        intervals = {key: _interval(rates[key], count) for key, count in zip(rates, (sources, couples), strict=True)}
+        rows.append({"log10_lr": level, **rates, "intervals": intervals})
+    return rows
+
+
+def _interval(rate: float, trials: int) -> list[float]:
+    """Clopper and Pearson's."""
+    from scipy.special import betaincinv
+
+    seen = rate * trials
+    low = betaincinv(seen, trials - seen + 1, 0.025) if rate > 0 else 0.0
+    return [float(low), float(betaincinv(seen + 1, trials - seen, 0.975)) if rate < 1 else 1.0]
+
+
+def under_condition(verdicts: Verdicts, first: Ints, second: Ints, ratios: Floats) -> dict[str, float]:
+    """`ratios` is NaN for the pairs that got none. They count as 1 in the Cllr, and as not linked."""
+    same, log10_lrs = first == second, verdicts.log10_lrs
+    costs = np.logaddexp(0, np.where(same, -1, 1) * np.log(10) * log10_lrs) / np.log(2)
+    return {
+        "cllr": float(costs[same].mean() + costs[~same].mean()) / 2,
+        "missed_link_rate": float(1 - verdicts.linked[same].mean()),
+        "false_link_rate": float(verdicts.linked[~same].mean()),
+        "no_ratio_rate": float(np.isnan(ratios[same]).mean() + np.isnan(ratios[~same]).mean()) / 2,
+    }
