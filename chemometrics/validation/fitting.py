@@ -109,14 +109,18 @@ def _bounded(weighing: Weighing, pairs: Pairs) -> Weighing:
 
 
 def _threshold(weighing: Weighing, pairs: Pairs) -> float:
-    """The ratio, in steps of 0.01, at which missed links and `SEARCH_ODDS` times the false ones are fewest."""
+    """The ratio, in steps of 0.01, at which missed links and `SEARCH_ODDS` times the false ones are fewest.
+
+    False links are the mean of those seen and those that the ratios imply, since a validation often sees none.
+    """
     if weighing.highs[-1] < WEAKEST_LINK_LOG10_LR:
         return np.inf
     levels = np.arange(round(100 * WEAKEST_LINK_LOG10_LR), round(100 * weighing.highs[-1]) + 1) / 100
     ratios = np.nan_to_num(weighing(pairs.scores, pairs.terms), nan=-np.inf)
     reached = np.searchsorted(levels, ratios, side="right")
     # What each pair adds to the cost once the threshold has passed it.
-    gains = np.bincount(reached, _shares(pairs) * np.where(pairs.same, 1.0, -SEARCH_ODDS), len(levels) + 1)
+    false = np.where(pairs.same, 10 ** -np.clip(ratios, 0, weighing.highs[-1]), 1.0) / 2
+    gains = np.bincount(reached, _shares(pairs) * (pairs.same - SEARCH_ODDS * false), len(levels) + 1)
     costs = np.cumsum(gains)[:-1]
     cheapest = levels[costs <= costs.min() + 1e-12]
-    return float(cheapest[len(cheapest) // 2])
+    return float(cheapest[np.argmin(np.abs(cheapest - np.log10(SEARCH_ODDS)))])

@@ -11,10 +11,13 @@ from chemometrics.validation.folds import Verdicts
 _ROUND_RATIOS = (1, 2, 5)
 
 
-def at_thresholds(verdicts: Verdicts, first: Ints, second: Ints, highest: float) -> list[dict[str, Any]]:
-    """For ratios of 10, 20, 50 and so on, and the highest. `first` and `second` are the sources of each pair.
+def at_thresholds(
+    verdicts: Verdicts, first: Ints, second: Ints, highest: float, recommended: float | None = None
+) -> list[dict[str, Any]]:
+    """For ratios of 10, 20, 50 and so on, the highest and the recommended. `first` and `second` are the sources.
 
     The 95 % intervals count sources and pairs of sources, since the pairs of samples among them fail together.
+    The implied rate follows from the same-source pairs alone: each with ratio L stands for 1/L of a false link.
     """
     if highest < WEAKEST_LINK_LOG10_LR:
         return []
@@ -25,21 +28,25 @@ def at_thresholds(verdicts: Verdicts, first: Ints, second: Ints, highest: float)
         np.unique((np.minimum(first, second) * (first.max() + second.max() + 1) + np.maximum(first, second))[~same])
     )
     rows = []
-    for level in (*levels[levels < highest - 0.02].tolist(), highest):
+    levels = np.append(levels[levels < highest - 0.02], highest)
+    if recommended is not None:
+        levels = np.sort(np.append(levels[np.abs(levels - recommended) > 0.02], recommended))
+    for level in levels.tolist():
         linked = verdicts.ranks >= level
         rates = {"missed_link_rate": float(1 - linked[same].mean()), "false_link_rate": float(linked[~same].mean())}
         intervals = {key: _interval(rates[key], count) for key, count in zip(rates, (sources, couples), strict=True)}
-        rows.append({"log10_lr": level, **rates, "intervals": intervals})
+        implied = float(np.mean(linked[same] * 10 ** -verdicts.log10_lrs[same]))
+        rows.append({"log10_lr": level, **rates, "implied_false_link_rate": implied, "intervals": intervals})
     return rows
 
 
 def _interval(rate: float, trials: int) -> list[float]:
-    """Clopper and Pearson's."""
+    """Clopper and Pearson's; one-sided where nothing was seen, as the rule of three is."""
     from scipy.special import betaincinv
 
     seen = rate * trials
     low = betaincinv(seen, trials - seen + 1, 0.025) if rate > 0 else 0.0
-    return [float(low), float(betaincinv(seen + 1, trials - seen, 0.975)) if rate < 1 else 1.0]
+    return [float(low), float(betaincinv(seen + 1, trials - seen, 0.975 if seen else 0.95)) if rate < 1 else 1.0]
 
 
 def under_condition(verdicts: Verdicts, first: Ints, second: Ints, ratios: Floats) -> dict[str, float]:

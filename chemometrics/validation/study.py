@@ -125,7 +125,9 @@ def _finish(
     details = {
         "threshold": scorer.threshold,
         "threshold_log10_lr": scorer.threshold_log10_lr,
-        "thresholds": at_thresholds(verdicts[clean], folds.first[clean], folds.second[clean], line.high),
+        "thresholds": at_thresholds(
+            verdicts[clean], folds.first[clean], folds.second[clean], line.high, scorer.threshold_log10_lr
+        ),
         "incomparable_pairs": int(np.isnan(ratios[clean]).sum()),
         "log10_lr_bounds": [line.low, line.high],
         "fewest_compounds": int(weighing.counts[0]),

@@ -39,22 +39,22 @@ def performance_figures(measure: dict[str, Any]) -> dict[str, Figure]:
 
 
 def threshold_figure(choices: Sequence[Choice]) -> Figure:
-    """Where no chance link was seen, only the upper limit is drawn."""
-    missed, labels = [100 * choice.missed for choice in choices], [choice.number for choice in choices]
-    labelled: dict[str, Any] = {
-        "mode": "lines+markers+text",
-        "text": labels,
-        "textposition": "top right",
-        "cliponaxis": False,
-    }
-    best = [choice for choice in choices if not choice.value]
+    """A validation often sees no chance link at all, so the line is what the ratios themselves imply."""
+    missed, best = [100 * choice.missed for choice in choices], [choice for choice in choices if not choice.value]
+    labels = [choice.number for choice in choices]
+    named: dict[str, Any] = {"text": labels, "hovertemplate": "%{text}: %{x:.2g}, %{y:.1f} %<extra></extra>"}
+    # Thresholds that miss the same links would print on top of each other.
+    apart = [
+        text if after - here > 2 else "" for text, here, after in zip(labels, missed, [*missed[1:], 200], strict=False)
+    ]
+    implied = [choice.implied_chance or None for choice in choices]
     return figure(
         [
-            line([choice.chance or None for choice in choices], missed, _("Measured"), **labelled),
-            line([choice.most_chance for choice in choices], missed, _("At worst"), GREY, "dot"),
-            points(
-                [c.chance or c.most_chance for c in best], [100 * c.missed for c in best], _("Recommended"), RED, "star"
-            ),
+            line(implied, missed, _("Implied by the ratios"), mode="lines+markers", **named),
+            points([choice.chance or None for choice in choices], missed, _("Seen"), ORANGE, "square", **named),
+            line([choice.most_chance for choice in choices], missed, _("At worst"), GREY, "dot", **named),
+            points([c.implied_chance for c in best], [100 * c.missed for c in best], _("Recommended"), RED, "star"),
+            line(implied, missed, "", mode="text", text=apart, textposition="top right", showlegend=False),
         ],
         axis(_("Chance links in a search"), type="log"),
         axis(_("True links missed (%)"), rangemode="tozero"),

@@ -70,9 +70,10 @@ def _finding(compared: Comparison) -> Finding:
             Paragraph(f"{similarity} {above if compared.linked else below}", url=url),
             Paragraph(" ".join(filter(None, (link.caution, _("The method has no validated calibration."), no_weight)))),
         ]
-    named = {"finding": link.words.tag.lower(), "meaning": link.words.headline}
-    said = _("Finding: %(finding)s.") if link.rejected else _("Finding: %(finding)s. %(meaning)s")
-    statements.append(Paragraph(said % named))
+    # A report speaks of the findings, never of the propositions.
+    meaning = _("The laboratory follows such a pair up as a lead.") if link.linked else link.words.headline
+    said = _("Finding: %s.") % link.words.tag.lower()
+    statements.append(Paragraph(said if link.rejected else f"{said} {meaning}"))
     statements += map(Paragraph, link.remarks[:MOST_REMARKS])
     if more := len(link.remarks[MOST_REMARKS:]):
         statements.append(Paragraph(_("Further such compounds, which the table behind this page names: %s.") % more))

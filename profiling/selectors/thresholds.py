@@ -20,6 +20,7 @@ class Choice:
     most_missed: float
     chance: float
     most_chance: float
+    implied_chance: float
 
     @property
     def number(self) -> str:
@@ -35,11 +36,21 @@ def choices(figures: dict[str, Any], size: int) -> list[Choice]:
     recommended = figures.get("threshold_log10_lr")
     if recommended is None:
         return []
-    others = [row["log10_lr"] for row in figures["thresholds"] if abs(row["log10_lr"] - recommended) > 0.02]
     found = []
-    for level in sorted([recommended, *others]):
+    for row in figures["thresholds"]:
+        level = row["log10_lr"]
         rates = at_threshold(figures, level)
         missed, false = ((rates[key], rates["intervals"][key][1]) for key in ("missed_link_rate", "false_link_rate"))
         value = "" if level == recommended else f"{10**level:.10g}"
-        found.append(Choice(value, level, missed[0], missed[1], size * false[0], size * false[1]))
+        found.append(
+            Choice(
+                value,
+                level,
+                missed[0],
+                missed[1],
+                size * false[0],
+                size * false[1],
+                size * row["implied_false_link_rate"],
+            )
+        )
     return found

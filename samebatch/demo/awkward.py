@@ -43,6 +43,6 @@ AWKWARD = {
     "d": Awkward("D", "Simulated: of the same batch as SIM-05-1A, with a stranger under one peak", doubtful=True),
     "c": Awkward("B", "Simulated: of the same batch as SIM-03-1A, with a cutting agent on one ion", cut=True),
     "x": Awkward("-", "Simulated: related to no other sample, with that same cutting agent", cut=True),
-    "n": Awkward("E", "Simulated near miss: of another batch than SIM-06-1A, but rather like it", unlike=0.3),
+    "n": Awkward("E", "Simulated near miss: of another batch than SIM-06-1A, but rather like it", unlike=0.42),
     "l": Awkward("F", "Simulated chance link: of another batch than SIM-05-2A, which it happens to match", unlike=0.04),
 }

@@ -36,6 +36,8 @@ def test_every_command_on_files_works(system, run):
     lines = list(RELEASES[0].read("printed.json")["without a database"])
     # Only Windows lacks anything that the slow numerical commands could use.
     lines = lines if system == "windows" else ["inspect run.D.zip", "verify-bundle bundle.zip"]
+    lines = [f"{line} --save saved.json" if line.startswith("validate") else line for line in lines]
+    lines += ["compare profiles.csv --calibration saved.json"] * (system == "windows")
     lines += [f"extract run.D.zip --targets targets.{kind}" for kind in ("xlsx", "ods")]
     done = run(system, "-m", "tests.laptops.running_lines", *lines)
     assert done.returncode == 0, done.stderr

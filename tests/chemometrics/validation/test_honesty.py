@@ -57,8 +57,13 @@ def test_where_nothing_went_wrong_the_intervals_still_allow_for_it():
     figures = evaluate({"flawless": Tally(verdicts, first, second)}, first, second)["flawless"]
     assert figures["cllr"] < 0.02 < 0.2 < figures["intervals"]["cllr"][1] < 1
     row = at_thresholds(verdicts, first, second, 2.0)[0]
-    assert row["intervals"]["missed_link_rate"] == pytest.approx(list(binomtest(0, 20).proportion_ci()))
-    assert row["intervals"]["false_link_rate"] == pytest.approx(list(binomtest(0, 190).proportion_ci()))
+    assert row["implied_false_link_rate"] == pytest.approx(0.01)
+    assert row["intervals"]["missed_link_rate"] == pytest.approx(
+        list(binomtest(0, 20, alternative="less").proportion_ci())
+    )
+    assert row["intervals"]["false_link_rate"] == pytest.approx(
+        list(binomtest(0, 190, alternative="less").proportion_ci())
+    )
 
 
 def test_no_false_link_seen_is_never_given_as_none():
