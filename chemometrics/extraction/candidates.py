@@ -83,6 +83,8 @@ def _not_a_peak(peak: Measured, settings: Settings) -> str:
             f"It is {peak.height / peak.noise_sd:.1f} times the noise, "
             f"under the detection limit of {settings.detection_factor:g} times."
         )
+    if peak.broken:
+        return "The run has a gap under it, too long to bridge."
     if peak.spike:
         return "It is a spike in a single scan."
     if peak.heights[0] < 3 * peak.height_sd[0]:
@@ -138,8 +140,6 @@ def _censored(peak: Measured, target: Target) -> Bools:
 def _doubt(peak: Measured, target: Target, settings: Settings) -> str:
     if peak.cut_off:
         return "The peak runs past the edge of the recorded window."
-    if peak.broken:
-        return "The run has a gap under the peak, too long to bridge."
     if peak.roughly_bridged:
         return "A scan was dropped, and the peak has too few others to fill it in closely."
     if peak.overlap > 0.05 and peak.fit_error > settings.max_fit_error:

@@ -15,6 +15,7 @@ from chemometrics.targets import Target
 
 MIN_SCANS = 7
 _MOST_SELECTED_IONS = 40
+_FULL_SCAN_POINTS = 10
 _NEAREST_PEAKS = 7
 _NEAR_S = 60.0
 # The σ of a capillary column's peaks, for a run that holds none to go by.
@@ -90,11 +91,22 @@ class Coverage:
         near = self.scans_near(expected_rt_s, max(target.rt_tolerance_s, 2.0))
         if window.stop - window.start < MIN_SCANS or near.start == near.stop:
             return f"Not measured: the run has too few scans around {expected_rt_s:.1f} s to show a peak."
+        if self._is_switched_off(near):
+            return f"Not measured: the run's scans around {expected_rt_s:.1f} s are empty."
         if unselected := self._unselected_ions(target, near):
             return (
                 f"Not measured: around {expected_rt_s:.1f} s the run monitors selected ions, not m/z {unselected[0]}."
             )
         return ""
+
+    def _is_switched_off(self, scans: slice) -> bool:
+        """Empty scans that border on full ones, as in a solvent delay. Under a threshold, scans thin out by degrees."""
+        sizes = np.diff(self.run.offsets)
+        if sizes[scans].any():
+            return False
+        before, after = sizes[: scans.start], sizes[scans.stop :]
+        borders = [np.trim_zeros(before, "b")[-MIN_SCANS:], np.trim_zeros(after, "f")[:MIN_SCANS]]
+        return all(border.min() >= _FULL_SCAN_POINTS for border in borders if len(border))
 
     def _unselected_ions(self, target: Target, scans: slice) -> list[int]:
         """Selected-ion monitoring shows as the same few masses in every scan."""

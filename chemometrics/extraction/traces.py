@@ -49,7 +49,8 @@ def read_traces(coverage: Coverage, target: Target, scans: slice) -> Traces:
     bridged = np.column_stack([find_dropouts(*pair) for pair in zip(whole.T, noises, strict=True)]) | lost[:, None]
     bridged |= find_edge_dropouts(whole - level, sd)
     mended = bridge_together(times, recorded, bridged, noises)
-    noises = [trace_noise(trace, coverage.threshold) for trace in mended.T]
+    if bridged.any():
+        noises = [trace_noise(trace, coverage.threshold) for trace in mended.T]
     return Traces(times, recorded, mended, bridged, noises, gaps + long_gaps)
 
 
@@ -63,7 +64,7 @@ def _noise_despite_dropouts(trace: Floats, threshold: float) -> TraceNoise:
 
 
 def _empty_scans(times_s: Floats, points: Ints) -> tuple[Bools, list[tuple[float, float]]]:
-    """Among full scans, the empty ones that can be bridged, and the stretches of those that cannot."""
+    """Among full scans, the empty ones, and the stretches of them that are too long to bridge."""
     lost, gaps = np.zeros(len(points), dtype=bool), []
     for first, end in stretches(points == 0):
         beside = np.concatenate([points[max(first - 2, 0) : first], points[end : end + 2]])
@@ -73,6 +74,8 @@ def _empty_scans(times_s: Floats, points: Ints) -> tuple[Bools, list[tuple[float
         if end - first <= LONGEST:
             lost[first:end] = True
         elif np.median(points) >= _FULL_SCAN_POINTS:
+            # Filled in all the same, lest the zeros drag the baseline down. A peak that touches a gap is refused.
+            lost[first:end] = True
             gaps.append((float(times_s[first - 1]), float(times_s[end])))
     return lost, gaps
 

@@ -22,8 +22,10 @@ _RESOLVED = 0.5
 _NEAR = 0.3
 _UNLIKE_WIDTHS = 1.5
 _POOR = 0.08
+# Under this many times the noise, the faults of a peak's shape are too slight to draw a second component.
+_TALL = 40.0
 _NO_VALLEY = 0.95
-# The sum of the pieces must be nearer than any of them to the target's spectrum by this much, to count as better.
+# The sum of the pieces, or the best of them, is the better match if it is this much nearer to the target's spectrum.
 _BETTER = 0.03
 
 
@@ -119,17 +121,24 @@ def _distance(spectrum: Floats, other: Floats) -> float:
 
 def _are_compounds(window: Filtered, fit: Fit, hump: list[int], target: Target) -> bool:
     """Whether unresolved components of much the same spectrum are compounds all the same."""
+    if _misfit(fit, hump) > _POOR:
+        return False
+    at = int(np.abs(window.times_s - fit.shapes[hump[0], 0]).argmin())
+    if fit.heights[hump, 0].max() < _TALL * window.baseline_sd[at, 0]:
+        return True
     sigmas = fit.shapes[hump, 1]
-    if sigmas.max() > _UNLIKE_WIDTHS * sigmas.min() or _misfit(fit, hump) > _POOR:
+    areas = fit.spectra[hump] * sigmas[:, None]
+    expected = np.array([1.0, *(qualifier.ratio for qualifier in target.qualifiers)])
+    gain = min(_distance(area, expected) for area in areas) - _distance(areas.sum(axis=0), expected)
+    differ = all(spectra_differ(fit, *pair) for pair in pairwise(hump))
+    if differ and gain < -_BETTER:
+        return True
+    if sigmas.max() > _UNLIKE_WIDTHS * sigmas.min():
         return False
     if any(_valley(window, fit, *pair) < _NO_VALLEY for pair in pairwise(hump)):
         return True
-    areas = fit.spectra[hump] * sigmas[:, None]
-    expected = np.array([1.0, *(qualifier.ratio for qualifier in target.qualifiers)])
-    if _distance(areas.sum(axis=0), expected) < min(_distance(area, expected) for area in areas) - _BETTER:
-        return False
     # Two halves of one spectrum are a flat top; a small piece on a flank is a shoulder.
-    return areas[:, 0].min() < 0.4 * areas[:, 0].max() or any(spectra_differ(fit, *pair) for pair in pairwise(hump))
+    return bool(gain < _BETTER and (differ or areas[:, 0].min() < 0.4 * areas[:, 0].max()))
 
 
 def without_ripples(fit: Fit) -> Fit:

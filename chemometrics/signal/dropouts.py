@@ -6,7 +6,7 @@ from chemometrics.arrays import Bools, Floats
 from chemometrics.signal.noise import TraceNoise
 from chemometrics.signal.stretches import stretches
 
-# More scans than this in a row are a gap in the record, and nothing is made up for them.
+# More scans than this in a row are a gap in the record, across which no area is given.
 LONGEST = 2
 # A dropped scan lies under this share of both its neighbours, and of what a flank leads up to.
 _DEPTH = 0.3
@@ -29,8 +29,10 @@ def find_dropouts(trace: Floats, noise: TraceNoise) -> Bools:
         in_a_peak = (
             (sides > np.maximum(_CLEAR * noise.sd, foot)) & (lows < _DEPTH * sides) & (sides - lows > _CLEAR * noise.sd)
         )
-        in_the_baseline = (lows < -1.5 * _CLEAR * noise.sd) & (lows + noise.level < _DEPTH * (sides + noise.level))
-        for first in (np.flatnonzero(in_a_peak | in_the_baseline) + 1).tolist():
+        in_the_baseline = lows < -1.5 * _CLEAR * noise.sd
+        # What is lost is the whole reading, baseline and all. A dip only as far as a high baseline is noise.
+        nearly_nothing = lows + noise.level < _DEPTH * (sides + noise.level)
+        for first in (np.flatnonzero(nearly_nothing & (in_a_peak | in_the_baseline)) + 1).tolist():
             flanks = above[first - 1 :: -1], above[first + length :]
             if in_the_baseline[first - 1] or _is_sudden(flanks, lows[first - 1], noise.sd):
                 dropped[first : first + length] = True
@@ -62,7 +64,7 @@ def find_edge_dropouts(above: Floats, sd: Floats) -> Bools:
             share = shares[scan, others].min() if others.any() else 0.0
             on_a_flank = (outer[scan, others] < 0.5 * np.maximum(here, inner)[scan, others]).all()
             dropped[scan + 1, ion] |= (
-                on_a_flank and share > 0.2 and min(share, 1) * inner[scan, ion] > _WITNESS * sd[ion]
+                on_a_flank and share > 0.1 and min(share, 1) * inner[scan, ion] > _WITNESS * sd[ion]
             )
     return dropped
 
@@ -72,6 +74,8 @@ def bridge_together(times_s: Floats, traces: Floats, dropped: Bools, noises: lis
 
     Across a narrow peak a curve is a rough guess, so there an ion keeps its ratio to the clearest of the others.
     """
+    if not dropped.any():
+        return traces
     mended = np.column_stack(
         [bridge_dropouts(times_s, *each) for each in zip(traces.T, dropped.T, noises, strict=True)]
     )

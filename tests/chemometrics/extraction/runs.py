@@ -1,12 +1,12 @@
 """Simulated runs for tests, built from SciPy's densities so that they owe nothing to the code under test."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.stats import exponnorm, norm
 
-from chemometrics.run import Run
+from chemometrics.run import Run, nominal_mass
 from chemometrics.targets import Qualifier, Target
 
 DRUG = Target("Drug", 300.0, 182, (Qualifier(82, 0.8), Qualifier(96, 0.4)))
@@ -41,6 +41,17 @@ def build(*peaks, interval=0.4, end=400.0, baseline=500.0, noise=20.0, threshold
     noisy = {ion: np.minimum(rng.normal(trace, noise), ceiling) for ion, trace in traces.items()}
     noisy = {ion: np.where(trace >= threshold, trace, 0) for ion, trace in noisy.items()}
     return run_of(times, noisy | {40: np.full(len(times), threshold + 1), 450: np.full(len(times), threshold + 1)})
+
+
+def without(run, scans, *, ion=None, from_the_clock=False):
+    """The run less one ion's points in these scans, or all their points, or the scans themselves."""
+    scan_of_point = np.repeat(np.arange(run.scans), np.diff(run.offsets))
+    kept = ~(np.isin(scan_of_point, scans) & (ion is None or nominal_mass(run.mz) == ion))
+    times, points = run.times_s, np.bincount(scan_of_point[kept], minlength=run.scans)
+    if from_the_clock:
+        times, points = np.delete(times, scans), np.delete(points, scans)
+    offsets = np.concatenate([[0], np.cumsum(points)])
+    return replace(run, times_s=times, offsets=offsets, mz=run.mz[kept], intensity=run.intensity[kept])
 
 
 def round_trip(stored):
