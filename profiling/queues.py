@@ -9,19 +9,23 @@ from django.utils.translation import gettext as _
 
 from casework.models import User
 from casework.registry import Waiting
-from profiling.models import LinkDecision, LinkScore, Profile
+from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag
 from profiling.selectors.links import standing_links
 from profiling.selectors.profiles import profiles_for
 
 
 def unreviewed_profiles(user: User) -> QuerySet[Profile]:
-    """Of samples' runs, and flagged ones of blanks and controls. An imported profile has no peaks to review."""
+    """Of samples' runs, and flagged ones of blanks and controls. An imported profile has no peaks to review.
+
+    Those with an undetermined peak come first, since their links are scored without it meanwhile.
+    """
     waiting = profiles_for(user).filter(state=Profile.State.UNREVIEWED, run__isnull=False)
-    return waiting.exclude(sample=None, flagged=False).order_by("-flagged", "id")
+    unsettled = QualityFlag.objects.filter(profile=OuterRef("pk"), code=QualityFlag.Code.UNDETERMINED)
+    return waiting.exclude(sample=None, flagged=False).order_by(Exists(unsettled).desc(), "-flagged", "id")
 
 
 def describe_profile(profile: Any) -> Waiting:
-    flags = ", ".join(map(str, profile.standing_flags))
+    flags = ", ".join([*map(str, profile.standing_flags), *([_("Doubtful zero")] if profile.doubtful_zeros else [])])
     detail = f"⚠ {flags} · {profile.version}" if flags else str(profile.version)
     return Waiting(str(profile.sample or profile.run), detail, profile.get_absolute_url(), profile.created_at)
 

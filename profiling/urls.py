@@ -30,6 +30,7 @@ urlpatterns = [
     path("reports/in-doubt/", validations.reports_in_doubt, name="reports-in-doubt"),
     path("profiles/", profiles.profile_list, name="profiles"),
     path("profiles/<int:pk>/", profiles.profile_page, name="profile"),
+    path("profiles/<int:pk>/extract-again/", profiles.extract_again_page, name="extract-again"),
     path("profiles/<int:pk>/scores/", profiles.stored_scores, name="stored-scores"),
     path("profiles/<int:pk>/peaks/<int:place>/", profiles.peak_page, name="peak"),
     path("profiles/<int:pk>/peaks/<int:place>/plot/", profiles.peak_plot, name="peak-plot"),

@@ -1,6 +1,9 @@
+from typing import get_args
+
 from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, TableUpload, Visible, WithJob
+from chemometrics.extraction import State
 from profiling.models import Method, Profile, ProfileImport, QualityFlag, Review
 from profiling.selectors.profiles import compound_rows
 
@@ -19,11 +22,17 @@ class CompoundSerializer(serializers.Serializer):
     rt_s = Number(source="peak.rt_s", allow_null=True)
     reason = serializers.CharField(source="peak.reason", default="")
     corrected = serializers.BooleanField()
+    state = serializers.ChoiceField(get_args(State))
+    limit = Number(allow_null=True, help_text="The smallest area that would have counted; null where it is not known.")
 
 
 class ProfileSerializer(Record):
     compounds = CompoundSerializer(many=True)
     flags = FlagSerializer(source="standing_flags", many=True)
+    undetermined = serializers.ListField(child=serializers.CharField(), help_text="Compounds that await an analyst.")
+    doubtful_zeros = serializers.ListField(
+        child=serializers.CharField(), help_text="Compounds that extraction 1 stored as absent over a clear peak."
+    )
 
     class Meta:
         model = Profile

@@ -4,6 +4,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.serializers import profiles as serializers
+from api.serializers.base import Reason
 from api.views.base import Records, by_ids, post
 from casework.models import User
 from chemometrics.extraction import Correction
@@ -11,7 +12,7 @@ from profiling.filters import ProfileFilter
 from profiling.models import ProfileImport, Review
 from profiling.selectors.profiles import profiles_for
 from profiling.services.imports import confirm_import, start_import
-from profiling.services.review import correct_profile, review_profile
+from profiling.services.review import correct_profile, extract_again, review_profile
 
 
 class Profiles(Records):
@@ -34,6 +35,11 @@ class Profiles(Records):
         return self.answer(
             correct_profile(actor=self.user, profile=self.found(), correction=Correction(**given), **about), 201
         )
+
+    @post(Reason, {201: serializers.ProfileSerializer})
+    def reextract(self, request: Request, pk: str) -> Response:
+        """Extract the run again by today's algorithm. The answer is the new revision, without the old corrections."""
+        return self.answer(extract_again(actor=self.user, profile=self.found(), **self.body(Reason)), 201)
 
 
 class Reviews(Records):

@@ -36,6 +36,8 @@ def review_window(
             line(times_s, baseline, _("Baseline"), GREY, "dashdot"),
             line(times_s, window.limit[:, row], _("Detection limit"), RED, "dot"),
         ]
+        if window.bridged is not None and (filled := ~np.isnan(window.bridged[:, row])).any():
+            traces.append(points(times_s[filled], window.bridged[filled, row], _("Bridged scan"), GREEN))
         for peak, candidate in zip(window.peaks, compound.candidates, strict=False):
             curve = peak.curves[:, row]
             drawn = np.where(curve > 1e-3 * curve.max(), curve + baseline, np.nan)

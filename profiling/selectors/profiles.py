@@ -8,7 +8,7 @@ import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
 
 from casework.models import Run, User
-from chemometrics.extraction import Compound
+from chemometrics.extraction import Compound, State
 from chemometrics.targets import Target
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
@@ -52,7 +52,11 @@ def compounds_found(run: Run) -> list[tuple[float, str]]:
 
 @dataclass(frozen=True)
 class CompoundRow:
-    """`share` is of the summed areas that count. `peak` is None in an imported profile."""
+    """`share` is of the summed areas that count. `peak` is None in an imported profile.
+
+    `detection_limit` is None where none was recorded, and `least_counted`, the share of the internal standard under
+    which an area counts as absent, is zero where that rule is off. A `doubtful` zero lies over a clear peak.
+    """
 
     place: int
     target: Target
@@ -60,10 +64,34 @@ class CompoundRow:
     share: float | None
     peak: Compound | None
     corrected: bool
+    detection_limit: float | None = None
+    least_counted: float = 0.0
+    doubtful: bool = False
+
+    @property
+    def undetermined(self) -> bool:
+        return self.peak is not None and self.peak.undetermined
 
     @property
     def measured(self) -> bool:
-        return not math.isnan(self.area)
+        return self.undetermined or not math.isnan(self.area)
+
+    @property
+    def state(self) -> State:
+        if math.isnan(self.area):
+            return "undetermined" if self.undetermined else "not measured"
+        return "found" if self.detected and not self.too_small else "below limit"
+
+    @property
+    def limit(self) -> float | None:
+        """The smallest area that would have counted; None where that is not known."""
+        if self.detection_limit is None:
+            return self.least_counted if self.too_small else None
+        return max(self.detection_limit, self.least_counted)
+
+    @property
+    def limit_is_the_rule(self) -> bool:
+        return self.limit == self.least_counted
 
     @property
     def detected(self) -> bool:
@@ -77,8 +105,11 @@ class CompoundRow:
 def compound_rows(profile: Profile) -> list[CompoundRow]:
     version, areas = profile.version, np.array(profile.areas)
     counted = np.where([target.role == "target" for target in version.targets], areas, np.nan)
+    least = 0.0
     if version.standard is not None and version.minimum_share is not None:
-        counted[counted < version.minimum_share * areas[version.standard]] = 0
+        least = float(np.nan_to_num(version.minimum_share * areas[version.standard]))
+    counted[counted < least] = 0
+    limits = profile.limits or [math.nan] * len(areas)
     shares = counted / (np.nansum(counted) or 1)
     corrected = {entry["compound"] for entry in profile.corrections}
     return [
@@ -89,6 +120,9 @@ def compound_rows(profile: Profile) -> list[CompoundRow]:
             share=None if np.isnan(shares[place]) else float(shares[place]),
             peak=profile.extracted.compounds[place] if profile.extracted else None,
             corrected=target.name in corrected,
+            detection_limit=None if math.isnan(limits[place]) else limits[place],
+            least_counted=least if target.role == "target" else 0.0,
+            doubtful=target.name in profile.doubtful_zeros,
         )
         for place, target in enumerate(version.targets)
     ]

@@ -1,6 +1,7 @@
 """Pages for reviewing profiles."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -8,10 +9,12 @@ from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from casework.forms.runs import ReasonForm
 from casework.models import Job
 from casework.plots import Figure
 from casework.selectors.runs import spectra_for_pages
-from casework.views.base import Request, drawing, list_page, page_of, posted, refusal_on, whereabouts
+from casework.services.permissions import require_analyst
+from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_on, whereabouts
 from chemometrics.extraction.earlier import examine_as
 from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
@@ -19,7 +22,7 @@ from profiling.models import LinkScore, Profile
 from profiling.plots.peaks import review_window
 from profiling.selectors.links import Link
 from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of
-from profiling.services.review import correct_profile, review_profile
+from profiling.services.review import correct_profile, extract_again, review_profile
 from profiling.views.panels import profile_context
 
 
@@ -44,19 +47,36 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
             accepted = reviewed.state == Profile.State.ACCEPTED
             messages.success(request, _("The profile is accepted.") if accepted else _("The profile is rejected."))
             return redirect(reviewed)
-    areas = [
-        area for area, target in zip(profile.areas, profile.version.targets, strict=True) if target.role == "target"
-    ]
-    context = {
+    context = profile_context(profile)
+    sought = [row for row in context["rows"] if row.target.role == "target"]
+    context |= {
         "form": form,
-        "found": sum(area > 0 for area in areas),
-        "sought": len(areas),
+        "found": sum(row.state == "found" for row in sought),
+        "sought": len(sought),
+        "can_extract_again": _can_correct(request, profile) and profile.can_be_extracted_again,
         "corrections": _corrections(profile),
         "revisions": revisions_of(request.user, profile),
         "reviews": profile.reviews.select_related("analyst"),
         "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
     }
-    return render(request, "profiling/profile.html", context | profile_context(profile) | whereabouts(profile.sample))
+    return render(request, "profiling/profile.html", context | whereabouts(profile.sample))
+
+
+def extract_again_page(request: Request, pk: int) -> HttpResponse:
+    profile = get_object_or_404(profiles_for(request.user), pk=pk)
+    require_analyst(request.user, profile.case)
+    return form_page(
+        request,
+        ReasonForm(*posted(request)),
+        partial(extract_again, actor=request.user, profile=profile),
+        title=_("Extract the run of %(sample)s again") % {"sample": profile.sample or profile.run or profile},
+        lead=_(
+            "Today's algorithm makes a new revision, which is scored again. This one and its scores stay visible. "
+            "Manual corrections are not carried over."
+        ),
+        button=_("Extract again"),
+        back=profile,
+    )
 
 
 def _peak(request: Request, pk: int, place: int) -> tuple[Profile, list[CompoundRow]]:
@@ -81,10 +101,13 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
             revised = correct_profile(actor=request.user, profile=profile, **change)
             messages.success(request, _("Saved as revision %(revision)d.") % {"revision": revised.revision})
             return redirect("peak", revised.pk, place)
+    # The ratios that an analyst must judge are those of the peak in question, chosen or not.
+    in_question = peak.on_time(row.target.rt_tolerance_s) if peak and (row.undetermined or row.doubtful) else []
+    judged = max(in_question, key=lambda candidate: candidate.area, default=peak)
     tolerance = profile.version.extraction_settings.ratio_tolerance
     qualifiers = [
         {"ion": wanted.ion, "expected": wanted.ratio, "tolerance": tolerance(wanted.ratio), "found": found}
-        for wanted, found in zip(row.target.qualifiers, peak.ratios if peak else (), strict=False)
+        for wanted, found in zip(row.target.qualifiers, judged.ratios if judged else (), strict=False)
     ]
     context = {
         "profile": profile,
@@ -93,6 +116,7 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
         "peak": peak,
         "form": form,
         "qualifiers": qualifiers,
+        "judged": judged,
         "can_correct": _can_correct(request, profile),
         "corrections": [entry for entry in _corrections(profile) if entry["compound"] == row.target.name],
     }
