@@ -107,7 +107,8 @@ def _scale(raw: Floats, noises: list[TraceNoise], zone: Bools, widest: float) ->
     sd, gain, level = np.array([(noise.sd, noise.gain, noise.level) for noise in noises]).T
     above = np.maximum(raw - level, 0)
     # The flicker is not known yet. It is set high, lest the noise on top of a wide peak pass for a narrow one.
-    flicker = max(5 * _FLICKER, 1.5 * raggedness(above[:, 0], sd[0], zone))
+    # Counting noise alone scatters a modest peak by as much, so only raggedness beyond that sets it higher.
+    flicker = max(5 * _FLICKER, 2.5 * (raggedness(above[:, 0], sd[0], zone) - 6 * _FLICKER))
     return peak_scale(raw, sd, np.sqrt(sd**2 + gain * above + (flicker * above) ** 2), zone, widest)
 
 

@@ -20,6 +20,8 @@ _STEEPEST = 6.0
 def find_dropouts(trace: Floats, noise: TraceNoise) -> Bools:
     """Scans that fall out of a peak or a baseline more suddenly than any peak can, and come straight back."""
     dropped = np.zeros(len(trace), dtype=bool)
+    if not (trace[1:] < _DEPTH * trace[:-1]).any():
+        return dropped
     above = trace - noise.level
     for length in range(1, min(LONGEST, len(trace) - 2) + 1):
         lows = np.lib.stride_tricks.sliding_window_view(above[1:-1], length).max(axis=1)

@@ -121,8 +121,8 @@ def test_a_released_profile_keeps_its_algorithm_and_recomputes(lab, released):
     last = review_profile(actor=lab.analyst, profile=rejected, verdict="accepted", reason="Fine")
     assert (last.versions["extraction"], last.limits) == (1, None)
     settings = asdict(last.version.extraction_settings)
-    again = computation.extracted_again(1, read_spectra(last.run), TARGETS, settings, None, last.corrections)
-    assert last.areas == [compound.area for compound in again]
+    areas, _ = computation.extracted_again(1, read_spectra(last.run), TARGETS, settings, None, last.corrections)
+    assert last.areas == areas.tolist()
 
 
 def test_a_released_profile_is_extracted_again_as_a_new_revision(lab, released):
