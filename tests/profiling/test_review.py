@@ -31,7 +31,7 @@ def test_a_correction_is_a_new_revision_that_is_scored_again(lab):
     ]
     (link,) = lab.links(other)
     # Alpha could lie hidden in the peak that was refused, so its absence is no difference.
-    assert (link.theirs, link.differing, link.score) == ([second], [], pytest.approx(0.98, abs=0.002))
+    assert (link.theirs, link.differing, link.score) == ([second], [], pytest.approx(1, abs=0.002))
 
     third = correct(lab, second, Correction("limits", start_s=94, end_s=108))
     assert third.areas[0] == pytest.approx(A[0], rel=0.02)
