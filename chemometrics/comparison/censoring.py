@@ -8,7 +8,7 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.compiling import compiled
 
-_WEIGHT, _SCATTER, _WIDE, _FAULT, _CAP, _BOTH_HOLD, _BOTH_LACK = range(7)
+_WEIGHT, _SCATTER, _WIDE, _FAULT, _CAP, _BOTH_HOLD, _BOTH_LACK, _UNSTABLE = range(8)
 
 
 @compiled
@@ -51,14 +51,17 @@ def _weigh(
             costs[k] = _cost(abs(apart) / table[_SCATTER, k] - 1, floor)
         elif one == 0:
             costs[k] = _cost((apart - slack) / table[_WIDE, k], table[_FAULT, k])
+            if table[_UNSTABLE, k]:
+                costs[k] = min(costs[k], -np.log10(floor))
             forgiven = max(forgiven, costs[k] - table[_CAP, k])
         elif one < 3 and other == 3:
             costs[k] = _cost((-apart - slack) / table[_WIDE, k], floor)
-        if other == 3:
+        if other == 3 or table[_UNSTABLE, k]:
             outside += costs[k]
         else:
             absences += costs[k]
-    # Compounds leave the range together, as when a sample ages, so all of them cost no more than two.
+    # Compounds leave the range together, and unstable ones vanish together, as when a sample ages. So all of them
+    # cost no more than two.
     return compared, support, absences - forgiven + min(outside, -2 * np.log10(floor))
 
 

@@ -26,6 +26,8 @@ SINGLE_ABSENCE = 0.7
 """The most that one absence costs, unless the validation shows that the compound is more reliable."""
 OUTSIDE_COST = 0.5
 """The most that a compound costs which lies outside the validated range in one of the two samples."""
+UNSTABLE_FACTOR = 3.0
+"""A compound is unstable if it scatters this many times as much within batches as the median one."""
 _RAREST_FAULT = 1e-4
 # Batches that the validation never saw may lack any compound, so an absence among them is never taken to be rarer.
 _ABSENT_IN_OTHER_BATCHES = 0.25
@@ -159,8 +161,11 @@ class Reference(Stored):
 
     @cached_property
     def _table(self) -> Floats:
+        unstable = self.scatter > max(
+            UNSTABLE_FACTOR * np.median(self.scatter[self.low < self.high]), _SCATTER_AT_LIMIT / 2
+        )
         wide = np.hypot(self.scatter, _SCATTER_AT_LIMIT)
-        return np.array([self.scatter**-2, self.scatter, wide, self.faults, self.caps, *self.supports])
+        return np.array([self.scatter**-2, self.scatter, wide, self.faults, self.caps, *self.supports, unstable])
 
 
 _CONSTANTS = (STEP, float(np.log(LIMIT_SLACK)), 10**-OUTSIDE_COST)

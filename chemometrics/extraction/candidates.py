@@ -48,7 +48,7 @@ def analyse(
         peaks = [
             peak
             for scans, fit in deconvolve(window, expected_rt_s, target.rt_tolerance_s, settings)
-            for peak in measure(window, scans, fit, target, settings)
+            for peak in measure(window, scans, fit, settings, target)
             if abs(peak.rt_s - expected_rt_s) <= reach
         ]
     peaks.sort(key=lambda peak: peak.rt_s)
@@ -134,7 +134,7 @@ def _wrong_qualifiers(peak: Measured, target: Target, settings: Settings) -> str
 def _censored(peak: Measured, target: Target) -> Bools:
     """The qualifiers that are low only because most of their peak was due to lie under the instrument's threshold."""
     due = peak.heights[0] * np.array([qualifier.ratio for qualifier in target.qualifiers])
-    return (peak.heights[1:] < due) & (due < 1.5 * peak.unrecorded[1:])
+    return (peak.heights[1:] < due) & (due < 1.5 * np.broadcast_to(peak.unrecorded, peak.heights.shape)[1:])
 
 
 def _doubt(peak: Measured, target: Target, settings: Settings) -> str:

@@ -1,6 +1,7 @@
 """One target's window: its ion traces, their baselines, noise and detection limits, trimmed and smoothed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from chemometrics.targets import Target
 # The ion current flickers by about this share of itself, however strong it is.
 _FLICKER = 0.01
 _WINDOW_SIGMAS = 14
+_AS_RECORDED: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +36,26 @@ class Filtered:
 
     times_s: Floats
     interval_s: float
-    traces: Traces
     raw: Floats
     baseline: Floats
     signal: Floats
     baseline_sd: Floats
     sd: Floats
     limit: Floats
-    unrecorded: Floats
     kept: Bools
     clipped: Bools
     smoothed: tuple[Smoothed, ...]
     scale: float
     steady: bool
+    traces: Traces = _AS_RECORDED
+    unrecorded: Floats = _AS_RECORDED
+
+    def __post_init__(self) -> None:
+        """Without the last two, nothing was bridged and the instrument had no threshold."""
+        if self.traces is _AS_RECORDED:
+            vars(self)["traces"] = Traces(self.times_s, self.raw, self.raw, np.zeros(self.raw.shape, bool), [], [])
+        if self.unrecorded is _AS_RECORDED:
+            vars(self)["unrecorded"] = np.zeros(self.raw.shape)
 
 
 def filter_window(

@@ -38,7 +38,6 @@ class Measured:
     curves: Floats
     heights: Floats
     height_sd: Floats
-    unrecorded: Floats
     height: float
     noise_sd: float
     integration: Integration
@@ -48,13 +47,16 @@ class Measured:
     saturated: bool
     cut_off: bool
     spike: bool
-    bridged: int
-    roughly_bridged: bool
-    broken: bool
+    unrecorded: Floats | float = 0.0
+    bridged: int = 0
+    roughly_bridged: bool = False
+    broken: bool = False
 
 
-def measure(window: Filtered, scans: slice, fit: Fit, target: Target, settings: Settings) -> list[Measured]:
-    """Measure every compound of a fit that shows in the target ion."""
+def measure(
+    window: Filtered, scans: slice, fit: Fit, settings: Settings, target: Target | None = None
+) -> list[Measured]:
+    """Measure every compound of a fit that shows in the target ion. Without the `target`, no pieces are joined."""
     times, fit = window.times_s, without_ripples(fit)
     profiles = fit.profiles(times)
     model = profiles @ fit.heights

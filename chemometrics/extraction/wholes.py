@@ -48,7 +48,7 @@ class Whole:
     tailing: bool
 
 
-def wholes(window: Filtered, fit: Fit, shown: list[int], target: Target) -> list[Whole]:
+def wholes(window: Filtered, fit: Fit, shown: list[int], target: Target | None) -> list[Whole]:
     """The `shown` components, gathered into compounds, in order of time."""
     order = sorted(shown, key=lambda index: fit.shapes[index, 0])
     gathered = [order[:1]] if order else []
@@ -59,7 +59,7 @@ def wholes(window: Filtered, fit: Fit, shown: list[int], target: Target) -> list
             gathered.append([other])
     found = []
     for hump in gathered:
-        apart = len(hump) == 1 or _are_compounds(window, fit, hump, target)
+        apart = len(hump) == 1 or target is None or _are_compounds(window, fit, hump, target)
         found += [_single(window, fit, index) for index in hump] if apart else [_joined(window, fit, hump)]
     return found
 

@@ -8,10 +8,10 @@ from chemometrics.arrays import Bools, Floats
 from chemometrics.comparison.agreement import UNVALIDATED_SPREAD
 from chemometrics.comparison.logscale import detected_logs
 from chemometrics.comparison.measures.stable_ratios import remove_offset, within_scales
+from chemometrics.comparison.reference import UNSTABLE_FACTOR
 from chemometrics.comparison.training import Training
 
 _MINIMUM_PAIRS = 5
-_UNSTABLE_FACTOR = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Stability:
         """It varies more within sources than between them, or three times as much as the median compound."""
         known = self.within[~np.isnan(self.within)]
         usual = np.median(known) if len(known) else np.inf
-        return (self.within > self.between) | (self.within > _UNSTABLE_FACTOR * usual)
+        return (self.within > self.between) | (self.within > UNSTABLE_FACTOR * usual)
 
     @property
     def spread(self) -> Floats:
