@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass, fields
 
 import numpy as np
+import scipy  # loads `signal` at its first use, which spares every process a slow import
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.components.noise import RunNoise
@@ -74,11 +74,11 @@ def _peaks_of(trace: Floats, sd: Floats, window: int, column: int) -> Floats:
         # A plateau wider than the window has no prominence, which SciPy remarks on.
         warnings.simplefilter("ignore", RuntimeWarning)
         least = _LEAST_CLARITY * sd
-        apexes, found = find_peaks(trace, height=least, prominence=least, wlen=window)
+        apexes, found = scipy.signal.find_peaks(trace, height=least, prominence=least, wlen=window)
     bases = found["prominences"], found["left_bases"], found["right_bases"]
-    _, _, left, right = peak_widths(trace, apexes, 0.5, bases)
+    _, _, left, right = scipy.signal.peak_widths(trace, apexes, 0.5, bases)
     # The middle of the top is steadier than the highest point, on a noisy peak and on a clipped one.
-    _, _, top_left, top_right = peak_widths(trace, apexes, 0.3, bases)
+    _, _, top_left, top_right = scipy.signal.peak_widths(trace, apexes, 0.3, bases)
     height = found["prominences"]
     return np.array(
         [np.full(len(apexes), column), (top_left + top_right) / 2, left, right, height, height / sd[apexes]]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # loads `optimize` at its first use, which spares every process a slow import
 
 from chemometrics.alignment import ScanMatrix
 from chemometrics.arrays import Floats, Ints
@@ -121,7 +121,7 @@ def _distinct(shapes: list[Shape], scans: int) -> list[Shape]:
         others = [kept[place].over(window) for place in neighbours(kept, number, scans)]
         if others:
             own, ramp = shape.over(window), np.linspace(0, 1, window.stop - window.start)
-            _, misfit = nnls(np.array([*others, ramp, -ramp, 1 - ramp, ramp - 1]).T, own, maxiter=200)
+            _, misfit = scipy.optimize.nnls(np.array([*others, ramp, -ramp, 1 - ramp, ramp - 1]).T, own, maxiter=200)
             allowed = 0.4 if shape.columns[0] == TOTAL else np.hypot(_DISTINCT, 2 / shape.clarity)
             if misfit <= allowed * np.linalg.norm(own - own.mean()):
                 del kept[number]

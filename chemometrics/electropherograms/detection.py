@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads `signal` at its first use, which spares every process a slow import
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
-from scipy.signal import find_peaks
 
 from chemometrics.arrays import Bools, Floats
 from chemometrics.electropherograms.filtering import SD_PER_MEDIAN, HeightFilter
@@ -49,7 +49,7 @@ def detect(
     rest, doubt = height_filter.heights(trace), stray_sd**2
     for steps in _ROUNDS:
         scores = rest / np.sqrt((noise * height_filter.errors) ** 2 + doubt)
-        scans = find_peaks(scores, height=_CANDIDATE_SCORE, distance=max(1.5 * expected.min(), 1))[0]
+        scans = scipy.signal.find_peaks(scores, height=_CANDIDATE_SCORE, distance=max(1.5 * expected.min(), 1))[0]
         peaks = peaks.joined(Gaussians(scans.astype(np.float64), expected[scans], rest[scans]))
         peaks = _distinct(refine(trace, _distinct(peaks, expected), expected, noise, steps), expected)
         peaks = _distinct(split_pairs(trace, peaks, expected, noise, scans_per_bp), expected)

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
+import scipy  # loads `signal` at its first use, which spares every process a slow import
 from scipy.ndimage import correlate1d
-from scipy.signal import find_peaks
 
 from chemometrics.arrays import Floats, Ints
 
@@ -57,7 +57,7 @@ class HeightFilter:
 def tall_peaks(trace: Floats, noise: float) -> tuple[Ints, Floats, Floats]:
     """Scans, heights and standard deviations of the peaks that need no statistics, with no width assumed."""
     smooth = correlate1d(trace, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest")
-    scans, found = find_peaks(smooth, prominence=8 * noise, width=(3.2, 80), wlen=201)
+    scans, found = scipy.signal.find_peaks(smooth, prominence=8 * noise, width=(3.2, 80), wlen=201)
     # The smoothing has a variance of 4/3.
     widths = np.sqrt(np.maximum((found["widths"] / FWHM_PER_SD) ** 2 - 4 / 3, 1))
     return scans.astype(np.int64), found["prominences"], widths

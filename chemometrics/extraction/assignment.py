@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # loads `optimize` at its first use, which spares every process a slow import
 
 from chemometrics.extraction.results import Candidate
 from chemometrics.extraction.settings import Settings
@@ -98,7 +98,7 @@ def _winners(claims: list[_Claim], peaks: list[int], targets: int) -> dict[int, 
     for target in range(targets):
         largest = max((_size(claim.peak) for claim in claims if claim.target == target), default=0.0)
         costs[target, len(claims) + target] = _ABSENCE - largest
-    rows, columns = linear_sum_assignment(costs)
+    rows, columns = scipy.optimize.linear_sum_assignment(costs)
     winners = {pair[1]: best[pair] for pair in zip(rows.tolist(), columns.tolist(), strict=True) if pair in best}
     for (target, peak), claim in sorted(best.items(), key=lambda item: item[1].cost):
         if peak not in winners and all(winner.target != target for winner in winners.values()):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads `signal` at its first use, which spares every process a slow import
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from chemometrics.arrays import Floats
 from chemometrics.errors import InputError
@@ -40,8 +40,8 @@ def peaks_near(run: Run, rt_s: float, ion: int | None = None) -> list[PeakSpectr
         masses, matrix = part.binned()
         trace = matrix[:, masses == ion].sum(axis=1) if ion else matrix.sum(axis=1)
         smooth = gaussian_filter1d(trace, 0.7)
-        apexes, _ = find_peaks(smooth, prominence=LEAST_PEAK * float(_noise(trace)))
-        _, _, lefts, rights = peak_widths(smooth, apexes)
+        apexes, _ = scipy.signal.find_peaks(smooth, prominence=LEAST_PEAK * float(_noise(trace)))
+        _, _, lefts, rights = scipy.signal.peak_widths(smooth, apexes)
         for place, apex in enumerate(apexes):
             if abs(part.times_s[apex] - rt_s) > TOLERANCE_S:
                 continue

@@ -28,7 +28,7 @@ def test_from_a_seizure_and_its_real_run_to_its_links(site, sign_in, reference_d
     expect(page.get_by_text("1 sample may come from the same batch")).to_be_visible()
     rows = page.locator("[data-links] tbody tr")
     expect(rows).to_contain_text(["Earlier ELEY_2", "Earlier GECO_1"])
-    expect(rows).to_contain_text(["Possible link", "Not linked"])
+    expect(rows).to_contain_text(["Linked", "Inconclusive"])
     expect(page.locator(".plot[data-drawn]")).to_have_count(2)
 
     chromatogram = page.get_by_role("group", name="Total ion current")

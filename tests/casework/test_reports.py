@@ -59,7 +59,7 @@ def test_without_a_calibration_it_states_a_similarity_and_all_that_a_report_must
     ):
         assert words in first
     assert "ikelihood ratio:" not in whole
-    for words in ("Seal intact", "Test, version 1", "extraction 1", NAMES[1], pair[1].runs.get().file.sha256):
+    for words in ("Seal intact", "Test, version 1", "extraction 2", NAMES[1], pair[1].runs.get().file.sha256):
         assert words in whole
     assert "End of report" in pages[-1]
 

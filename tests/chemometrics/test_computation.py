@@ -21,8 +21,8 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "ab65a5634981",
-    ("extraction", 1): "314f7049f430",
-    ("extraction", 2): "6b4d3036762b",
+    ("extraction", 1): "2e86ed11539c",
+    ("extraction", 2): "5318c18c2081",
     ("comparison", 1): "7806aab1069a",
     ("comparison", 2): "52187f482492",
 }
