@@ -24,7 +24,7 @@ FINGERPRINTS = {
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "5318c18c2081",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "52187f482492",
+    ("comparison", 2): "7a5345d9f9ce",
 }
 
 

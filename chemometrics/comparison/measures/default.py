@@ -60,7 +60,7 @@ class CensoredPearson(Pearson):
         return np.clip(scores, -1.0, 1.0, out=scores)
 
     def _censored(self, queries: Floats, rows: Floats) -> Floats:
-        from chemometrics.comparison.censoring import censored_correlations
+        from chemometrics.comparison.measures.default_kernel import censored_correlations
 
         scores = np.empty((len(queries), len(rows)))
         censored_correlations(_roots(queries), _roots(rows), LIMIT_SLACK**0.25, SINGLE_ABSENCE, scores)
