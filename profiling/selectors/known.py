@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 from django.utils import timezone
 
 from chemometrics.origins import Origin
@@ -28,9 +28,14 @@ def marked_profiles(version: MethodVersion) -> QuerySet[Profile]:
 
 
 def known_samples(version: MethodVersion) -> Known | None:
-    """A sample's day is that of its run, or for an imported profile that of its seizure."""
-    columns = ("sample__known_source", "sample__seizure", "run", "run__acquired_at", "sample__seizure__seized_on")
-    rows = list(marked_profiles(version).values_list("id", "areas", "limits", *columns))
+    """A sample's day is that of its run, or for an imported profile that of its seizure.
+
+    An import makes up a seizure, with the sample's name, for a row that names none. That one counts as not known.
+    """
+    made_up = Q(run=None, sample__seizure__reference=F("sample__reference"))
+    marked = marked_profiles(version).annotate(seizure=Case(When(~made_up, "sample__seizure")))
+    columns = ("sample__known_source", "seizure", "run", "run__acquired_at", "sample__seizure__seized_on")
+    rows = list(marked.values_list("id", "areas", "limits", *columns))
     if not rows:
         return None
     origins = [

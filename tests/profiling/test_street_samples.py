@@ -14,6 +14,7 @@ from chemometrics.validation import validate
 from profiling.models import Scoring, Validation
 from profiling.selectors.batches import batch_of
 from profiling.selectors.exports import profile_table
+from profiling.selectors.known import known_samples
 from profiling.selectors.links import compare_samples
 from profiling.services.calibrations import activate, record_validation
 from profiling.services.decisions import decide_link
@@ -169,3 +170,9 @@ def test_a_notice_says_what_chance_would_give(lab, scoring):
 )
 def test_chance_links_are_never_about_none(rate, most, words):
     assert chance_links({"false_link_rate": rate, "intervals": {"false_link_rate": [0, most]}}, 100).endswith(words)
+
+
+def test_a_seizure_that_an_import_made_up_does_not_count_as_another_seizure(lab):
+    rows = [["Bare", "", "one", *USUAL], ["Placed", "Van", "one", *USUAL[::-1]]]
+    lab.imported(table(rows, ["sample", "seizure", "source", *NAMES]))
+    assert [origin.seizure for origin in known_samples(lab.version).origins] == [None, lab.named("Placed").seizure_id]
