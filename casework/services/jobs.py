@@ -126,8 +126,7 @@ def _attempt(job: Job) -> bool:
         with _heartbeat(job) as progress:
             more = kind.work(job, progress)
     except TimeoutException:
-        connection.close()
-        _fail(job, _("The work was stopped after %s.") % _duration(kind.timeout_s))
+        _fail_and_let_go(job, _("The work was stopped after %s.") % _duration(kind.timeout_s))
         raise
     except Exception as error:
         _give_up_or_wait(job, error)
@@ -137,6 +136,23 @@ def _attempt(job: Job) -> bool:
         return True
     _set(job, state=Job.State.DONE, progress=1, step="", bookmark=job.bookmark, finished_at=timezone.now())
     return False
+
+
+def _fail_and_let_go(job: Job, error: str) -> None:
+    """The connection may be in any state, but it holds the job's lock. Closed first, it would let the job seem lost."""
+
+    def fail() -> None:
+        try:
+            _fail(job, error)
+        finally:
+            connection.close()
+
+    thread = threading.Thread(target=fail)
+    thread.start()
+    # It may be waiting for a lock of this connection.
+    thread.join(HEARTBEAT_S)
+    connection.close()
+    thread.join()
 
 
 def _give_up_or_wait(job: Job, error: Exception) -> None:
