@@ -5,7 +5,6 @@ from dataclasses import asdict
 from importlib.metadata import version as installed_version
 from typing import Any
 
-import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -16,7 +15,8 @@ from casework.models import Run, User
 from casework.services import audit
 from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
-from chemometrics.extraction import ALGORITHM_VERSION, Extraction
+from chemometrics.extraction import ALGORITHM_VERSION, Extraction, areas_and_limits
+from chemometrics.profiles import stated_limits
 from profiling.models import Method, MethodVersion, Profile, SearchChange
 from profiling.selectors.methods import published_version
 from profiling.services import quality
@@ -61,12 +61,11 @@ def save_extraction(
         return None
     if supersedes and not claim([supersedes]):
         return None
-    areas = [compound.known_area for compound in extraction.compounds]
-    limits = [np.nan if compound.limit is None else compound.limit for compound in extraction.compounds]
+    areas, limits = areas_and_limits(extraction.compounds)
     profile = new_profile(
         version,
         areas,
-        limits=None if np.isnan(limits).all() else limits,
+        limits=stated_limits(limits),
         supersedes=supersedes,
         created_by=actor,
         sample_id=run.sample_id,
