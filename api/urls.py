@@ -22,8 +22,6 @@ app_name = "api"
 router = DefaultRouter()
 router.include_format_suffixes = False
 ROUTES: dict[str, type[Route]] = {
-    "cases": casework.Cases,
-    "seizures": casework.Seizures,
     "samples": samples.Samples,
     "runs": casework.Runs,
     "sequences": casework.Sequences,
@@ -45,6 +43,7 @@ ROUTES: dict[str, type[Route]] = {
     "queries": links.Queries,
     "batches": links.Batches,
     "network": links.Network,
+    **casework.ROUTES,
     **custody.ROUTES,
     **reports.ROUTES,
     **libraries.ROUTES,

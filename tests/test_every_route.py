@@ -26,7 +26,7 @@ WRITERS = {name: who for topic in TOPICS for who, names in topic.ROUTES.items() 
 ADMIN_WRITERS = {"case": OFFICERS, "seizure": OFFICERS, "sample": OFFICERS, "user": ADMINS}
 ADMIN_WRITERS |= {"method": ANALYSTS, "library": ANALYSTS}
 PUBLIC = {"healthz", "script-words", "sign-in", "api:schema", "api:docs"}
-OUR_PACKAGES = ("casework", "profiling", "screening", "samebatch")
+OUR_PACKAGES = ("casework", "profiling", "screening", "intelligence", "samebatch")
 OUR_MODELS = [model for model in apps.get_models() if model.__module__.startswith(OUR_PACKAGES)]
 READING = ("exported", "downloaded", "viewed", "searched")
 

@@ -173,3 +173,6 @@ class Audit(Records):
 
     serializer_class = serializers.EventSerializer
     filterset_class = EventFilter
+
+
+ROUTES = {"cases": Cases, "seizures": Seizures}

@@ -1,16 +1,30 @@
 """A program that was written against a release keeps working."""
 
+import subprocess
+import sys
+
 import pytest
 
 from samebatch import environment
-from tests.releases import RELEASES, commands, names, routes
+from tests.releases import RELEASES, commands, routes
 from tests.releases.comparing import assert_none
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
 def test_every_released_name_can_be_imported_and_called_as_before(release):
-    assert_none(names.breaks(release.read("names.json.gz")))
+    """In a process of its own, since libraries rewrite our classes as they use them."""
+    check = f"""
+import django
+django.setup()
+from pathlib import Path
+from tests.releases import Release, names
+for found in names.breaks(Release(Path({str(release.folder)!r})).read("names.json.gz")):
+    print(found)
+"""
+    done = subprocess.run([sys.executable, "-c", check], cwd=release.folder.parents[3], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert_none(done.stdout.splitlines())
 
 
 def test_every_released_command_takes_its_arguments(release):

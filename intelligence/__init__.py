@@ -1,0 +1,1 @@
+"""What many seizures say together: batches, the network, the map, trends and bulletins."""
