@@ -18,6 +18,7 @@ class Lock(IntEnum):
     CUSTODY = 8
     OPERATIONS = 9
     SCREENING = 10
+    GROUPING = 20
 
 
 def _call(function: str, lock: Lock, number: int) -> bool:

@@ -11,13 +11,27 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django_stubs_ext import StrOrPromise
 
-from casework.models import Job, Run, User
+from casework.models import Job, Run, Sample, User
 from casework.models.runs import GCMS
 from casework.plots import Figure
 from casework.reporting.sections import Scope, Section
 
 Progress = Callable[[float, str], None]
-Page = Literal["dashboard", "case", "seizure", "sample", "sample details", "run", "sequence"]
+Page = Literal[
+    "dashboard",
+    "case answers",
+    "case",
+    "seizure answers",
+    "seizure",
+    "sample",
+    "sample details",
+    "run",
+    "sequence",
+    "comparison",
+]
+"""A comparison's record is the pair of samples."""
+Follower = Callable[[QuerySet[Sample], User, str], None]
+"""Gets the samples, who did it and why, within the transaction."""
 
 
 @dataclass(frozen=True)
@@ -116,5 +130,13 @@ panels: dict[Page, list[Panel]] = defaultdict(list)
 menu_items: list[MenuItem] = []
 queues: list[Queue] = []
 report_sections: dict[str, Callable[[Scope], Section | None]] = {}
+on_moved: list[Follower] = []
+"""The samples are now in another seizure or case, or their case has been handed over."""
+on_voided: list[Follower] = []
+on_reinstated: list[Follower] = []
+effects: list[Callable[[User, QuerySet[Sample]], Sequence[str]]] = []
+"""What rests on these samples, in words, for the preview of a move, a merge or a voiding."""
+verdicts: dict[str, tuple[str, ...]] = {}
+"""Models whose new row replaces an earlier verdict, by label, with the fields that say what the verdict is on."""
 chores: list[Callable[[], None]] = []
 """Each worker calls these every few seconds."""

@@ -11,7 +11,7 @@ from casework.models import Case, CustodyEntry, Sample, Seizure, User
 
 SEIZURE_FIELDS = [
     *("reference", "seized_on", "place", "agency", "suspected_drug", "form"),
-    *("quantity", "quantity_unit", "packaging", "seal"),
+    *("quantity", "quantity_unit", "packaging", "seal", "latitude", "longitude"),
 ]
 
 

@@ -1,17 +1,21 @@
 from casework.models.accounts import ApiToken, Role, User
-from casework.models.audit import AuditEvent
+from casework.models.audit import Alert, AuditEvent, CarriedEvent
 from casework.models.cases import Case, Sample, Seizure
 from casework.models.custody import Attachment, CustodyEntry, Item
 from casework.models.jobs import Job
 from casework.models.laboratory import Counter, Laboratory
 from casework.models.reports import Citation, IssuedReport, Report, ReportComment
+from casework.models.requests import AnalysisRequest
 from casework.models.runs import EvidenceFile, Run, Sequence
 from casework.models.trail import ChainLink, Checkpoint, Seal
 
 __all__ = [
+    "Alert",
+    "AnalysisRequest",
     "ApiToken",
     "Attachment",
     "AuditEvent",
+    "CarriedEvent",
     "Case",
     "ChainLink",
     "Checkpoint",

@@ -26,6 +26,11 @@ class Accounts(UserManager["User"]):
     def visible_to(self, user: "User") -> "models.QuerySet[User]":
         return self.all() if user.roles else self.filter(pk=user.pk)
 
+    def working(self, *roles: str) -> "models.QuerySet[User]":
+        """Active accounts with one of these roles; without any, those that can do casework."""
+        held = User.groups.through.objects.filter(group__name__in=roles or (Role.OFFICER, Role.ANALYST))
+        return self.filter(is_active=True, pk__in=held.values("user"))
+
 
 class User(AbstractUser):
     email_notices = models.BooleanField(_("tell me of new links by email"), default=False)

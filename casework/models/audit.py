@@ -4,13 +4,13 @@ import secrets
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
 from casework.models.accounts import User
 from casework.models.base import Gate, never_changed, open_to, team_only
-from casework.models.cases import Case
+from casework.models.cases import Case, Sample, Seizure
 from casework.models.reports import Report
 
 
@@ -67,4 +67,56 @@ class AuditEvent(models.Model):
         allowed &= ~Q(object_type=Report._meta.label_lower) | Q(
             object_id__in=Report.objects.visible_to(user).values("pk")
         )
+        allowed &= ~Exists(CarriedEvent.objects.filter(~CarriedEvent.followable(user), event=OuterRef("pk")))
         return open_to(user, "case") & open_to(user, "other_case") & team_only(user, "case", "personal") & allowed
+
+
+class CarriedEvent(models.Model):
+    """An event that names one case, and speaks of a seizure or sample that has since gone to another.
+
+    It shows in the timeline of wherever that is now, and takes access to both cases.
+    """
+
+    event = models.ForeignKey(AuditEvent, models.PROTECT, related_name="carried")
+    seizure = models.ForeignKey(Seizure, models.PROTECT, null=True, blank=True, related_name="+")
+    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="+")
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+
+    def __str__(self) -> str:
+        return f"Event {self.event_id}, carried"
+
+    @staticmethod
+    def followable(user: User) -> Q:
+        paths = ("seizure__case", "sample__seizure__case")
+        in_team = Q(seizure__case__in=user.cases.values("pk")) | Q(sample__seizure__case__in=user.cases.values("pk"))
+        return Q(*(open_to(user, path) for path in paths)) & (Q(event__personal=False) | in_team)
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q(event__in=AuditEvent.objects.visible_to(user).values("pk"))
+
+
+class Alert(models.Model):
+    """An event that a person must hear of. It stays on their dashboard until they have read it."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="alerts")
+    event = models.ForeignKey(AuditEvent, models.PROTECT, related_name="+")
+    read_at = models.DateTimeField(null=True, blank=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed(apart_from=("read_at",))
+
+    def __str__(self) -> str:
+        return f"Alert {self.pk}"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q(Exists(AuditEvent.objects.visible_to(user).filter(pk=OuterRef("event"))), user=user)

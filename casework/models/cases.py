@@ -5,15 +5,16 @@ import unicodedata
 from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Upper
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework.models.accounts import User
+from casework.models.accounts import Role, User
 from casework.models.base import Gate, never_deleted, open_to
 
 
@@ -28,7 +29,13 @@ def name_parts(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", name).casefold())
 
 
+def degrees(most: int) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(-most), MaxValueValidator(most)]
+
+
 class Case(models.Model):
+    """One that was merged into another stays, empty and closed, and is restricted as the other is."""
+
     reference = models.CharField(_("reference"), max_length=100)
     title = models.CharField(_("title"), max_length=200)
     restricted = models.BooleanField(
@@ -40,6 +47,13 @@ class Case(models.Model):
     team = models.ManyToManyField(User, related_name="cases", blank=True)
     simulated = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
+    agency = models.CharField(
+        _("agency"), max_length=200, blank=True, help_text=_("Whose case it is. Two agencies may use one reference.")
+    )
+    closed_at = models.DateTimeField(null=True, blank=True, editable=False)
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, editable=False, related_name="merged_cases"
+    )
 
     objects = Gate.as_manager()
 
@@ -51,24 +65,54 @@ class Case(models.Model):
             # Restricted cases are left out, or a refusal would tell an outsider that one exists.
             models.UniqueConstraint(
                 Upper("reference"),
-                condition=Q(restricted=False),
+                Upper("agency"),
+                condition=Q(restricted=False, merged_into=None),
                 name="one_ordinary_case_per_reference",
                 violation_error_message=_("There is already a case with this reference."),
             )
         ]
 
     def __str__(self) -> str:
-        return self.reference
+        return f"{self.reference} ({self.agency})" if self.agency else self.reference
 
     def get_absolute_url(self) -> str:
         return reverse("case", args=[self.pk])
+
+    @property
+    def living(self) -> "Case":
+        """Itself, or the case that it was merged into."""
+        return self.merged_into or self
+
+    @property
+    def contact(self) -> User:
+        """Whom outsiders ask: the owner, else another of the team, else an admin, who can hand the case over."""
+        if self.owner.is_active:
+            return self.owner
+        admins = User.objects.filter(Q(groups__name=Role.ADMIN) | Q(is_superuser=True), is_active=True)
+        return self.working_team().first() or admins.first() or self.owner
+
+    def working_team(self) -> models.QuerySet[User]:
+        return User.objects.working().filter(cases=self)
 
     @staticmethod
     def visibility(user: User) -> Q:
         return open_to(user)
 
 
-class Seizure(models.Model):
+class Voidable(models.Model):
+    """A voided record stays in view, with its history. It counts for nothing, and its reference is free again."""
+
+    voided_at = models.DateTimeField(null=True, blank=True, editable=False)
+    voided_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, editable=False, related_name="+", db_index=False
+    )
+    void_reason = models.TextField(blank=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Seizure(Voidable):
     case = models.ForeignKey(Case, models.PROTECT, related_name="seizures")
     reference = models.CharField(_("reference"), max_length=100)
     seized_on = models.DateField(_("seized on"), null=True, blank=True, validators=[not_in_the_future], db_index=True)
@@ -84,6 +128,12 @@ class Seizure(models.Model):
     seal = models.CharField(_("seal number"), max_length=100, blank=True)
     registered_by = models.ForeignKey(User, models.PROTECT, related_name="seizures", editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
+    latitude = models.FloatField(
+        _("latitude"), null=True, blank=True, validators=degrees(90), help_text=_("Degrees; south is negative.")
+    )
+    longitude = models.FloatField(
+        _("longitude"), null=True, blank=True, validators=degrees(180), help_text=_("Degrees; west is negative.")
+    )
 
     objects = Gate.as_manager()
 
@@ -94,6 +144,7 @@ class Seizure(models.Model):
             models.UniqueConstraint(
                 "case",
                 Upper("reference"),
+                condition=Q(voided_at=None),
                 name="one_seizure_per_reference",
                 violation_error_message=_("This case already has a seizure with this reference."),
             )
@@ -105,6 +156,11 @@ class Seizure(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("seizure", args=[self.pk])
 
+    def clean(self) -> None:
+        if (self.latitude is None) != (self.longitude is None):
+            missing = "latitude" if self.latitude is None else "longitude"
+            raise ValidationError({missing: gettext("Give both latitude and longitude, or neither.")})
+
     @property
     def amount(self) -> str:
         return "" if self.quantity is None else f"{self.quantity.normalize():,f} {self.quantity_unit}".strip()
@@ -114,7 +170,7 @@ class Seizure(models.Model):
         return open_to(user, "case")
 
 
-class Sample(models.Model):
+class Sample(Voidable):
     seizure = models.ForeignKey(Seizure, models.PROTECT, related_name="samples")
     reference = models.CharField(_("reference"), max_length=100, db_index=True)
     description = models.CharField(_("description"), max_length=300, blank=True)
@@ -136,6 +192,7 @@ class Sample(models.Model):
             models.UniqueConstraint(
                 "seizure",
                 Upper("reference"),
+                condition=Q(voided_at=None),
                 name="one_sample_per_reference",
                 violation_error_message=_("This seizure already has a sample with this reference."),
             )

@@ -23,7 +23,8 @@ class Item(models.Model):
 
     class Meta:
         ordering = ["id"]
-        triggers = never_changed()
+        # A sample that is moved keeps its number and its chain.
+        triggers = never_changed(apart_from=("seizure",))
         constraints = [
             models.UniqueConstraint(fields=["seizure"], condition=Q(sample=None), name="one_item_per_seizure")
         ]
@@ -62,6 +63,7 @@ class CustodyEntry(models.Model):
         RETURNED = "returned", _("Returned")
         DESTROYED = "destroyed", _("Destroyed")
         STRUCK = "struck", _("Struck out")
+        REASSIGNED = "reassigned", _("Reassigned by an admin")
 
     item = models.ForeignKey(Item, models.PROTECT, related_name="entries", db_index=False)
     number = models.PositiveIntegerField(help_text="From 1 for each item.")

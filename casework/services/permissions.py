@@ -3,19 +3,26 @@
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils.translation import gettext as _
 
-from casework.models import Case, Run, User
+from casework.models import Case, Run, Sample, Seizure, User
+
+
+class ReadOnly(PermissionDenied):
+    """The record is closed or voided, and so nobody may change it."""
 
 
 def require_officer(actor: User, case: Case | None = None) -> None:
+    """With a case, that they may change it."""
     if not actor.can_register:
         raise PermissionDenied(_("This takes the role of officer or analyst."))
     require_access(actor, case)
+    require_open(case)
 
 
 def require_analyst(actor: User, case: Case | None = None) -> None:
     if not actor.can_analyse:
         raise PermissionDenied(_("This takes the role of analyst."))
     require_access(actor, case)
+    require_open(case)
 
 
 def require_reviewer(actor: User) -> None:
@@ -38,6 +45,19 @@ def require_access(actor: User, case: Case | None) -> None:
     """An auditor's sight of a restricted case gives no right to change it, whatever other roles they hold."""
     if case is not None and case.restricted:
         require_team(actor, case)
+
+
+def require_open(case: Case | None) -> None:
+    closed = case and Case.objects.filter(pk=case.pk, closed_at__isnull=False).first()
+    if closed and closed.merged_into:
+        raise ReadOnly(_("Case %(case)s was merged into %(into)s.") % {"case": closed, "into": closed.merged_into})
+    if closed:
+        raise ReadOnly(_("Case %s is closed. Reopen it to change anything in it.") % closed)
+
+
+def require_standing(thing: Seizure | Sample | None) -> None:
+    if thing and type(thing).objects.filter(pk=thing.pk, voided_at__isnull=False).exists():
+        raise ReadOnly(_("%s is voided. Reinstate it to change it.") % thing)
 
 
 def require_team(actor: User, case: Case) -> None:
