@@ -1,6 +1,6 @@
 """Every version of each stage that a reported figure depends on, so that any release's figures can be recomputed.
 
-    reading      a file becomes a `Run`
+    reading      a file becomes a `Run` or an `HrmsRun`
     extraction   a run becomes areas and limits, with an analyst's corrections
     comparison   areas become a score and a likelihood ratio: pretreatment, measures, the population check, calibration
 
@@ -10,7 +10,7 @@ To change what a stage gives, first copy it to `chemometrics.superseded`, list t
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -19,8 +19,11 @@ from chemometrics.errors import InputError
 from chemometrics.run import Run
 from chemometrics.targets import Target
 
+if TYPE_CHECKING:
+    from chemometrics.hrms import HrmsRun
+
 STAGES = {
-    "reading": {1: "chemometrics.formats"},
+    "reading": {1: "chemometrics.superseded.reading_1", 2: "chemometrics.formats"},
     "extraction": {1: "chemometrics.superseded.extraction_1", 2: "chemometrics.extraction"},
     "comparison": {1: "chemometrics.superseded.comparison_1", 2: "chemometrics.comparison"},
 }
@@ -45,6 +48,11 @@ class Figures(Protocol):
 
 def reading(version: int, path: Path) -> Run:
     return _module("reading", version).read_run(path)
+
+
+def hrms_reading(version: int, path: Path, *, centroid: bool = False) -> "HrmsRun":
+    code = import_module("chemometrics.hrms") if version == CURRENT["reading"] else _module("reading", version)
+    return code.read_hrms(path, centroid=centroid)
 
 
 def extraction(version: int) -> Any:

@@ -20,7 +20,11 @@ def nominal_mass(mz: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Scan `i` was taken at `times_s[i]` and holds the points `offsets[i]:offsets[i + 1]` of `mz` and `intensity`."""
+    """Scan `i` was taken at `times_s[i]` and holds the points `offsets[i]:offsets[i + 1]` of `mz` and `intensity`.
+
+    It is one series of like scans. `others` are the series that were taken beside it: selected ions, another range of
+    masses or polarity, a second detector. A `single_trace` has no spectra: each scan is one point, at m/z 0.
+    """
 
     format: str
     times_s: Floats
@@ -31,6 +35,8 @@ class Run:
     sample_name: str = ""
     acquired_at: datetime | None = None
     saturation_level: float | None = None
+    others: tuple["Run", ...] = ()
+    single_trace: bool = False
 
     @property
     def scans(self) -> int:

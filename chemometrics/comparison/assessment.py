@@ -61,7 +61,7 @@ class Samples:
     @classmethod
     def of(cls, scorer: Scorer, samples: Sequence[Floats | Profiles]) -> Self:
         """Each sample is the profiles of its injections, not embedded."""
-        parts = [with_limits(sample) for sample in samples]
+        parts = [with_limits(sample, absolute=scorer.absolute) for sample in samples]
         profiles, edges = stacked(parts), np.cumsum([0, *map(len, parts)])
         outside, covered, tried = scorer.outside(profiles), scorer.covers(profiles), scorer.holds_for(profiles)
         pooled = scorer.format == 1 and scorer.name in _POOLED_INJECTIONS
@@ -138,5 +138,6 @@ def figures(
         pretreated(targets, Profiles.of(*side), minimum_share=minimum_share) for side in zip(areas, limits, strict=True)
     )
     found = assess(Scorer.from_dict(scorer), first, second)
-    known = {"score": found.score, "pearson": Scorer.pearson().compare(first, second), "log10_lr": found.log10_lr}
+    similarity = Scorer.unvalidated(targets).compare(first, second)
+    known = {"score": found.score, "pearson": similarity, "log10_lr": found.log10_lr}
     return {key: np.nan if value is None else value for key, value in known.items()}

@@ -1,7 +1,7 @@
 """What each compound says of two profiles, and why some say nothing."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,7 +21,7 @@ Role = Literal[
 class Part:
     """A compound that one sample lacks is `missing` if the other's amount would have shown, and else `too faint`.
 
-    `areas` and `limits` are the two samples'. `fold` is as in `Agreement`.
+    `areas` and `limits` are the two samples'. `fold` is as in `Agreement`; measurements have a `difference` instead.
     """
 
     role: Role
@@ -29,10 +29,13 @@ class Part:
     limits: tuple[float, float]
     outside: tuple[bool, bool]
     fold: float | None = None
+    difference: float | None = None
 
 
 def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -> list[Part]:
     """Of one profile on each side."""
+    if scorer.absolute:
+        return _of_measurements(scorer, np.vstack([np.atleast_2d(np.asarray(side))[0] for side in (first, second)]))
     both = stacked([with_limits(first)[:1], with_limits(second)[:1]])
     areas, limits, outside = both.areas, both.bounds, scorer.outside(both)
     kept = np.where(outside.any(axis=0), np.nan, areas)
@@ -50,6 +53,18 @@ def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -
             role = agreed.verdict
         sides = (tuple(values[:, place].tolist()) for values in (areas, limits, outside))
         found.append(Part(role, *sides, agreed.fold))  # type: ignore[arg-type, call-arg]
+    return found
+
+
+def _of_measurements(scorer: Scorer, values: Floats) -> list[Part]:
+    judge: Any = scorer.measure.reference if isinstance(scorer.measure, Casework) else scorer.measure
+    agreeing, outside, found = judge.agree(*values), scorer.outside(values), []
+    for (one, other), agrees, (out, other_out) in zip(values.T.tolist(), agreeing, outside.T.tolist(), strict=True):
+        role: Role = "not known" if np.isnan(one - other) else "agrees" if agrees else "differs"
+        if out or other_out:
+            role = "outside in both" if out and other_out else "outside in one"
+        difference = None if np.isnan(one - other) else one - other
+        found.append(Part(role, (one, other), (np.nan, np.nan), (out, other_out), None, difference))
     return found
 
 

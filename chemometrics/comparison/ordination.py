@@ -42,3 +42,17 @@ def mds(profiles: Floats) -> tuple[Floats, float]:
     # An axis has no sign of its own; fixing one keeps the map from flipping between calls.
     coordinates[placed] = axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
     return coordinates, float(min(1.0, np.sum(axes**2) / total)) if total > 1e-20 else 1.0
+
+
+def principal_plane(measurements: Floats) -> tuple[Floats, float]:
+    """As `mds`, for measurements in their own units: each counts alike, and a gap stands at its mean."""
+    placed, coordinates = ~np.isnan(measurements).all(axis=1), np.full((len(measurements), 2), np.nan)
+    values = np.ma.masked_invalid(measurements[placed])
+    coordinates[placed] = 0.0
+    if len(values) < 2:
+        return coordinates, float(len(values))
+    standard = np.ma.filled((values - values.mean(axis=0)) / values.std(axis=0), 0.0)
+    left, singular, _ = np.linalg.svd(np.column_stack([standard, np.zeros(len(values))]), full_matrices=False)
+    axes, total = (left * singular)[:, :2], np.sum(singular**2)
+    coordinates[placed] = axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
+    return coordinates, float(min(1.0, np.sum(axes**2) / total)) if total > 1e-20 else 1.0

@@ -10,7 +10,7 @@ import numpy as np
 from chemometrics.arrays import Bools, Floats
 from chemometrics.errors import InputError
 from chemometrics.profiles import Profiles
-from chemometrics.targets import Target
+from chemometrics.targets import Target, are_measurements
 
 STAND_IN_SHARE = 1e-5
 MINIMUM_SHARED = 3
@@ -22,7 +22,7 @@ LIMIT_SLACK = 1.5
 
 def feature_names(targets: Sequence[Target]) -> tuple[str, ...]:
     """The columns of `features`: each group once, where its first member stands, and no internal standard."""
-    return tuple(dict.fromkeys(target.group or target.name for target in targets if target.role == "target"))
+    return tuple(dict.fromkeys(target.group or target.name for target in targets if target.role != "internal standard"))
 
 
 def features(targets: Sequence[Target], areas: Floats, *, minimum_share: float | None) -> Floats:
@@ -30,7 +30,10 @@ def features(targets: Sequence[Target], areas: Floats, *, minimum_share: float |
 
     An area below `minimum_share` of the first internal standard's counts as not detected. The rule is off
     for a row whose standard is missing or not detected. A group with an unmeasured member is not measured.
+    Measurements in their own units stay as they are.
     """
+    if are_measurements(targets):
+        return as_profiles(areas, len(targets), absolute=True).reshape(np.shape(areas))
     rows = as_profiles(areas, len(targets))
     standards = [column for column, target in enumerate(targets) if target.role == "internal standard"]
     if minimum_share is not None and standards:
@@ -48,6 +51,8 @@ def pretreated(targets: Sequence[Target], profiles: Profiles, *, minimum_share: 
 
     A group lies below the sum of its members' limits. So does one whose absent members could outweigh those found.
     """
+    if are_measurements(targets):
+        return Profiles.of(features(targets, profiles.areas, minimum_share=None))
     given = with_limits(profiles, len(targets))
     areas, limits = given.areas, given.bounds
     standards = [column for column, target in enumerate(targets) if target.role == "internal standard"]
@@ -61,20 +66,22 @@ def pretreated(targets: Sequence[Target], profiles: Profiles, *, minimum_share: 
     return whole[0] if np.ndim(profiles.areas) == 1 else whole
 
 
-def with_limits(profiles: Floats | Profiles, compounds: int | None = None) -> Profiles:
+def with_limits(profiles: Floats | Profiles, compounds: int | None = None, absolute: bool = False) -> Profiles:
     """`as_profiles`, keeping any limits."""
-    areas = as_profiles(profiles, compounds)
+    areas = as_profiles(profiles, compounds, absolute)
     return Profiles.of(areas, profiles.limits if isinstance(profiles, Profiles) else None)
 
 
-def as_profiles(profiles: Floats | Profiles, compounds: int | None = None) -> Floats:
-    """The profiles as a checked matrix; a single row becomes a matrix of one."""
+def as_profiles(profiles: Floats | Profiles, compounds: int | None = None, absolute: bool = False) -> Floats:
+    """The profiles as a checked matrix; a single row becomes a matrix of one. `absolute` ones may be negative."""
     rows = np.atleast_2d(np.asarray(profiles, dtype=np.float64))
     if rows.ndim != 2:
         raise InputError(f"Profiles must be a table of samples by compounds, not an array of shape {rows.shape}.")
     if compounds is not None and rows.shape[1] != compounds:
         raise InputError(f"These profiles have {rows.shape[1]} compounds where {compounds} are expected.")
-    wrong = (rows < 0) | np.isinf(rows)
+    if absolute and np.isinf(rows).any():
+        raise InputError("A measurement must be a finite number.")
+    wrong = ((rows < 0) & (not absolute)) | np.isinf(rows)
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(
@@ -84,9 +91,11 @@ def as_profiles(profiles: Floats | Profiles, compounds: int | None = None) -> Fl
     return rows
 
 
-def usable(profiles: Floats) -> Bools:
+def usable(profiles: Floats, absolute: bool = False) -> Bools:
     """Which profiles hold enough to be compared with anything."""
     measured = np.count_nonzero(~np.isnan(profiles), axis=1)
+    if absolute:
+        return measured > 0
     return (measured >= MINIMUM_SHARED) & (np.count_nonzero(profiles > 0, axis=1) >= MINIMUM_DETECTED)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.comparison.calibration import Calibration
+from chemometrics.comparison.measurements.tolerances import Tolerances
 from chemometrics.comparison.measures import load_measure
 from chemometrics.comparison.measures.base import BEYOND_ANY_SCORE, FORMAT, Measure
 from chemometrics.comparison.measures.casework import Casework
@@ -19,6 +20,7 @@ from chemometrics.comparison.search import Hits, search
 from chemometrics.errors import InputError
 from chemometrics.profiles import Profiles
 from chemometrics.superseded import comparison_1
+from chemometrics.targets import Target, are_measurements
 
 # A format 1 calibration kept no ranges. A compound this many usual departures from its level, and then some, is wild.
 _WILD_DEPARTURES, _WILD_MARGIN = 4.0, 0.7
@@ -28,7 +30,7 @@ _WILD_DEPARTURES, _WILD_MARGIN = 4.0, 0.7
 class Scorer:
     """Scores profiles and says which pairs are linked: those at or over `threshold`.
 
-    `compounds` names the columns that it was validated on.
+    `compounds` names the columns that it was validated on, and `units` holds theirs where the table stated any.
     """
 
     measure: Measure
@@ -37,11 +39,23 @@ class Scorer:
     spread: Floats | None = None
     population: Population | None = None
     compounds: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
 
     @classmethod
     def pearson(cls, threshold: float = 0.95) -> Self:
         """The default for a method that has not been validated. It gives no likelihood ratios."""
         return cls(CensoredPearson(), threshold)
+
+    @classmethod
+    def unvalidated(cls, targets: Sequence[Target], threshold: float = 0.95) -> Self:
+        """`pearson`, or for measurements in their own units their agreement within tolerances."""
+        if not are_measurements(targets):
+            return cls.pearson(threshold)
+        return cls(Tolerances(np.array([target.tolerance or 0.0 for target in targets])), threshold)
+
+    @property
+    def absolute(self) -> bool:
+        return self.format > 1 and self.measure.absolute
 
     @property
     def name(self) -> str:
@@ -97,14 +111,14 @@ class Scorer:
         """Which profiles (not embedded) resemble those of the validation. Give a likelihood ratio only for these."""
         if isinstance(self.measure, Casework):
             return self.measure.reference.covers(*self.measure.reference.read(profiles))
-        areas = as_profiles(profiles)
+        areas = as_profiles(profiles, absolute=self.absolute)
         return self.population.covers(areas) if self.population else np.zeros(len(areas), bool)
 
     def outside(self, profiles: Floats | Profiles) -> Bools:
         """Which areas lie outside the validated range, and so are left out; shape (n, p)."""
         if isinstance(self.measure, Casework):
             return states_of(self.measure.reference.read(profiles)[1]) == OUTSIDE
-        return np.zeros(as_profiles(profiles).shape, bool)
+        return np.zeros(as_profiles(profiles, absolute=self.absolute).shape, bool)
 
     def check(self) -> None:
         """Raises for a stored scorer whose parts do not fit together. The compiled loops do not look."""
@@ -113,11 +127,13 @@ class Scorer:
             self.measure.check()
         if self.compounds and count not in (None, len(self.compounds)):
             raise InputError("The calibration is damaged: it names more or fewer compounds than it has.")
+        if len(self.units) not in (0, len(self.compounds)):
+            raise InputError("The calibration is damaged: it names more or fewer units than it has compounds.")
         self.log10_lr(np.array([self.compare(*[np.arange(1.0, (count or 5) + 1)] * 2)]))
 
     def holds_for(self, profiles: Floats | Profiles) -> Bools:
         """Which profiles are in a condition that was validated. Format 1 tried no zeros and no wild compounds."""
-        areas = as_profiles(profiles)
+        areas = as_profiles(profiles, absolute=self.absolute)
         if isinstance(self.measure, Casework) or self.population is None:
             return np.ones(len(areas), bool)
         wild = np.abs(self.population.scale(areas)) > _WILD_DEPARTURES * self.population.departures + _WILD_MARGIN
@@ -146,6 +162,8 @@ class Scorer:
             data["spread"] = self.spread.tolist()
         if self.compounds:
             data["compounds"] = list(self.compounds)
+        if any(self.units):
+            data["units"] = list(self.units)
         if self.population:
             data["population"] = self.population.model()
         return data
@@ -166,4 +184,5 @@ class Scorer:
             np.array(spread) if spread else None,
             population.from_model(data["population"]) if "population" in data else None,
             tuple(map(str, data.get("compounds", ()))),
+            tuple(map(str, data.get("units", ()))),
         )

@@ -9,13 +9,15 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.tables.numbers import is_number
-from chemometrics.tables.problems import Problems, quoted
+from chemometrics.tables.problems import Problems, listed, quoted
 from chemometrics.tables.table import Cell, Row, Table, as_text
+from chemometrics.tables.units import same_unit, split_unit
 
 _NOT_DETECTED = {"nd", "notdetected", "nondetect", "undetected", "bdl", "blod", "belowlod", "absent"}
 _NOT_MEASURED = {"", "nm", "na", "nan", "#na", "null", "notmeasured", "notanalysed", "notanalyzed", "undetermined"}
 _LIMITS = {"lod", "loq", "lloq", "dl", "mdl", "rl"}
-_DASHES = {"-", "--", "–", "—"}
+DASHES = {"-", "--", "–", "—"}
+_LETTER = re.compile(r"[^0-9.,eE+-]")
 _IGNORED_IN_MARKS = re.compile(r"[\s./_]+|(?<=[a-z])-(?=[a-z])")
 # A failed formula, a bound or a number with its unit: a measurement gone wrong, not a label.
 _FAULTY_MEASUREMENT = re.compile(r"[#<>~].*|[0-9][0-9.,]*(?:\s\S+|[%*]|[nµμm]?g\S*)|-?inf|trace|tr")
@@ -40,11 +42,23 @@ def holds_labels(table: Table, column: str) -> bool:
     measured = 0
     for text in filled:
         mark = meaning_of_mark(text)
-        if mark == 0 or is_number(text) or _FAULTY_MEASUREMENT.fullmatch(text[:80].lower()):
+        if mark == 0 or is_number(split_unit(text)[0]) or _FAULTY_MEASUREMENT.fullmatch(text[:80].lower()):
             measured += 1
             if 10 * measured > len(filled):
                 return False
-    return any(meaning_of_mark(text) is None and text not in _DASHES for text in filled)
+    return any(meaning_of_mark(text) is None and text not in DASHES for text in filled)
+
+
+def unit_of(table: Table, column: str, problems: Problems) -> str:
+    """The one unit that the column states, under its heading or in its cells; "" if it states none."""
+    units = [table.units[column]] if column in table.units else []
+    texts = [text for text in table._values[column] if isinstance(text, str)]
+    for text in sorted(set(texts)) if _LETTER.search("".join(texts)) else ():
+        if (unit := split_unit(text)[1]) and not any(same_unit(unit, other) for other in units):
+            units.append(unit)
+    if len(units) > 1:
+        problems.add(table.header_row, column, f"This column mixes the units {listed(sorted(units))}. Use one.")
+    return units[0] if units else ""
 
 
 def read_areas(table: Table, column: str, problems: Problems) -> Floats:
@@ -55,7 +69,7 @@ def read_areas(table: Table, column: str, problems: Problems) -> Floats:
         if (area := known.get(texts[index])) is None:
             area = math.nan
             with problems.collecting():
-                area = known[texts[index]] = _area(Row(table, index)[column])
+                area = known[texts[index]] = _area(Row(table, index)[column].without_unit())
         areas[index] = area
     return areas + 0.0  # Turns -0.0 into 0.0.
 
@@ -67,7 +81,11 @@ def read_limits(table: Table, column: str, areas: Floats, problems: Problems) ->
     known: dict[str, float] = {}
     for index in np.flatnonzero(areas == 0).tolist():
         text = texts[index]
-        if isinstance(text, str) and text.startswith(("<", "≤")) and is_number(number := text[1:].strip()):
+        if (
+            isinstance(text, str)
+            and text.startswith(("<", "≤"))
+            and is_number(number := split_unit(text)[0][1:].strip())
+        ):
             if text not in known:
                 with problems.collecting():
                     known[text] = Row(table, index)[column].with_text(number).number()
@@ -78,7 +96,7 @@ def read_limits(table: Table, column: str, areas: Floats, problems: Problems) ->
 def _area(cell: Cell) -> float:
     if (meaning := meaning_of_mark(cell.text)) is not None:
         return meaning
-    if cell.text in _DASHES:
+    if cell.text in DASHES:
         raise cell.error("A dash may mean not detected or not measured. Write ND or NM.")
     if not is_number(cell.text) and isinstance(cell._value, str):
         raise cell.error(f"{quoted(cell.text)} is not a number, ND (not detected) or NM (not measured).")

@@ -33,9 +33,10 @@ _PLAIN = {
 }
 _TO_PLAIN = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
 # A whole line that is a number with this decimal mark and cannot be one with the other. A unit may follow it.
+_UNIT = r" ?(?:[%‰°a-zµμ][%‰a-zA-Zµμ/*·²³]*)?"
 _PROOF = {
     mark: re.compile(
-        rf"^(?=[^\n]*[.,])(?:<\s?)?(?!(?:{_pattern(other, mark)}) ?[%a-zµ]*$)(?:{_pattern(mark, other)}) ?[%a-zµ]*$",
+        rf"^(?=[^\n]*[.,])(?:<\s?)?(?!(?:{_pattern(other, mark)}){_UNIT}$)(?:{_pattern(mark, other)}){_UNIT}$",
         re.MULTILINE,
     )
     for mark, other in (".,", ",.")

@@ -8,12 +8,14 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.profiles import Profiles
-from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas, read_limits
+from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas, read_limits, unit_of
 from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, check_not_summary, match_columns, require_rows
+from chemometrics.tables.measurements import read_values
 from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
 from chemometrics.tables.reading import read_table
 from chemometrics.tables.table import Table
+from chemometrics.tables.units import same_unit
 
 _KNOWN = {**SEIZURE_SYNONYMS, "sample": (*SEIZURE_SYNONYMS["sample"], "sample name"), "source": ()}
 # Columns that often hold numbers but never a compound. Taken for one, a batch number would give the answer away.
@@ -28,7 +30,8 @@ _BOOKKEEPING = {
 class ProfileTable:
     """`areas` has shape (rows, compounds); 0 is not detected and NaN is not measured. Absent text is "".
 
-    `limits` has that shape too: what a zero was said to lie below, or NaN.
+    `limits` has that shape too: what a zero was said to lie below, or NaN. `units` has each column's, where
+    the table states it. In a table of measurements, 0 is a value like any other.
     """
 
     compounds: tuple[str, ...]
@@ -41,6 +44,7 @@ class ProfileTable:
     seized_on: tuple[date | None, ...]
     warnings: tuple[str, ...]
     limits: Floats | None = None
+    units: tuple[str, ...] = ()
 
     @property
     def profiles(self) -> Profiles:
@@ -61,15 +65,20 @@ def read_profiles(
     source_column: str = "source",
     require_sample: bool = True,
     legacy_encoding: str = "cp1252",
+    absolute: bool = False,
+    units: Sequence[str] = (),
 ) -> ProfileTable:
     """Raises a `TableError` with every problem. Sample names may repeat.
 
     With `compounds`, the result has exactly those, in that order. Without, every column that holds measurements is a
-    compound. A `source_column` other than the default must exist.
+    compound. A `source_column` other than the default must exist. With `absolute` the columns are measurements in
+    their own units, which may be zero or negative. A column that states another unit than its entry in `units` is
+    refused.
     """
     known = {name: others for name, others in _KNOWN.items() if name != "source"} | {source_column: ()}
     known |= {name: _KNOWN[name] for name in known.keys() & _KNOWN.keys()}
-    table = read_table(data, expected=[*all_headings(known), *(compounds or ())], legacy_encoding=legacy_encoding)
+    expected = [*all_headings(known), *(compounds or ())]
+    table = read_table(data, expected=expected, legacy_encoding=legacy_encoding, units=True)
     problems = Problems()
     required = {"sample"} if require_sample else set()
     required |= {source_column} if heading_key(source_column) != "source" else set()
@@ -82,13 +91,19 @@ def read_profiles(
     if compounds is None:
         headings = _measured_columns(table, others, warnings)
     else:
-        headings = _named_columns(table, others, compounds, warnings)
+        headings = _named_columns(table, others, compounds, units, warnings)
     present = [heading for heading in headings.values() if heading is not None]
     table.set_number_columns(present)
     areas = np.full((len(table), len(headings)), np.nan)
     limits = areas.copy()
+    stated = tuple("" if heading is None else unit_of(table, heading, problems) for heading in headings.values())
+    for heading, unit, wanted in zip(headings.values(), stated, units, strict=False):
+        if unit and wanted and not same_unit(unit, wanted):
+            problems.add(table.header_row, heading, f"This column is in {quoted(unit)}. Give it in {quoted(wanted)}.")
     for index, heading in enumerate(headings.values()):
-        if heading is not None:
+        if heading is not None and absolute:
+            areas[:, index] = read_values(table, heading, problems, warnings)
+        elif heading is not None:
             areas[:, index] = read_areas(table, heading, problems)
             limits[:, index] = read_limits(table, heading, areas[:, index], problems)
 
@@ -109,8 +124,9 @@ def read_profiles(
         cases=table.texts(columns.get("case")),
         seizures=table.texts(columns.get("seizure")),
         seized_on=seized_on,
-        warnings=(*warnings, *_remarks(table, present, areas)),
+        warnings=(*warnings, *_remarks(table, present, areas, absolute)),
         limits=limits,
+        units=stated,
     )
 
 
@@ -124,10 +140,13 @@ def _measured_columns(table: Table, others: list[str], warnings: list[str]) -> d
 
 
 def _named_columns(
-    table: Table, others: list[str], compounds: Sequence[str], warnings: list[str]
+    table: Table, others: list[str], compounds: Sequence[str], units: Sequence[str], warnings: list[str]
 ) -> dict[str, str | None]:
     by_key = {name_key(heading): heading for heading in others}
     headings = {compound: by_key.get(name_key(compound)) for compound in compounds}
+    for compound, unit in zip(compounds, units, strict=False):
+        spellings = (name_key(form.format(compound, unit)) for form in ("{} {}", "{} ({})", "{} [{}]", "{}/{}"))
+        headings[compound] = headings[compound] or next((by_key[key] for key in spellings if key in by_key), None)
     matched = [heading for heading in headings.values() if heading is not None]
     if not matched:
         message = f"No column is one of the compounds {listed(compounds)}. The header has {listed(table.columns)}."
@@ -154,10 +173,11 @@ def _dates(table: Table, column: str | None, problems: Problems) -> tuple[date |
     return tuple(map(known.get, texts))
 
 
-def _remarks(table: Table, columns: list[str], areas: Floats) -> list[str]:
+def _remarks(table: Table, columns: list[str], areas: Floats, absolute: bool) -> list[str]:
     remarks = []
     if blanks := sum(table._values[column].count("") for column in columns):
-        remarks.append(f"Blank cells were read as not measured: {blanks:,}. Write ND or 0 for not detected.")
+        advice = "" if absolute else " Write ND or 0 for not detected."
+        remarks.append(f"Blank cells were read as not measured: {blanks:,}.{advice}")
     if unmeasured := [table.row_numbers[index] for index in np.flatnonzero(np.isnan(areas).all(axis=1))]:
         remarks.append(f"Rows in which nothing was measured: {listed(unmeasured)}.")
     return remarks

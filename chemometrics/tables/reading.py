@@ -13,28 +13,39 @@ from chemometrics.tables.header import find_header
 from chemometrics.tables.names import name_key
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
 from chemometrics.tables.table import Table, Value, as_text
+from chemometrics.tables.units import units_in
 from chemometrics.tables.workbooks import is_workbook, split_workbook
 
 _NumberedRows = list[tuple[int, Sequence[Value]]]
 _SAVE_AGAIN = "Save the table as CSV or .xlsx."
 
 
-def read_table(data: bytes, *, expected: Collection[str] = (), legacy_encoding: str = "cp1252") -> Table:
+def read_table(
+    data: bytes, *, expected: Collection[str] = (), legacy_encoding: str = "cp1252", units: bool = False
+) -> Table:
     """Read CSV, TSV, .xlsx, .xls or .ods, recognised by content. Raises `TableError` and nothing else.
 
     `expected` names columns that the header is likely to hold. They help to find the separator, the sheet and the
     header below a title; they are not required. Text with no byte-order mark that is not UTF-8 is decoded with
-    `legacy_encoding`.
+    `legacy_encoding`. With `units`, a row of units under the header goes to the table's `units`.
     """
+    sheet, separator, warnings = read_rows(data, expected, legacy_encoding)
+    return assemble(sheet, expected, separator, warnings, units)
+
+
+def read_rows(
+    data: bytes, expected: Collection[str], legacy_encoding: str
+) -> tuple[Sequence[Sequence[Value]], str | None, list[str]]:
+    """Every row, the separator if the file is text, and warnings."""
     if len(data) > limits.MAX_BYTES:
         raise refusal(f"The file is larger than the limit of {limits.MAX_BYTES // 2**20} MiB. Split it.")
     if is_workbook(data):
         sheet, warnings = split_workbook(data, expected)
-        return _assemble(sheet, expected, None, warnings)
+        return sheet, None, warnings
     text = _decode(data, legacy_encoding)
     warnings = _check_code_page(data, text, legacy_encoding)
     rows, separator = split_text(text, expected)
-    return _assemble(rows, expected, separator, warnings)
+    return rows, separator, warnings
 
 
 def _decode(data: bytes, legacy_encoding: str) -> str:
@@ -66,8 +77,8 @@ def _check_code_page(data: bytes, text: str, legacy_encoding: str) -> list[str]:
     return [f"The file is not UTF-8 and was read as {legacy_encoding}. Check names with accents."]
 
 
-def _assemble(
-    sheet: Sequence[Sequence[Value]], expected: Collection[str], separator: str | None, warnings: list[str]
+def assemble(
+    sheet: Sequence[Sequence[Value]], expected: Collection[str], separator: str | None, warnings: list[str], units: bool
 ) -> Table:
     rows: _NumberedRows = [(number, row) for number, row in enumerate(sheet, 1) if row.count("") < len(row)]
     if not rows:
@@ -78,6 +89,10 @@ def _assemble(
     (header_row, header), body = rows[at], rows[at + 1 :]
     headings = [" ".join(as_text(value).split()) for value in header]
     limits.check_shape(len(body), max(len(row) for _, row in rows))
+
+    stated = units_in(body[0][1], [row for _, row in body[1:51]]) if units and body else None
+    if stated:
+        warnings.append(f"Row {body.pop(0)[0]} was read as the units of its columns.")
 
     problems = Problems()
     seen: dict[str, str] = {}
@@ -104,6 +119,7 @@ def _assemble(
         row_numbers=[number for number, _ in body],
         comma_separated=separator == ",",
         warnings=warnings,
+        units={headings[place]: unit for place, unit in (stated or {}).items() if place < len(headings)},
     )
 
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from chemometrics.tables import dates, numbers
 from chemometrics.tables.names import heading_key
 from chemometrics.tables.problems import TableError, listed, quoted, refusal
+from chemometrics.tables.units import split_unit
 
 # Text files give only text; a spreadsheet's numbers and dates stay what they are.
 Value = str | float | dt.date
@@ -33,7 +34,10 @@ class Table:
         row_numbers: Sequence[int],
         comma_separated: bool,
         warnings: Sequence[str],
+        units: Mapping[str, str] | None = None,
     ) -> None:
+        """`units` are those of a row under the header, by heading."""
+        self.units = dict(units or {})
         self.columns = tuple(columns)
         self.header_row = header_row
         self.row_numbers = tuple(row_numbers)
@@ -125,6 +129,15 @@ class Cell:
     @property
     def text(self) -> str:
         return as_text(self._value)
+
+    @property
+    def unit(self) -> str:
+        """The one after its number, or else the one under its heading; "" if there is neither."""
+        return split_unit(self.text)[1] or self._table.units.get(self.column, "")
+
+    def without_unit(self) -> "Cell":
+        number, unit = split_unit(self.text)
+        return self.with_text(number) if unit else self
 
     def number(self) -> float:
         return float(self.decimal())

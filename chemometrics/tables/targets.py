@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from chemometrics.formats.limits import MAX_MZ, MAX_TIME_S
-from chemometrics.tables import limits
+from chemometrics.formats.limits import MAX_MZ
+from chemometrics.tables import limits, measurements
 from chemometrics.tables.export import csv_lines
 from chemometrics.tables.layout import (
     Synonyms,
@@ -19,7 +19,10 @@ from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.problems import Problems, quoted
 from chemometrics.tables.reading import read_table
 from chemometrics.tables.table import Cell, Row, Table
-from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Role, Target
+from chemometrics.tables.times import find_time_column, is_filled, retention_time_s, time_s
+from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Role, Target, are_measurements
+
+__all__ = ["is_filled", "read_targets", "retention_time_s", "time_s", "write_targets"]
 
 _PAIRS = range(1, limits.MAX_QUALIFIERS + 1)
 _KNOWN: Synonyms = {
@@ -37,6 +40,10 @@ _ROLES: dict[str, Role] = {
     **dict.fromkeys(("", "target"), "target"),
     **dict.fromkeys(("internalstandard", "is", "istd"), "internal standard"),
 }
+_OF_IONS = re.compile(
+    r"(?<![a-z])(?:ions?|m/?z|mass|quant(?:ifier)?|qual(?:ifier)?|target)(?![a-z])|^ratio|^targetion", re.I
+)
+_OF_RUNS = re.compile(rf"{_OF_IONS.pattern}|^rt|time", re.IGNORECASE)
 # A qualifier over ten times its target ion is far more likely a percentage that lost its sign.
 _LARGEST_BARE_RATIO = 10
 
@@ -45,8 +52,13 @@ def read_targets(data: bytes, *, legacy_encoding: str = "cp1252", require_times:
     """The targets in the table's order. Raises a `TableError` with every problem.
 
     Without `require_times`, a target may lack its retention time, as in a draft that awaits its reference run.
+    A table without ions is for runs of one detector trace. One with units, and neither times nor ions, lists
+    measurements.
     """
-    table = read_table(data, expected=all_headings(_KNOWN), legacy_encoding=legacy_encoding)
+    expected = [*all_headings(_KNOWN), *all_headings(measurements.KNOWN)]
+    table = read_table(data, expected=expected, legacy_encoding=legacy_encoding, units=True)
+    if table.find("unit", "units") and not any(_OF_RUNS.search(heading) for heading in table.columns):
+        return measurements.read_measurement_list(table)
     problems = Problems()
     columns = _columns(table, require_times, problems)
     problems.raise_if_any()
@@ -72,13 +84,15 @@ def read_targets(data: bytes, *, legacy_encoding: str = "cp1252", require_times:
 def write_targets(targets: Iterable[Target]) -> str:
     """A target table, as CSV, that `read_targets` reads back unchanged."""
     targets = list(targets)
+    if are_measurements(targets):
+        return measurements.write_measurement_list(targets)
     pairs = max([1, *(len(target.qualifiers) for target in targets)])
     header = ["name", "role", "rt_s", "rt_tolerance_s", "group", "target_ion"]
     header += [f"{name}_{n}" for n in range(1, pairs + 1) for name in ("qualifier", "ratio")]
     rows = []
     for target in targets:
         row: list[object] = [target.name, target.role, target.rt_s, target.rt_tolerance_s, target.group]
-        row.append(target.target_ion)
+        row.append(target.target_ion or None)
         for qualifier in target.qualifiers:
             ratio = float(qualifier.ratio)
             row += [qualifier.ion, ratio if ratio <= _LARGEST_BARE_RATIO else f"{Decimal(repr(ratio)).scaleb(2):f}%"]
@@ -87,14 +101,17 @@ def write_targets(targets: Iterable[Target]) -> str:
 
 
 def _columns(table: Table, require_times: bool, problems: Problems) -> dict[str, str]:
-    columns = match_columns(table, _KNOWN, ("name", "target_ion"), problems)
-    if not columns.keys() & {"rt_s", "rt_min"}:
-        if heading := table.find("rt", "retention time", "time"):
-            problems.add(table.header_row, heading, 'Name this column "rt_s" or "rt_min", to give its unit.')
-            return columns
-        if require_times:
-            problems.add(table.header_row, None, 'The column "rt_s" or "rt_min" is missing.')
+    # A table that speaks of ions at all is not taken for one without them.
+    with_ions = any(_OF_IONS.search(heading) and any(table.texts(heading)) for heading in table.columns)
+    columns = match_columns(table, _KNOWN, ("name", "target_ion") if with_ions else ("name",), problems)
+    if heading := find_time_column(table, columns, problems):
+        problems.add(table.header_row, heading, 'Name this column "rt_s" or "rt_min", to give its unit.')
+        return columns
+    if require_times and not columns.keys() & {"rt_s", "rt_min"}:
+        problems.add(table.header_row, None, 'The column "rt_s" or "rt_min" is missing.')
     check_spelling(table, _KNOWN, columns, problems)
+    if "target_ion" in columns and not with_ions and not any(table.texts(columns["target_ion"])):
+        del columns["target_ion"]
     for n in _PAIRS:
         for have, need in ((f"qualifier_{n}", f"ratio_{n}"), (f"ratio_{n}", f"qualifier_{n}")):
             if have in columns and need not in columns and any(table.texts(columns[have])):
@@ -129,7 +146,7 @@ def _target(row: Row, columns: dict[str, str], require_times: bool, problems: Pr
         if cell("rt_tolerance_s").text:
             tolerance_s = time_s(cell("rt_tolerance_s"), 1)
     with problems.collecting():
-        target_ion = _ion(cell("target_ion"))
+        target_ion = _ion(cell("target_ion")) if "target_ion" in columns else 0
 
     qualifiers: list[Qualifier] = []
     for n in _PAIRS:
@@ -144,29 +161,8 @@ def _target(row: Row, columns: dict[str, str], require_times: bool, problems: Pr
     return Target(name, rt_s, target_ion, tuple(qualifiers), role or "target", tolerance_s, group)
 
 
-def retention_time_s(seconds: Cell, minutes: Cell) -> float | None:
-    times = [time_s(cell, unit) for cell, unit in ((seconds, 1), (minutes, 60)) if is_filled(cell)]
-    if len(times) == 2:
-        # Either may be the other, rounded: to whole seconds, or to a tenth of a minute at the coarsest.
-        rounding_s = 30 * 10.0 ** min(int(minutes.decimal().as_tuple().exponent), -1)
-        if abs(times[0] - times[1]) > max(0.5, rounding_s) + 1e-9:
-            raise minutes.error(f"{minutes.text} min is {times[1]:g} s, but the row also gives {seconds.text} s.")
-    return times[0] if times else None
-
-
-def is_filled(cell: Cell) -> bool:
-    return cell.text.lower() not in ("", "-", "–", "—", "/", "na", "n/a")
-
-
-def time_s(cell: Cell, unit: int) -> float:
-    seconds = float(cell.decimal() * unit)
-    if not 0 < seconds <= MAX_TIME_S:
-        raise cell.error(f"{quoted(cell.text)} is no time above zero and within a week.")
-    return seconds
-
-
 def _ion(cell: Cell) -> int:
-    mass = cell.number()
+    mass = cell.without_unit().number()
     if not 1 <= mass <= MAX_MZ:
         raise cell.error(f"{quoted(cell.text)} is no m/z between 1 and {MAX_MZ:,}.")
     # Data systems print nominal masses as 91.1 or 90.9. Near the half, the whole number meant is unclear.
@@ -191,7 +187,7 @@ def _qualifier(ion: Cell, ratio: Cell, problems: Problems) -> Qualifier | None:
 def _ratio(cell: Cell) -> float:
     if percent := re.fullmatch(r"(.*?)\s?%", cell.text):
         ratio = float(cell.with_text(percent[1].strip()).decimal().scaleb(-2))
-    elif "%" in cell.column:
+    elif "%" in cell.column + cell.unit:
         # A spreadsheet stores a cell that shows 61% as 0.61, so under such a heading it could be either.
         if 0 < cell.number() <= 1:
             raise cell.error(f"{cell.text} may be a fraction or a percentage. Remove the % from the heading.")

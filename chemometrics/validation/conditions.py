@@ -52,6 +52,16 @@ def with_gaps(profiles: Profiles, usual: Floats, rng: np.random.Generator, *, lo
     return Profiles(np.where(ranks < int(lost * ranks.shape[1] + 0.5), np.nan, profiles.areas), profiles.limits)
 
 
+def unmeasured(profiles: Profiles, usual: Floats, rng: np.random.Generator, *, lost: float) -> Profiles:
+    """As `with_gaps`, but one measurement is always left."""
+    count = profiles.areas.shape[1]
+    return with_gaps(profiles, usual, rng, lost=min(lost, (count - 1) / count))
+
+
+MEASUREMENT_CONDITIONS = (
+    Condition("gaps", "Gaps", partial(unmeasured, lost=3 / 10)),
+    Condition("many_gaps", "Many gaps", partial(unmeasured, lost=3 / 5)),
+)
 CONDITIONS = (
     Condition("weak", "Weak", partial(diluted, lost=1 / 4)),
     Condition("very_weak", "Very weak", partial(diluted, lost=2 / 5)),

@@ -27,6 +27,7 @@ class Pairs:
     same: Bools
     condition: Ints
     replicated_sources: int
+    fewest_shared: int = MINIMUM_SHARED
 
 
 def fit_weighing(pairs: Pairs) -> tuple[Weighing, float]:
@@ -34,16 +35,16 @@ def fit_weighing(pairs: Pairs) -> tuple[Weighing, float]:
     clean, scored = pairs.condition == 0, ~np.isnan(pairs.scores)
     if not (scored & clean & pairs.same).any() or not (scored & clean & ~pairs.same).any():
         nothing = np.zeros(1)
-        return Weighing(nothing + MINIMUM_SHARED, nothing + _FLATTEST, nothing, nothing, nothing, 0.0), np.inf
-    counts = _counts(pairs.terms[0][scored & clean], tried_fewer=not clean.all())
+        return Weighing(nothing + pairs.fewest_shared, nothing + _FLATTEST, nothing, nothing, nothing, 0.0), np.inf
+    counts = _counts(pairs.terms[0][scored & clean], not clean.all(), pairs.fewest_shared)
     weighing = _bounded(_lines(pairs, counts, scored & (pairs.terms[0] >= counts[0])), pairs)
     return weighing, _threshold(weighing, pairs)
 
 
-def _counts(compared: Floats, tried_fewer: bool) -> Floats:
+def _counts(compared: Floats, tried_fewer: bool, fewest_shared: int) -> Floats:
     """From a third of what a pair usually compares to what it does at best."""
     most = np.quantile(compared, 0.9, method="lower")
-    fewest = max(MINIMUM_SHARED, ceil(np.median(compared) / 3)) if tried_fewer else compared.min()
+    fewest = max(fewest_shared, ceil(np.median(compared) / 3)) if tried_fewer else compared.min()
     return np.unique(np.round(np.linspace(min(fewest, most), most, 3)))
 
 

@@ -8,6 +8,7 @@ So nothing that judges a pair has seen either of its sources.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from chemometrics.comparison.logistic import fit_rising
 from chemometrics.comparison.logscale import row_quantiles
 from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.fusion import Fusion
+from chemometrics.comparison.pretreatment import MINIMUM_SHARED
 from chemometrics.comparison.reference import Reference
 from chemometrics.comparison.training import Training
 from chemometrics.validation.calibrating import ridge
@@ -35,8 +37,12 @@ class Folds:
     what a measure may see.
     """
 
-    def __init__(self, training: Training, seed: int = 0, conditions: Sequence[Condition] = ()) -> None:
+    def __init__(
+        self, training: Training, seed: int = 0, conditions: Sequence[Condition] = (), kind: Any = Reference
+    ) -> None:
+        """`kind` is the class of the references."""
         self.training = training
+        self._fewest_shared = MINIMUM_SHARED if kind is Reference else 1
         sizes = np.bincount(training.sources)
         shuffled = np.random.default_rng(seed).permutation(len(sizes))
         fold_of_source = np.empty(len(sizes), dtype=np.int64)
@@ -44,7 +50,8 @@ class Folds:
         fold_of_source[shuffled[np.argsort(-sizes[shuffled], kind="stable")]] = np.arange(len(sizes)) % FOLDS
         self.of_profile = fold_of_source[training.sources]
         self.replicated = np.bincount(fold_of_source[sizes > 1], minlength=FOLDS)
-        shares = training.profiles / np.nansum(training.profiles, axis=1, keepdims=True)
+        totals = np.nansum(training.profiles, axis=1, keepdims=True)
+        shares = training.profiles / np.where(totals > 0, totals, np.nan)
         usual = np.nan_to_num(row_quantiles(np.where(shares > 0, shares, np.nan).T))
         self._trials = [
             Trials(training.subset(self.of_profile == k), conditions, usual, seed + k) for k in range(FOLDS)
@@ -55,11 +62,11 @@ class Folds:
         )
         self.same: Bools = self.first == self.second
         self.of_pair: Ints = fold_of_source[self.first]
-        self.reference, self.whole = _referenced(training)
+        self.reference, self.whole = _referenced(training, kind)
         self.trainings, self._kept = {}, {}
         self.terms = np.empty((FOLDS, 3, len(self.same)))
         for out in (*combinations(range(FOLDS), 1), *combinations(range(FOLDS), 2)):
-            reference, self.trainings[out] = _referenced(training.subset(~np.isin(self.of_profile, out)))
+            reference, self.trainings[out] = _referenced(training.subset(~np.isin(self.of_profile, out)), kind)
             for judged, scored in _both_ways(out):
                 self._kept[judged, scored], marks = reference.prepare(self._trials[scored].profiles)
                 self.terms[judged][:, self.of_pair == scored] = self._trials[scored].of_pairs(reference.terms, marks)
@@ -76,14 +83,14 @@ class Folds:
         """What calibrates a fold, from `CrossScores.scores[judged]`; with None the final model, from `unseen`."""
         if judged is None:
             terms = self.terms[self.of_pair, :, np.arange(len(scores))].T
-            return Pairs(scores, terms, self.same, self.condition, int(self.replicated.sum()))
+            return Pairs(scores, terms, self.same, self.condition, int(self.replicated.sum()), self._fewest_shared)
         others = self.of_pair != judged
         described = self.terms[judged][:, others], self.same[others], self.condition[others]
-        return Pairs(scores[others], *described, self.replicated_without(judged))
+        return Pairs(scores[others], *described, self.replicated_without(judged), self._fewest_shared)
 
 
-def _referenced(training: Training) -> tuple[Reference, Training]:
-    reference = Reference.fit(training)
+def _referenced(training: Training, kind: Any) -> tuple[Any, Training]:
+    reference = kind.fit(training)
     return reference, replace(training, profiles=reference.read(training.profiles)[0], limits=None)
 
 
@@ -118,7 +125,7 @@ def cross_score(kind: type[Measure], folds: Folds, fitted: Callable[[], None]) -
     return CrossScores(scores, final, scores[folds.of_pair, np.arange(len(folds.same))])
 
 
-def cross_fuse(members: list[CrossScores], folds: Folds) -> CrossScores:
+def cross_fuse(members: list[CrossScores], folds: Folds, kind: type[Fusion] = Fusion) -> CrossScores:
     """Fuse measures that are already cross-scored."""
     scores, clean = np.empty_like(members[0].scores), folds.condition == 0
     for fold in range(FOLDS):
@@ -127,7 +134,7 @@ def cross_fuse(members: list[CrossScores], folds: Folds) -> CrossScores:
         scores[fold] = values @ weights + intercept
     values = np.column_stack([member.unseen for member in members])
     weights, intercept = fit_rising(values[clean], folds.same[clean], ridge(folds.replicated.sum()))
-    final = Fusion(tuple(member.final for member in members), weights, intercept)
+    final = kind(tuple(member.final for member in members), weights, intercept)
     return CrossScores(scores, final, values @ weights + intercept)
 
 

@@ -36,7 +36,7 @@ def cautions(best: dict[str, Any], summary: dict[str, Any], compounds: int) -> l
             f"Pairs that share too little for the recommended measure: {best['incomparable_pairs']:,}. "
             "They count as not linked, with a likelihood ratio of 1."
         )
-    if (ratios := compounds * (compounds - 1) // 2) > MAXIMUM_RATIOS:
+    if (ratios := compounds * (compounds - 1) // 2) > MAXIMUM_RATIOS and not summary.get("absolute"):
         notes.append(f"The ratio differences use a seeded random sample of {MAXIMUM_RATIOS} of the {ratios:,} ratios.")
     return notes
 

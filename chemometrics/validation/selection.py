@@ -40,18 +40,20 @@ def select_rows(
     compounds: int,
     controls: Sequence[Floats],
     origins: Sequence[Origin],
+    absolute: bool = False,
 ) -> tuple[Training, list[str], Ints]:
     """As `select`, and which rows were taken. Of a sample's injections that is the first that can be used."""
-    if not MINIMUM_SHARED <= compounds <= MAXIMUM_COMPOUNDS:
-        raise InputError(f"Validation takes {MINIMUM_SHARED} to {MAXIMUM_COMPOUNDS} compounds; there are {compounds}.")
-    given = with_limits(given if np.size(given) else np.empty((0, compounds)), compounds)
+    fewest, what = (1, "measurements") if absolute else (MINIMUM_SHARED, "compounds")
+    if not fewest <= compounds <= MAXIMUM_COMPOUNDS:
+        raise InputError(f"Validation takes {fewest} to {MAXIMUM_COMPOUNDS} {what}; there are {compounds}.")
+    given = with_limits(given if np.size(given) else np.empty((0, compounds)), compounds, absolute)
     profiles = given.areas
     if len(sources) != len(profiles):
         raise InputError(f"There are {len(profiles)} profiles but {len(sources)} sources; each profile needs one.")
     numbers: dict[str, int] = {}
     source = np.array([numbers.setdefault(name, len(numbers)) for name in sources], dtype=np.int64)
     named = np.array([bool(name and name.strip()) for name in sources], dtype=bool)
-    enough = usable(profiles)
+    enough = usable(profiles, absolute)
     injections = np.flatnonzero(named & enough)
     # Injections differ less than samples do, so pairs of them would flatter every measure.
     samples: dict[object, int] = {}
@@ -59,13 +61,12 @@ def select_rows(
         samples.setdefault((source[row], origins[row].sample) if origins and origins[row].sample else row, row)
     rows = np.array(list(samples.values()), dtype=np.int64)
     # A copy is no replicate: it would make a source look perfectly repeatable.
-    shapes = np.column_stack([source[rows], np.nan_to_num(proportions(profiles[rows]), nan=-1).round(12)])
+    shapes = np.column_stack([source[rows], _shapes(profiles[rows], absolute)])
+    too_few = f"fewer than {MINIMUM_SHARED} compounds measured or {MINIMUM_DETECTED} detected"
     distinct = rows[np.sort(np.unique(shapes, axis=0, return_index=True)[1])]
     left_out = {
         "with no source": np.count_nonzero(~named),
-        f"with fewer than {MINIMUM_SHARED} compounds measured or {MINIMUM_DETECTED} detected": np.count_nonzero(
-            named & ~enough
-        ),
+        f"with {'no measurement' if absolute else too_few}": np.count_nonzero(named & ~enough),
         "as further injections of a sample, since they have its name": len(injections) - len(rows),
         "as exact copies of another profile of their source": len(rows) - len(distinct),
     }
@@ -77,7 +78,10 @@ def select_rows(
             f"and at least {MINIMUM_SOURCES} are needed. " + " ".join([*notes, "Add samples of known source."])
         )
     everything = Training(
-        profiles[distinct], source[distinct], _controls(controls, compounds, notes), given.limits[distinct]
+        profiles[distinct],
+        source[distinct],
+        () if absolute else _controls(controls, compounds, notes),
+        given.limits[distinct],
     )
     sample = _sample(everything.members, min(MAXIMUM_PROFILES, MAXIMUM_AREAS // compounds))
     if len(sample) < len(distinct):
@@ -87,6 +91,14 @@ def select_rows(
         )
     chosen = everything.subset(sample)
     return replace(chosen, sources=np.unique(chosen.sources, return_inverse=True)[1]), notes, distinct[sample]
+
+
+def _shapes(profiles: Floats, absolute: bool) -> Floats:
+    """Equal for copies. One or two rounded measurements can well be equal without being a copy."""
+    if not absolute:
+        return np.nan_to_num(proportions(profiles), nan=-1).round(12)
+    few = np.count_nonzero(~np.isnan(profiles), axis=1) < MINIMUM_SHARED
+    return np.column_stack([np.nan_to_num(profiles, nan=np.inf), few * np.arange(1, len(profiles) + 1)])
 
 
 def _controls(controls: Sequence[Floats], compounds: int, notes: list[str]) -> tuple[Floats, ...]:

@@ -20,10 +20,13 @@ class Stability:
 
     within: Floats
     between: Floats
+    own_units: bool = False
 
     @property
     def unstable(self) -> Bools:
         """It varies more within sources than between them, or three times as much as the median compound."""
+        if self.own_units:
+            return self.within > self.between
         known = self.within[~np.isnan(self.within)]
         usual = np.median(known) if len(known) else np.inf
         return (self.within > self.between) | (self.within > UNSTABLE_FACTOR * usual)
@@ -41,6 +44,13 @@ def stability(training: Training) -> Stability:
     residuals = remove_offset(differences, within_scales(differences[same]))
     within, total = _variance(residuals[same]), _variance(residuals[~same])
     return Stability(np.sqrt(within), np.sqrt(np.maximum(total - within, 0)))
+
+
+def stability_in_own_units(training: Training) -> Stability:
+    first, second, same = training.pairs
+    differences = training.profiles[first] - training.profiles[second]
+    within, total = _variance(differences[same]), _variance(differences[~same])
+    return Stability(np.sqrt(within), np.sqrt(np.maximum(total - within, 0)), own_units=True)
 
 
 def _variance(differences: Floats) -> Floats:

@@ -13,22 +13,22 @@ import sklearn.tree  # noqa: F401
 from threadpoolctl import threadpool_limits
 
 from chemometrics.arrays import Floats
-from chemometrics.comparison.measures import MEASURES, fusion
+from chemometrics.comparison.measures import MEASURES
 from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.casework import Casework
 from chemometrics.comparison.measures.forest import RatioForest
 from chemometrics.comparison.scorer import Scorer
 from chemometrics.origins import Origin, spanning_pairs
 from chemometrics.profiles import Profiles
-from chemometrics.validation.conditions import CONDITIONS
 from chemometrics.validation.curves import curves
 from chemometrics.validation.fitting import fit_weighing
 from chemometrics.validation.folds import FITS, CrossScores, Folds, cross_fuse, cross_score, judge
+from chemometrics.validation.kinds import MEASUREMENTS, SHARES, Kind
 from chemometrics.validation.metrics import Tally, evaluate
 from chemometrics.validation.notes import cautions
 from chemometrics.validation.rates import at_thresholds, under_condition
 from chemometrics.validation.selection import select_rows
-from chemometrics.validation.stability import Stability, stability
+from chemometrics.validation.stability import Stability
 
 # A later measure in `MEASURES` must lower Cllr by more than this share to be recommended.
 _WORTHWHILE = 0.02
@@ -57,6 +57,7 @@ def validate(
     progress: Callable[[float, str], None] | None = None,
     measures: Sequence[type[Measure]] = MEASURES,
     origins: Sequence[Origin] = (),
+    absolute: bool = False,
 ) -> Validation:
     """Compare the `measures`, simplest first, on profiles of shape (n, compounds) whose sources are known.
 
@@ -64,24 +65,29 @@ def validate(
     and the step in words. Raises `InputError` with fewer than 20 sources that have two or more profiles.
     `origins` has an entry for each row; without it, each row is taken for a sample of its own.
     There is a fusion only if its members are among the measures, and importances only if the ratio forest is.
+    With `absolute` the columns are measurements in their own units, which have measures of their own.
     """
-    training, notes, rows = select_rows(profiles, sources, len(compounds), controls, origins)
+    kind = MEASUREMENTS if absolute else SHARES
+    measures = kind.measures if measures is MEASURES else measures
+    training, notes, rows = select_rows(profiles, sources, len(compounds), controls, origins, absolute)
     report = progress or (lambda share, step: None)
     fits = count(1)
 
-    def cross_validate(kind: type[Measure]) -> CrossScores:
+    def cross_validate(measure: type[Measure]) -> CrossScores:
         steps = FITS * len(measures)
-        return cross_score(kind, folds, lambda: report(0.8 * next(fits) / steps, f"Cross-validating: {kind.label}"))
+        return cross_score(
+            measure, folds, lambda: report(0.8 * next(fits) / steps, f"Cross-validating: {measure.label}")
+        )
 
     # Measures run side by side. Within one, the matrices are small, and a single thread gives the same sums everywhere.
     with threadpool_limits(1), ThreadPoolExecutor(_THREADS) as pool:
-        folds, varying = Folds(training, conditions=CONDITIONS), stability(training)
+        folds, varying = Folds(training, 0, kind.conditions, kind.reference), kind.stability(training)
         crossed = {cross.final.name: cross for cross in pool.map(cross_validate, measures)}
-        if crossed.keys() >= set(fusion.MEMBERS):
-            crossed[fusion.Fusion.name] = cross_fuse([crossed[name] for name in fusion.MEMBERS], folds)
+        if crossed.keys() >= set(kind.fused):
+            crossed[kind.fusion.name] = cross_fuse([crossed[name] for name in kind.fused], folds, kind.fusion)
         report(0.8, "Calibrating")
         scorers, tallies, details = {}, {}, {}
-        finished = pool.map(lambda cross: _finish(cross, folds, varying, compounds), crossed.values())
+        finished = pool.map(lambda cross: _finish(cross, folds, varying, compounds, kind), crossed.values())
         for name, parts in zip(crossed, finished, strict=True):
             scorers[name], tallies[name], details[name] = parts
         report(0.95, "Resampling sources for the intervals")
@@ -95,6 +101,7 @@ def validate(
     recommended = next(name for name, result in results.items() if result["cllr_overall"] <= lowest * (1 + _WORTHWHILE))
     forest = next((cross.final for cross in crossed.values() if isinstance(cross.final, RatioForest)), None)
     summary = {
+        "absolute": absolute,
         "sources": len(training.members),
         "replicated_sources": int(folds.replicated.sum()),
         "profiles": len(training.profiles),
@@ -111,17 +118,16 @@ def validate(
 
 
 def _finish(
-    cross: CrossScores, folds: Folds, varying: Stability, names: Sequence[str]
+    cross: CrossScores, folds: Folds, varying: Stability, names: Sequence[str], kind: Kind
 ) -> tuple[Scorer, Tally, dict[str, Any]]:
     """The scorer for use, the tally of its clean pairs, and its other figures."""
     verdicts, pairs = judge(cross, folds), folds.pairs(cross.unseen)
     weighing, threshold = fit_weighing(pairs)
     measure = Casework(cross.final, folds.reference, weighing)
     line, ratios = measure.line, weighing(pairs.scores, pairs.terms)
-    scorer = Scorer(measure, 0.0, line, varying.spread, folds.reference.population, tuple(names)).linking_from(
-        threshold
-    )
-    clean, *changed = (folds.condition == number for number in range(len(CONDITIONS) + 1))
+    spread = None if measure.absolute else varying.spread
+    scorer = Scorer(measure, 0.0, line, spread, folds.reference.population, tuple(names)).linking_from(threshold)
+    clean, *changed = (folds.condition == number for number in range(len(kind.conditions) + 1))
     details = {
         "threshold": scorer.threshold,
         "threshold_log10_lr": scorer.threshold_log10_lr,
@@ -134,7 +140,7 @@ def _finish(
         "conditions": {
             condition.name: {"label": condition.label, "place": place}
             | under_condition(verdicts[those], folds.first[those], folds.second[those], ratios[those])
-            for place, (condition, those) in enumerate(zip(CONDITIONS, changed, strict=True))
+            for place, (condition, those) in enumerate(zip(kind.conditions, changed, strict=True))
         },
         **curves(verdicts[clean], folds.same[clean]),
     }

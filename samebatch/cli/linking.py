@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,9 @@ def add_commands(commands: Any) -> None:
     validate.add_argument("file", metavar="TABLE", help="one row for each sample, one column for each compound")
     validate.add_argument("--source", metavar="COLUMN", required=True, help="the column that names each row's source")
     validate.add_argument("--save", metavar="FILE", help="write the recommended calibration here, for `compare`")
+    validate.add_argument(
+        "--absolute", action="store_true", help="the columns are measurements in their own units, not shares of a whole"
+    )
     compare = commands.add_parser("compare", help="give the likelihood ratio of each pair of samples")
     compare.add_argument("file", metavar="TABLE", help="profiles; rows with one sample name are its injections")
     compare.add_argument("other", metavar="OTHER", nargs="?", help="without it, the table is compared with itself")
@@ -48,16 +52,23 @@ def validate_table(options: argparse.Namespace) -> None:
 
     if options.save:
         _require_room(options.save, options.file)
-    table = _read(options.file, source_column=options.source, require_sample=False)
+    absolute = getattr(options, "absolute", False)
+    table = _read(options.file, source_column=options.source, require_sample=False, absolute=absolute)
     with naming(options.file):
         if not any(table.sources):
             raise InputError(f"No column {options.source!r} names the rows' sources.")
         study = validate(
-            table.profiles, table.sources, table.compounds, origins=origins_of(table), progress=progress_lines()
+            table.profiles,
+            table.sources,
+            table.compounds,
+            origins=origins_of(table),
+            progress=progress_lines(),
+            absolute=absolute,
         )
     if options.save:
+        scorer = replace(study.scorers[study.recommended], units=table.units if absolute else ())
         with naming(options.save):
-            Path(options.save).write_text(json.dumps(study.scorers[study.recommended].to_dict()), encoding="utf-8")
+            Path(options.save).write_text(json.dumps(scorer.to_dict()), encoding="utf-8")
     result = study.to_dict()
     for note in result["notes"]:
         say(note)
@@ -138,8 +149,9 @@ def compare_tables(options: argparse.Namespace) -> None:
             f"{options.calibration}: It names no compounds, so the table's columns are taken in their order. It was "
             "not validated for weak samples, so profiles with zeros or wild compounds get no ratio. Validate again."
         )
-    first = _read(options.file, compounds=scorer.compounds or None)
-    second = None if options.other is None else _read(options.other, compounds=first.compounds)
+    kind = {"absolute": scorer.absolute, "units": scorer.units}
+    first = _read(options.file, compounds=scorer.compounds or None, **kind)
+    second = None if options.other is None else _read(options.other, compounds=first.compounds, **kind)
     with naming(options.file):
         rows = _compared(scorer, first, second)
     if options.json:

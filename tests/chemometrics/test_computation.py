@@ -15,7 +15,7 @@ from chemometrics.extraction import ALGORITHM_VERSION
 ROOT = Path(chemometrics.__file__).parent
 # Beside its own package, what each stage computes with.
 SHARED = {
-    "chemometrics.formats": ["run.py"],
+    "chemometrics.formats": ["run.py", "hrms"],
     "chemometrics.extraction": ["signal"],
     "chemometrics.comparison": ["profiles.py"],
 }

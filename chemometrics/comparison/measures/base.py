@@ -50,6 +50,8 @@ class Measure(Stored, ABC):
 
     name: ClassVar[str]
     label: ClassVar[str]
+    absolute: ClassVar[bool] = False
+    """It compares measurements in their own units, and so is not blind to scale."""
 
     @classmethod
     def fit(cls, training: Training) -> Self:
@@ -63,12 +65,12 @@ class Measure(Stored, ABC):
 
     def embed(self, profiles: Floats | Profiles) -> Floats:
         """Prepare profiles of shape (n, p) for `score`, each by itself; shape (n, d)."""
-        profiles = as_profiles(profiles, self.compounds)
+        profiles = as_profiles(profiles, self.compounds, self.absolute)
         embedded = np.empty((len(profiles), self.width(profiles.shape[1])))
         for block in blocks(*profiles.shape):
             rows = profiles[block]
             embedded[block] = self._embed(rows)
-            embedded[block][~usable(rows)] = np.nan
+            embedded[block][~usable(rows, self.absolute)] = np.nan
         return embedded
 
     def width(self, compounds: int) -> int:

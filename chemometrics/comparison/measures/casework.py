@@ -8,6 +8,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.comparison.calibration import Calibration
+from chemometrics.comparison.measurements.ranges import Ranges
 from chemometrics.comparison.measures.base import Measure, blocks
 from chemometrics.comparison.pretreatment import with_limits
 from chemometrics.comparison.reference import STEP, Reference
@@ -24,11 +25,11 @@ class Casework(Measure):
     """
 
     inner: Measure
-    reference: Reference
+    reference: Reference | Ranges
     weighing: Weighing
 
     def __post_init__(self) -> None:
-        vars(self).update(name=self.inner.name, label=self.inner.label)
+        vars(self).update(name=self.inner.name, label=self.inner.label, absolute=self.inner.absolute)
 
     def __getattr__(self, name: str) -> Any:
         """What a measure has learnt, such as a forest's `importances`, can be read from here too."""
@@ -48,11 +49,12 @@ class Casework(Measure):
     def check(self) -> None:
         """Raises ValueError unless each of the reference's arrays has an entry for each compound."""
         arrays = [value for value in vars(self.reference).values() if isinstance(value, np.ndarray)]
-        if {values.shape[-1] for values in arrays} != {self.compounds} or len(self.reference.supports) != 2:
+        misshapen = isinstance(self.reference, Reference) and len(self.reference.supports) != 2
+        if misshapen or {values.shape[-1] for values in arrays} != {self.compounds}:
             raise ValueError("the reference's arrays differ in length")
 
     def embed(self, profiles: Floats | Profiles) -> Floats:
-        given = with_limits(profiles, self.compounds)
+        given = with_limits(profiles, self.compounds, self.absolute)
         embedded = np.empty((len(given), self._split + self.compounds + 1))
         for block in blocks(*given.areas.shape):
             embedded[block] = self._embed(given[block])
