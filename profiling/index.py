@@ -49,7 +49,7 @@ class Index:
 
     def by_similarity(self) -> "Index":
         """The same profiles under the unvalidated measure, for one that the calibration cannot compare at all."""
-        self._similar = self._similar or Index(self._scoring, Scorer.pearson(self.version.threshold))
+        self._similar = self._similar or Index(self._scoring, self.version.similarity)
         self._similar.refresh()
         return self._similar
 

@@ -41,9 +41,11 @@ class TargetSerializer(serializers.Serializer):
     role = serializers.ChoiceField(TargetCompound.Role.choices, default="target")
     rt_s = Number(allow_null=True, default=None)
     rt_tolerance_s = Number(default=DEFAULT_RT_TOLERANCE_S)
-    target_ion = serializers.IntegerField(min_value=1)
+    target_ion = serializers.IntegerField(min_value=0, default=0, help_text="0 for GC-FID, and for a measurement.")
     qualifiers = QualifierSerializer(many=True, default=list)
     group = serializers.CharField(allow_blank=True, default="")
+    unit = serializers.CharField(allow_blank=True, default="", help_text="Of a measurement.")
+    tolerance = Number(allow_null=True, default=None, help_text="Of a measurement. Null: 5 % of the value.")
 
 
 class TargetList(serializers.Serializer):

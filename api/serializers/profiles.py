@@ -3,6 +3,7 @@ from typing import get_args
 from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, TableUpload, Visible, WithJob
+from casework.models import Sample
 from chemometrics.extraction import State
 from profiling.models import Method, Profile, ProfileImport, QualityFlag, Review
 from profiling.selectors.profiles import compound_rows
@@ -63,6 +64,13 @@ class ReviewSerializer(Record):
 
 class NewImport(TableUpload):
     method = Visible(Method)
+
+
+class TypedMeasurements(serializers.Serializer):
+    sample = Visible(Sample)
+    method = Visible(Method)
+    values = serializers.DictField(child=Number(allow_null=True), help_text="By name. Null or left out: not measured.")
+    reason = serializers.CharField(default="", allow_blank=True, help_text="Needed to replace earlier values.")
 
 
 class ImportSerializer(WithJob):

@@ -1,5 +1,6 @@
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -12,6 +13,7 @@ from profiling.filters import ProfileFilter
 from profiling.models import ProfileImport, Review
 from profiling.selectors.profiles import profiles_for
 from profiling.services.imports import confirm_import, start_import
+from profiling.services.measurements import type_in
 from profiling.services.review import correct_profile, extract_again, review_profile
 
 
@@ -65,3 +67,9 @@ class Imports(Records):
     def confirm(self, request: Request, pk: str) -> Response:
         """Import a table that was previewed."""
         return self.answer(confirm_import(actor=self.user, table=self.found()))
+
+    @extend_schema(request=serializers.TypedMeasurements, responses={201: serializers.ImportSerializer})
+    @action(detail=False, methods=["post"])
+    def typed(self, request: Request) -> Response:
+        """One sample's values, for a method of measurements."""
+        return self.answer(type_in(actor=self.user, **self.body(serializers.TypedMeasurements)), 201)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.comparison.agreement import agreement
+from chemometrics.comparison.agreement import Agreement, agreement
 from chemometrics.comparison.measures.casework import Casework
 from chemometrics.comparison.pretreatment import LIMIT_SLACK, with_limits
 from chemometrics.comparison.scorer import Scorer
@@ -56,9 +56,20 @@ def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -
     return found
 
 
+def agreements(scorer: Scorer, first: Floats, second: Floats) -> tuple[Agreement, ...]:
+    """`agreement` under this scorer, of areas or of measurements."""
+    if not scorer.absolute:
+        return agreement(first, second, scorer.spread)
+    verdicts = np.where(_judge(scorer).agree(first, second), "agrees", "differs")
+    return tuple(map(Agreement, np.where(np.isnan(first - second), "not measured", verdicts).tolist()))
+
+
+def _judge(scorer: Scorer) -> Any:
+    return scorer.measure.reference if isinstance(scorer.measure, Casework) else scorer.measure
+
+
 def _of_measurements(scorer: Scorer, values: Floats) -> list[Part]:
-    judge: Any = scorer.measure.reference if isinstance(scorer.measure, Casework) else scorer.measure
-    agreeing, outside, found = judge.agree(*values), scorer.outside(values), []
+    agreeing, outside, found = _judge(scorer).agree(*values), scorer.outside(values), []
     for (one, other), agrees, (out, other_out) in zip(values.T.tolist(), agreeing, outside.T.tolist(), strict=True):
         role: Role = "not known" if np.isnan(one - other) else "agrees" if agrees else "differs"
         if out or other_out:

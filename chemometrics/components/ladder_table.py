@@ -3,10 +3,10 @@
 import re
 
 from chemometrics.components.retention import Ladder
-from chemometrics.formats.limits import MAX_TIME_S
 from chemometrics.tables import Cell, read_table
 from chemometrics.tables.layout import Synonyms, all_headings, match_columns, require_rows
 from chemometrics.tables.problems import Problems, quoted
+from chemometrics.tables.times import find_time_column, time_s
 
 _KNOWN: Synonyms = {
     "carbons": ("carbon", "carbon number", "alkane"),
@@ -18,9 +18,10 @@ _MOST_CARBONS = 120
 
 def read_ladder(data: bytes, *, legacy_encoding: str = "cp1252") -> Ladder:
     """A table of `carbons` (12 or C12) and `rt_s` or `rt_min`, in any order of rows."""
-    table = read_table(data, expected=all_headings(_KNOWN), legacy_encoding=legacy_encoding)
+    table = read_table(data, expected=all_headings(_KNOWN), legacy_encoding=legacy_encoding, units=True)
     problems = Problems()
     columns = match_columns(table, _KNOWN, ("carbons",), problems)
+    find_time_column(table, columns, problems)
     if len(columns.keys() & {"rt_s", "rt_min"}) != 1:
         problems.add(table.header_row, None, 'The table needs one column of times, named "rt_s" or "rt_min".')
     require_rows(table, problems)
@@ -30,9 +31,7 @@ def read_ladder(data: bytes, *, legacy_encoding: str = "cp1252") -> Ladder:
     rungs = []
     for row in table:
         with problems.collecting():
-            rt_s = float(row[times].decimal() * unit)
-            if not 0 < rt_s <= MAX_TIME_S:
-                raise row[times].error(f"{quoted(row[times].text)} is no time above zero and within a week.")
+            rt_s = time_s(row[times], unit)
             rungs.append((_carbons(row[columns["carbons"]]), rt_s))
     problems.raise_if_any()
     carbons, times_s = zip(*sorted(rungs), strict=True)

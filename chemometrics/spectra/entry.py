@@ -12,7 +12,7 @@ from chemometrics.errors import InputError
 from chemometrics.formats.limits import MAX_INTENSITY, MAX_MZ
 from chemometrics.run import nominal_mass
 
-CLASSES = ("drug", "adulterant", "internal marker")
+CLASSES = ("drug", "adulterant", "internal marker", "diluent", "precursor", "other", "unclassified")
 
 
 class Spectrum(NamedTuple):
@@ -32,7 +32,7 @@ class Entry:
     rt_s: float | None = None
     retention_index: float | None = None
     relative_retention: float | None = None
-    compound_class: str = "drug"
+    compound_class: str = "unclassified"
     cas: str = ""
     synonyms: tuple[str, ...] = ()
     comment: str = ""

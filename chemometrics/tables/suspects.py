@@ -15,7 +15,7 @@ from chemometrics.tables.names import name_key
 from chemometrics.tables.problems import Problems, TableError, quoted, refusal
 from chemometrics.tables.reading import read_table
 from chemometrics.tables.table import Cell, Row, Table
-from chemometrics.tables.targets import is_filled, retention_time_s, time_s
+from chemometrics.tables.times import find_time_column, is_filled, retention_time_s, time_s
 
 MAX_SUSPECTS, MAX_INTERFERENTS = 5_000, 100_000
 MAX_NAME, MAX_ADDUCTS, MAX_FRAGMENTS = 200, 12, 30
@@ -44,8 +44,8 @@ def read_suspects(data: bytes, *, legacy_encoding: str = "cp1252", require_times
     table = _table(data, _KNOWN, MAX_SUSPECTS, legacy_encoding)
     problems = Problems()
     columns = match_columns(table, _KNOWN, ("name", "formula"), problems)
+    heading = find_time_column(table, columns, problems)
     if not columns.keys() & {"rt_s", "rt_min"}:
-        heading = table.find("rt", "retention time", "time")
         cause = "Name this column" if heading else "The retention time is missing: add a column"
         problems.add(table.header_row, heading, f'{cause} "rt_s" or "rt_min", which gives its unit.')
     # Each fragment may have a column of its own, as data systems export them.
@@ -110,7 +110,7 @@ def fragments_text(suspect: Suspect) -> str:
 
 
 def _table(data: bytes, known: Synonyms, most_rows: int, legacy_encoding: str) -> Table:
-    table = read_table(data, expected=all_headings(known), legacy_encoding=legacy_encoding)
+    table = read_table(data, expected=all_headings(known), legacy_encoding=legacy_encoding, units=True)
     if len(table) > most_rows:
         raise refusal(f"The table has more rows than the limit of {most_rows:,}. Split it.")
     return table

@@ -8,7 +8,8 @@ from chemometrics.tables.numbers import is_number
 
 _SIMPLE = (
     r"[%‰]|°[CF]?|[pnµμumcdk]?(?:g|m|[lL]|mol|M|V|A|AU|N|Pa|J)[²³23]?"
-    r"|(?i:pp[mbt]|m?s|secs?|seconds?|mins?|minutes?|h|hours?|counts?|cts|cps|area|a\.?u\.?|da|amu|th|m/z|rfu|bp|per ?mill?e?)"
+    r"|(?i:pp[mbt]|m?s|secs?|seconds?|mins?|minutes?|h|hours?"
+    r"|counts?|cts|cps|area|a\.?u\.?|da|amu|th|m/z|rfu|bp|per ?mill?e?)"
     r"|(?:wt|vol)\.? ?%"
 )
 _UNIT = re.compile(rf"(?:{_SIMPLE})(?: ?[/*·×x.] ?(?:{_SIMPLE}|tablet))*(?: ?\(?[wvm]/[wvm]\)?)?")

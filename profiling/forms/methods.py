@@ -28,9 +28,11 @@ RUNS_OFFERED = 60
 def target_table_field(label: Any, *, required: bool = True) -> forms.FileField:
     words = _(
         "CSV or Excel, with the columns name, rt_s, target_ion, qualifier_1, ratio_1 and so on. "
-        '<a href="{url}" download>Download an example</a> to fill in.'
+        '<a href="{url}" download>Download an example</a> to fill in. Leave the ions out for GC-FID. For '
+        'measurements such as weight, <a href="{measurements}" download>list their names and units</a>.'
     )
-    help_text = format_html(str(words), url=static("profiling/example-targets.csv"))
+    examples = {"url": "profiling/example-targets.csv", "measurements": "profiling/example-measurements.csv"}
+    help_text = format_html(str(words), **{name: static(path) for name, path in examples.items()})
     return forms.FileField(label=label, required=required, help_text=help_text)
 
 
@@ -68,8 +70,10 @@ class SettingsForm(forms.Form):
     def __init__(self, *args: Any, version: MethodVersion, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = forms.model_to_dict(version, SETTINGS) | version.settings
-        self.fields = fields_of(MethodVersion, list(SETTINGS))
-        for setting in dataclasses.fields(Settings):
+        self.fields = fields_of(MethodVersion, ["note", "minimum_compounds"] if version.absolute else list(SETTINGS))
+        if version.absolute:
+            self.fields["minimum_compounds"].label = _("Fewest measurements to compare")
+        for setting in () if version.absolute else dataclasses.fields(Settings):
             words = {"label": setting.metadata["label"], "help_text": setting.metadata["help"]}
             if isinstance(setting.default, bool):
                 self.fields[setting.name] = forms.BooleanField(required=False, **words)
@@ -85,15 +89,17 @@ class SettingsForm(forms.Form):
 
     def changes(self) -> dict[str, Any]:
         extraction = {field.name: self.cleaned_data[field.name] for field in self.extraction_fields()}
-        return {name: self.cleaned_data[name] for name in SETTINGS} | {"settings": extraction}
+        return {name: self.cleaned_data[name] for name in SETTINGS if name in self.fields} | {"settings": extraction}
 
 
 class TargetRow(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=300)
-    role = forms.ChoiceField(label=_("Role"), choices=TargetCompound.Role.choices, initial=TargetCompound.Role.TARGET)
+    role = forms.ChoiceField(
+        label=_("Role"), choices=TargetCompound.Role.choices[:2], initial=TargetCompound.Role.TARGET
+    )
     rt_s = DecimalCommaField(label=_("Time (s)"), required=False, min_value=0)
     rt_tolerance_s = DecimalCommaField(label=_("Tolerance (s)"), initial=DEFAULT_RT_TOLERANCE_S, min_value=0)
-    target_ion = forms.IntegerField(label=_("Target ion"), min_value=1)
+    target_ion = forms.IntegerField(label=_("Target ion"), min_value=1, required=False)
     qualifiers = forms.CharField(label=_("Qualifiers (ion = ratio; …)"), required=False)
     group = forms.CharField(label=_("Summed in group"), required=False, max_length=300)
 
@@ -113,7 +119,9 @@ class TargetRow(forms.Form):
 class TargetRowsBase(forms.BaseFormSet):
     def __init__(self, data: Any, files: Any, *, version: MethodVersion) -> None:
         initial = [
-            vars(target) | {"qualifiers": "; ".join(f"{q.ion} = {q.ratio}" for q in target.qualifiers)}
+            vars(target)
+            | {"target_ion": target.target_ion or None}
+            | {"qualifiers": "; ".join(f"{q.ion} = {q.ratio}" for q in target.qualifiers)}
             for target in version.targets
         ]
         super().__init__(data, files, initial=initial, prefix="targets")
@@ -124,7 +132,10 @@ class TargetRowsBase(forms.BaseFormSet):
 
     def targets(self) -> list[Target]:
         rows = [dict(form.cleaned_data) for form in self.forms if form.cleaned_data]
-        return [Target(**row) for row in rows if not row.pop("DELETE")]
+        return [self.target(**row) for row in rows if not row.pop("DELETE")]
+
+    def target(self, **row: Any) -> Target:
+        return Target(**row | {"target_ion": row["target_ion"] or 0})
 
 
 TargetRows: Any = forms.formset_factory(TargetRow, TargetRowsBase, extra=0, can_delete=True, max_num=MOST_TARGETS)

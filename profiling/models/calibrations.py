@@ -89,7 +89,9 @@ class Scoring(LaboratoryRecord):
     @property
     def scorer(self) -> Scorer:
         if self.calibration_id is None:
-            return Scorer.pearson(self.threshold)
+            # Pearson's r needs no look at the targets, and most lists of links would pay a query for each row.
+            targets = () if self.measure == "pearson" else self.version.targets
+            return Scorer.unvalidated(targets, self.threshold)
         return replace(_calibrated_scorer(self.calibration_id), threshold=self.threshold)
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pgtrigger
@@ -16,10 +16,11 @@ from django.utils.translation import gettext_lazy as _
 from casework.models import Job, Run, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_deleted
 from chemometrics.arrays import Floats
-from chemometrics.comparison import feature_names, features, pretreated
+from chemometrics.comparison import Scorer, feature_names, features, mds, pretreated
+from chemometrics.comparison.ordination import principal_plane
 from chemometrics.extraction import NoiseModel, Settings
 from chemometrics.profiles import Profiles
-from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
+from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Role, Target, are_measurements, have_no_ions
 
 
 class Method(LaboratoryRecord):
@@ -129,6 +130,30 @@ class MethodVersion(LaboratoryRecord):
     def feature_names(self) -> tuple[str, ...]:
         return feature_names(self.targets)
 
+    @property
+    def absolute(self) -> bool:
+        """Its targets are measurements in their own units, which are typed in or imported."""
+        return are_measurements(self.targets)
+
+    @property
+    def single_trace(self) -> bool:
+        """Its targets have no ions, and are known by their times in runs such as GC-FID's."""
+        return have_no_ions(self.targets)
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """One for each of its measurements; none for compounds."""
+        return tuple(target.unit for target in self.targets) if self.absolute else ()
+
+    @property
+    def similarity(self) -> Scorer:
+        """How it is scored without a calibration."""
+        return Scorer.unvalidated(self.targets, self.threshold)
+
+    def coordinates(self, features: Floats) -> tuple[Floats, float]:
+        """Places on a map, and the share of the variation that they show."""
+        return principal_plane(features) if self.absolute else mds(features)
+
     @cached_property
     def standard(self) -> int | None:
         """The internal standard's place among the targets."""
@@ -165,6 +190,7 @@ class TargetCompound(LaboratoryRecord):
     class Role(models.TextChoices):
         TARGET = "target", _("Target")
         STANDARD = "internal standard", _("Internal standard")
+        MEASUREMENT = "measurement", _("Measurement")
 
     version = models.ForeignKey(MethodVersion, models.PROTECT, related_name="compounds")
     position = models.PositiveSmallIntegerField()
@@ -177,6 +203,8 @@ class TargetCompound(LaboratoryRecord):
     target_ion = models.PositiveIntegerField()
     qualifiers = models.JSONField(default=list, blank=True, help_text=_("Each an ion and its ratio to the target ion."))
     group = models.TextField(blank=True, help_text=_("The areas of one group are summed."))
+    unit = models.CharField(max_length=20, blank=True, default="")
+    tolerance = models.FloatField(null=True, blank=True, help_text=_("Of a measurement. Empty: 5 % of the value."))
 
     objects = Gate.as_manager()
 
@@ -207,7 +235,9 @@ class TargetCompound(LaboratoryRecord):
             rt_s=self.rt_s,
             target_ion=self.target_ion,
             qualifiers=tuple(Qualifier(**qualifier) for qualifier in self.qualifiers),
-            role="internal standard" if self.role == self.Role.STANDARD else "target",
+            role=cast(Role, self.role),
             rt_tolerance_s=self.rt_tolerance_s,
             group=self.group,
+            unit=self.unit,
+            tolerance=self.tolerance,
         )

@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
-from chemometrics.extraction import ALGORITHM_VERSION, Extraction
+from chemometrics import computation
+from chemometrics.extraction import Extraction
 from chemometrics.extraction.earlier import doubtful_zeros
 from profiling.models.methods import MethodVersion
 
@@ -144,8 +145,10 @@ class Profile(models.Model):
 
     @property
     def can_be_extracted_again(self) -> bool:
-        """Whether today's algorithm is newer than the one that made it."""
-        return self.run_id is not None and self.versions["extraction"] < ALGORITHM_VERSION
+        """Whether today's reader or algorithm is newer than the one that made it."""
+        return self.run_id is not None and any(
+            made < computation.CURRENT[stage] for stage, made in self.versions.items()
+        )
 
     @property
     def standing_flags(self) -> "list[QualityFlag]":

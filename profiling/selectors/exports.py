@@ -27,7 +27,8 @@ def profile_table(user: User, version: MethodVersion) -> Table:
         for profile in profiles.iterator(2000):
             sample: Any = profile.sample
             seizure = sample.seizure
-            areas = map(_cell, profile.areas, profile.limits or [math.nan] * len(names))
+            limits = profile.limits or [math.nan] * len(names)
+            areas = profile.areas if version.absolute else map(_cell, profile.areas, limits)
             place = [sample.reference, sample.case.reference, seizure.reference, str(seizure.seized_on or "")]
             yield [*place, sample.known_source, *areas, profile.pk, profile.state, _remarks(profile)]
 

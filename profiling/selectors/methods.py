@@ -10,16 +10,25 @@ from django.utils.translation import gettext as _
 
 from casework.models import User
 from chemometrics.targets import Qualifier, Target
-from profiling.models import Method, MethodVersion
+from profiling.models import Method, MethodVersion, TargetCompound
 
 
 def methods_for(user: User) -> QuerySet[Method]:
     return Method.objects.visible_to(user).prefetch_related("versions__scorings")
 
 
+def published_methods() -> QuerySet[Method]:
+    return Method.objects.filter(pk__in=MethodVersion.objects.filter(published_at__isnull=False).values("method"))
+
+
+def measurement_methods() -> QuerySet[Method]:
+    measurements = TargetCompound.objects.filter(role=TargetCompound.Role.MEASUREMENT)
+    return published_methods().filter(pk__in=measurements.values("version__method"))
+
+
 def method_choices() -> list[tuple[int, str]]:
-    published = MethodVersion.objects.filter(published_at__isnull=False).values("method")
-    return list(Method.objects.filter(pk__in=published).values_list("id", "name"))
+    """Those that a run can be uploaded to."""
+    return list(published_methods().exclude(pk__in=measurement_methods()).values_list("id", "name"))
 
 
 def published_version(method: Method) -> MethodVersion:

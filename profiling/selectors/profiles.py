@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
 
-from casework.models import Run, User
+from casework.models import EvidenceFile, Run, User
+from casework.selectors.runs import spectra_for_pages
+from casework.services.evidence import verified_path
+from chemometrics import computation
 from chemometrics.extraction import Compound, State
+from chemometrics.run import Run as Spectra
 from chemometrics.targets import Target
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
@@ -42,6 +47,18 @@ def left_behind(version: MethodVersion) -> QuerySet[Profile]:
 def of_known_source(version: MethodVersion) -> list[tuple[int, list[float], str]]:
     """Id, areas and source of what a validation learns from."""
     return list(marked_profiles(version).values_list("id", "areas", "sample__known_source"))
+
+
+def spectra_of(profile: Profile) -> Spectra:
+    """Its run, as the reader that made it gave it."""
+    run: Any = profile.run
+    version = profile.versions["reading"]
+    return spectra_for_pages(run) if version == computation.CURRENT["reading"] else _read_as(version, run.file)
+
+
+@lru_cache(maxsize=1)
+def _read_as(version: int, file: EvidenceFile) -> Spectra:
+    return computation.reading(version, verified_path(file))
 
 
 def compounds_found(run: Run) -> list[tuple[float, str]]:
@@ -95,11 +112,20 @@ class CompoundRow:
 
     @property
     def detected(self) -> bool:
-        return self.area > 0
+        return self.measured if self.target.role == "measurement" else self.area > 0
+
+    @property
+    def value(self) -> str:
+        return in_unit(self.area, self.target.unit)
 
     @property
     def too_small(self) -> bool:
         return self.detected and self.share == 0
+
+
+def in_unit(value: float, unit: str) -> str:
+    """A measurement with the digits that it was given with."""
+    return "—" if math.isnan(value) else f"{value + 0.0:.10g}\N{NO-BREAK SPACE}{unit}".strip()
 
 
 def compound_rows(profile: Profile) -> list[CompoundRow]:

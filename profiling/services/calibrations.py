@@ -87,7 +87,7 @@ def start_scoring(
     reason: str,
     threshold_lr: float | None = None,
 ) -> Scoring:
-    scorer = Scorer.from_dict(calibration.scorer) if calibration else Scorer.pearson(version.threshold)
+    scorer = Scorer.from_dict(calibration.scorer) if calibration else version.similarity
     if threshold_lr is not None:
         scorer = _linking_from(scorer, threshold_lr)
     hold_until_commit(Lock.METHOD_VERSION, version.pk)

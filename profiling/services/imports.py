@@ -34,7 +34,11 @@ LARGE_IMPORT = 2000
 
 def read_stored_table(file: EvidenceFile, version: MethodVersion, **options: Any) -> ProfileTable:
     with evidence.verified_path(file).open("rb") as stored:
-        data = evidence.table_bytes(stored)
+        return profiles_in(evidence.table_bytes(stored), version, **options)
+
+
+def profiles_in(data: bytes, version: MethodVersion, **options: Any) -> ProfileTable:
+    options |= {"absolute": version.absolute, "units": version.units}
     names = [target.name for target in version.targets]
     return read_profiles(data, compounds=names, legacy_encoding=settings.LEGACY_ENCODING, **options)
 
@@ -96,7 +100,7 @@ def _take_in(table: ProfileImport, rows: ProfileTable) -> None:
     if problems or registration.problems:
         raise TableError(sorted([*problems, *registration.problems], key=lambda problem: problem.row or 0))
     table.problems = []
-    table.summary = _summary(rows, registration, new)
+    table.summary = _summary(rows, registration, new) | ({"not_detected": 0} if version.absolute else {})
     if table.confirmed:
         registration.save(source={"import": table.pk, "table_sha256": table.file.sha256})
         origin: dict[str, Any] = {"imported_from": table, "file_sha256": table.file.sha256, "created_by": actor}
@@ -211,6 +215,10 @@ def carry_over(imported: list[Profile], version: MethodVersion) -> list[Profile]
     made = []
     for old in profiles.claim(imported):
         names = [target.name for target in old.version.targets]
+        if version.absolute:
+            # A value in another unit is another measurement.
+            units = {target.name: target.unit for target in version.targets}
+            names = [target.name if units.get(target.name) == target.unit else "" for target in old.version.targets]
         by_name = (dict(zip(names, values or (), strict=False)) for values in (old.areas, old.limits))
         areas, limits = ([values.get(target.name, np.nan) for target in version.targets] for values in by_name)
         origin = {name: getattr(old, name) for name in ("sample_id", "imported_from_id", "file_sha256")}

@@ -18,7 +18,7 @@ from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst
 from chemometrics.extraction import Settings
 from chemometrics.tables import read_targets, write_targets
-from chemometrics.targets import Target
+from chemometrics.targets import Target, are_measurements
 from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, TargetCompound
 from profiling.selectors.methods import starter_targets
@@ -107,8 +107,12 @@ def set_targets(*, actor: User, version: MethodVersion, targets: Sequence[Target
         raise ValidationError(
             _("A method holds at most %(most)d targets, not %(count)d.") % {"most": MOST_TARGETS, "count": len(targets)}
         )
+    if len({target.role == "measurement" for target in targets}) > 1:
+        raise ValidationError(_("A method holds either compounds or measurements, not both."))
     # Written and read back, so that targets from a form or the API meet the same rules as those from a table.
     targets = read_targets(write_targets(targets).encode(), require_times=False)
+    if version.number > 1 and version.targets and are_measurements(targets) != version.absolute:
+        raise ValidationError(_("A method cannot change between compounds and measurements. Make a new one."))
     if tuple(targets) == version.targets:
         return version
     before, after = ({"targets": [asdict(target) for target in listed]} for listed in (version.targets, targets))
@@ -125,7 +129,7 @@ def set_targets(*, actor: User, version: MethodVersion, targets: Sequence[Target
 def publish_version(*, actor: User, version: MethodVersion, reextract: bool = False) -> MethodVersion:
     """Freeze the draft. New runs get it from now on; with `reextract`, old runs do too."""
     lock_draft(actor, version)
-    if untimed := [target.name for target in version.targets if target.rt_s is None]:
+    if untimed := [target.name for target in version.targets if target.rt_s is None and not version.absolute]:
         raise ValidationError(
             _(
                 "These targets have no retention time (rt_s or rt_min): %(targets)s. "

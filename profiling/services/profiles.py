@@ -38,7 +38,9 @@ def check_method(method_id: int | None, role: str) -> None:
     method = Method.objects.filter(pk=method_id).first()
     if method is None:
         raise ValidationError({"method": _("There is no method %(number)s.") % {"number": method_id}})
-    published_version(method)
+    if published_version(method).absolute:
+        message = _("%(method)s is of measurements, which are typed in or imported. It takes no runs.")
+        raise ValidationError({"method": message % {"method": method}})
 
 
 @transaction.atomic

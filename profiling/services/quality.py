@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from casework.models import Run
 from casework.services import audit
-from chemometrics.arrays import Bools
+from chemometrics.arrays import Bools, Floats
 from chemometrics.comparison.pretreatment import usable
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
@@ -26,7 +26,15 @@ RUNS_FOR_USUAL_AREA = (3, 50)
 def can_be_compared(version: MethodVersion, areas: Any) -> Bools:
     """For each row of areas, whether it holds enough compounds."""
     features = version.features_of(areas)
-    return (np.count_nonzero(features > 0, axis=1) >= version.minimum_compounds) & usable(features)
+    return (_counted(version, features) >= fewest_to_compare(version)) & usable(features, version.absolute)
+
+
+def fewest_to_compare(version: MethodVersion) -> int:
+    return min(version.minimum_compounds, len(version.targets)) if version.absolute else version.minimum_compounds
+
+
+def _counted(version: MethodVersion, features: Floats) -> Any:
+    return np.count_nonzero(~np.isnan(features) if version.absolute else features > 0, axis=-1)
 
 
 @site_language()
@@ -38,7 +46,7 @@ def own_flags(profile: Profile) -> list[QualityFlag]:
 def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
     if role == Run.Role.SAMPLE and not profile.comparable:
-        found, needed = np.count_nonzero(version.features_of(profile.areas) > 0), version.minimum_compounds
+        found, needed = _counted(version, version.features_of(profile.areas)), fewest_to_compare(version)
         words = _("It has %(found)d of %(all)d, and takes %(needed)d to compare.")
         yield Code.TOO_FEW, words % {"found": found, "all": len(version.feature_names), "needed": needed}
     if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):

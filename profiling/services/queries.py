@@ -1,6 +1,5 @@
 """Search with a profile that is not registered."""
 
-from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
@@ -11,13 +10,13 @@ from casework.services import audit, evidence
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer
 from chemometrics.profiles import Profiles, stated_limits
-from chemometrics.tables import read_profiles
 from profiling.index import index_for
 from profiling.job_kinds import Work
 from profiling.models import Method, Query
 from profiling.selectors.methods import published_version
+from profiling.services.imports import profiles_in
 from profiling.services.language import site_language
-from profiling.services.quality import can_be_compared
+from profiling.services.quality import can_be_compared, fewest_to_compare
 from profiling.services.scoring import active_scoring
 
 
@@ -26,16 +25,15 @@ def start_query(*, actor: User, method: Method, file: File) -> Query:
     """`file` is a profile table of one row."""
     require_officer(actor)
     version = published_version(method)
-    names = [target.name for target in version.targets]
-    table = read_profiles(
-        evidence.table_bytes(file), compounds=names, require_sample=False, legacy_encoding=settings.LEGACY_ENCODING
-    )
+    table = profiles_in(evidence.table_bytes(file), version, require_sample=False)
     if len(table.rows) != 1:
         message = _("Give one profile; this table has %(count)d rows.")
         raise ValidationError({"file": message % {"count": len(table.rows)}})
     if not can_be_compared(version, table.areas)[0]:
         message = _("The profile needs at least %(count)d detected compounds.")
-        raise ValidationError(message % {"count": version.minimum_compounds})
+        if version.absolute:
+            message = _("The profile needs at least %(count)d measurements.")
+        raise ValidationError(message % {"count": fewest_to_compare(version)})
     with site_language():
         name = table.samples[0][:200] or _("Unnamed profile")
     query = Query.objects.create(

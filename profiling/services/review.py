@@ -17,6 +17,7 @@ from chemometrics.extraction import Compound, Correction, extract
 from chemometrics.extraction.earlier import correct_as
 from profiling.job_kinds import Work
 from profiling.models import MethodVersion, Profile, Review
+from profiling.selectors.profiles import spectra_of
 from profiling.services import profiles
 
 OVERTAKEN = _("Someone has changed this profile meanwhile. Look at it again.")
@@ -61,7 +62,7 @@ def correct_profile(*, actor: User, profile: Profile, compound: str, correction:
     place, compounds = names.index(compound), list(extracted.compounds)
     compounds[place] = correct_as(
         profile.versions["extraction"],
-        spectra_for_pages(run),
+        spectra_of(profile),
         version.targets[place],
         compounds[place],
         correction,

@@ -14,6 +14,7 @@ from casework.services.permissions import require_analyst
 from casework.views.base import Request, drawing, form_page, posted, refusal_as_message, refusal_on
 from chemometrics.extraction import Proposal
 from profiling.forms import methods as forms
+from profiling.forms.measurements import MeasurementRows
 from profiling.models import MethodVersion, Profile
 from profiling.plots.peaks import reference_ions
 from profiling.selectors.profiles import left_behind
@@ -42,7 +43,7 @@ def edit_settings(request: Request, pk: int) -> HttpResponse:
 
 def edit_targets(request: Request, pk: int) -> HttpResponse:
     version = _draft(request, pk)
-    rows = forms.TargetRows(*posted(request), version=version)
+    rows = (MeasurementRows if version.absolute else forms.TargetRows)(*posted(request), version=version)
     if rows.is_valid():
         with refusal_as_message(request):
             return redirect(methods.set_targets(actor=request.user, version=version, targets=rows.targets()))
@@ -136,8 +137,8 @@ def publish(request: Request, pk: int) -> HttpResponse:
         partial(methods.publish_version, actor=request.user, version=version),
         title=_("Publish %(method)s, version %(number)d") % {"method": version.method, "number": version.number},
         lead=_(
-            "Its targets, settings and noise model are then frozen, and new runs get it. It is scored by Pearson "
-            "correlation, without likelihood ratios, until it has a calibration of its own."
+            "Its targets, settings and noise model are then frozen, and new runs get it. It is scored by a plain "
+            "similarity, without likelihood ratios, until it has a calibration of its own."
         ),
         button=_("Publish"),
         back=version,

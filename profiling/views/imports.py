@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from casework.views.base import Request, form_page, page_of, posted, refusal_as_message
 from profiling.forms.profiles import ProfileTableForm
 from profiling.models import ProfileImport
-from profiling.selectors.methods import method_choices
+from profiling.selectors.methods import published_methods
 from profiling.services.imports import confirm_import, start_import
 
 
@@ -21,7 +21,7 @@ def import_list(request: Request) -> HttpResponse:
         partial(start_import, actor=request.user, preview=True),
         "profiling/import_list.html",
         page=page_of(request, earlier),
-        has_method=bool(method_choices()),
+        has_method=published_methods().exists(),
     )
 
 

@@ -73,7 +73,7 @@ def version_page(request: Request, pk: int) -> HttpResponse:
         "versions": version.method.versions.all(),
         "is_current": is_current,
         "settings": SettingsForm(version=version),
-        "untimed": sum(target.rt_s is None for target in version.targets),
+        "untimed": 0 if version.absolute else sum(target.rt_s is None for target in version.targets),
         "noise": noise_figures(version.noise_fit) if version.noise_fit else None,
         "noise_runs": format_html_join(
             ", ", '<a href="{}">{}</a>', ((reverse("run", args=[run]), run) for run in version.noise_runs)

@@ -12,7 +12,6 @@ from django.utils.translation import gettext as _
 from casework.forms.runs import ReasonForm
 from casework.models import Job
 from casework.plots import Figure
-from casework.selectors.runs import spectra_for_pages
 from casework.services.permissions import require_analyst
 from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_on, whereabouts
 from chemometrics.extraction.earlier import examine_as
@@ -21,7 +20,7 @@ from profiling.forms.profiles import CorrectionForm, ReviewForm
 from profiling.models import LinkScore, Profile
 from profiling.plots.peaks import review_window
 from profiling.selectors.links import Link
-from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of
+from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of, spectra_of
 from profiling.services.review import correct_profile, extract_again, review_profile
 from profiling.views.panels import profile_context
 
@@ -48,7 +47,7 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
             messages.success(request, _("The profile is accepted.") if accepted else _("The profile is rejected."))
             return redirect(reviewed)
     context = profile_context(profile)
-    sought = [row for row in context["rows"] if row.target.role == "target"]
+    sought = [row for row in context["rows"] if row.target.role != "internal standard"]
     context |= {
         "form": form,
         "found": sum(row.state == "found" for row in sought),
@@ -126,7 +125,6 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
 def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
     profile, rows = _peak(request, pk, place)
     version, target = profile.version, rows[place].target
-    run: Any = profile.run
     peak: Any = rows[place].peak
     last: dict[str, Any] = next(
         (e["correction"] for e in reversed(profile.corrections) if e["compound"] == target.name), {}
@@ -135,7 +133,7 @@ def peak_plot(request: Request, pk: int, place: int) -> JsonResponse:
     algorithm = profile.versions["extraction"]
 
     def draw() -> Figure:
-        window = examine_as(algorithm, spectra_for_pages(run), target, peak, version.extraction_settings, version.noise)
+        window = examine_as(algorithm, spectra_of(profile), target, peak, version.extraction_settings, version.noise)
         return review_window(window, target, peak, limits, selecting=_can_correct(request, profile))
 
     return drawing(draw)

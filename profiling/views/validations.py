@@ -117,7 +117,9 @@ def deactivate(request: Request, pk: int) -> HttpResponse:
     def start(reason: str) -> MethodVersion:
         return calibrations.activate(actor=request.user, version=version, calibration=None, reason=reason).version
 
-    title = _("Score by Pearson correlation, uncalibrated")
+    title = (
+        _("Score by tolerances, uncalibrated") if version.absolute else _("Score by Pearson correlation, uncalibrated")
+    )
     return form_page(
         request,
         ReasonForm(*posted(request)),

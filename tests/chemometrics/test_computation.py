@@ -20,11 +20,12 @@ SHARED = {
     "chemometrics.comparison": ["profiles.py"],
 }
 FINGERPRINTS = {
-    ("reading", 1): "ab65a5634981",
+    ("reading", 1): "7cfec789028a",
+    ("reading", 2): "7b697c9ef69b",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "5318c18c2081",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "7a5345d9f9ce",
+    ("comparison", 2): "0af93591a84f",
 }
 
 

@@ -61,7 +61,7 @@ def to_entry(record: Record, warn: Warn) -> Entry:
         rt_s=_retention_time(record, warn),
         retention_index=_quantity(record.first("retentionindex", "ri", "kovats"), "retention index", warn)[0],
         relative_retention=_quantity(record.first("relativeretention", "rrt"), "relative retention", warn)[0],
-        compound_class=_CLASSES.get(label_key(record.first("class", "compoundclass")), "drug"),
+        compound_class=_CLASSES.get(label_key(record.first("class", "compoundclass")), "unclassified"),
         cas=_cas(record.first("cas", "casno", "casregistryno", "casnumber", "metbcas")),
         synonyms=tuple(_plain(other) for key in ("synon", "synonym") for other in record.fields.get(key, ()) if other),
         comment=_plain("; ".join([text for key in _CREDIT for text in record.fields.get(key, ()) if text])),
