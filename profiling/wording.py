@@ -83,6 +83,10 @@ OBSTACLES = {
     "unlike": gettext_lazy(
         "At least one profile is unlike those on which the method was validated, or holds too few of their compounds."
     ),
+    "same data": gettext_lazy(
+        "Both samples hold the very same data, so their likeness says nothing of their batch. One of the two was "
+        "probably filed under the wrong sample: void or move it."
+    ),
     "too few": gettext_lazy("The two profiles have too few compounds in common."),
     "untried": gettext_lazy(
         "The calibration was not validated for absent compounds, wild compounds or repeated injections, as these "

@@ -11,7 +11,7 @@ from chemometrics.formats.limits import MAX_MZ, MAX_TIME_S
 from chemometrics.spectra import Spectrum, at_nominal_mass
 from screening.libraries.isomers import MOST_CANDIDATES
 from screening.libraries.measured import MOST_SPECTRA
-from screening.libraries.models import Library, LibraryEntry, LibraryImport, LibraryVersion
+from screening.libraries.models import Classification, Library, LibraryEntry, LibraryImport, LibraryVersion
 
 
 class LibrarySerializer(Record):
@@ -78,7 +78,29 @@ def spectrum_of(given: dict[str, Any]) -> Spectrum:
     return Spectrum(np.array(given["mz"]), np.array(given["intensity"]))
 
 
+class ClassificationSerializer(Record):
+    class Meta:
+        model = Classification
+        exclude = ["file"]
+        read_only_fields = ["created_by"]
+
+
+class ClassingSerializer(serializers.Serializer):
+    changed = serializers.ListField(
+        child=serializers.CharField(), help_text="The names whose class or schedule changes."
+    )
+    unchanged = serializers.IntegerField()
+    unmatched = serializers.ListField(child=serializers.CharField(), help_text="Names that no library has.")
+    other_names = serializers.ListField(
+        child=serializers.ListField(child=serializers.CharField()),
+        help_text="A row's name, and an entry's that it met.",
+    )
+
+
 class LibraryEntrySerializer(Correctable):
+    classed_as = serializers.CharField(read_only=True, help_text="The laboratory's class, or else the entry's own.")
+    schedule = serializers.CharField(read_only=True)
+
     class Meta:
         model = LibraryEntry
         exclude = ["peaks", "replicates"]

@@ -3,8 +3,9 @@ from typing import Any
 from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, Visible
-from casework.models import ApiToken, Job, Laboratory, Report, ReportComment, Sample
+from casework.models import ApiToken, Job, Laboratory, NegativeResult, Report, ReportComment, Sample, Signatory, User
 from casework.reporting.document import basis_changes, compose
+from casework.selectors.negatives import standing_negatives
 from casework.services.reports import MOST_COMPARISONS, MOST_SAMPLES
 from casework.trail import keys
 
@@ -87,10 +88,31 @@ class LaboratorySerializer(Record):
 
     class Meta:
         model = Laboratory
-        fields = ["name", "address", "logo", "verbal_scale", "review_required", "fingerprint"]
+        fields = ["name", "address", "logo", "verbal_scale", "review_required", "independent_approval", "fingerprint"]
 
     def get_fingerprint(self, laboratory: Laboratory) -> str:
         return keys.fingerprint()
+
+
+class SignatorySerializer(Record):
+    user = Visible(User, required=False, help_text="By default, you.")
+
+    class Meta:
+        model = Signatory
+        fields = "__all__"
+
+
+class NegativeSerializer(Record):
+    stands = serializers.SerializerMethodField(help_text="False once it is taken back, or a later result ends it.")
+
+    class Meta:
+        model = NegativeResult
+        fields = "__all__"
+        read_only_fields = ["examined", "how", "withdrawn", "analyst"]
+        extra_kwargs = {"sought": {"required": False}}
+
+    def get_stands(self, negative: NegativeResult) -> bool:
+        return negative in standing_negatives(self.context["request"].user, [negative.sample_id], negative.analysis)
 
 
 class VerificationSerializer(Record):

@@ -7,7 +7,7 @@ from casework.models import Run
 from chemometrics.alignment import SCALINGS
 from chemometrics.alignment.batch import MAX_RUNS
 from screening.gcms.models import Hit, HitDecision, Screening, Tour
-from screening.libraries.models import LibraryVersion
+from screening.libraries.models import CompoundClass, LibraryVersion
 
 
 class ScreeningChoices(serializers.Serializer):
@@ -58,6 +58,9 @@ class RunComparison(serializers.Serializer):
 class HitSerializer(Record):
     run = serializers.IntegerField(source="screening.run_id")
     sample = serializers.IntegerField(source="screening.run.sample_id", allow_null=True)
+    compound_class = serializers.ChoiceField(CompoundClass.choices, source="class_now", help_text="As classed now.")
+    schedule = serializers.CharField(help_text="Its legal schedule, if the laboratory has given one.")
+    weak = serializers.BooleanField(source="is_weak")
 
     class Meta:
         model = Hit
@@ -88,3 +91,18 @@ class TourSerializer(WithJob):
 
     def get_runs(self, tour: Tour) -> list[int]:
         return [member.run_id for member in tour.members.all()]
+
+
+class CompoundSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    compound_class = serializers.ChoiceField(CompoundClass.choices)
+    schedule = serializers.CharField()
+
+
+class SampleContents(serializers.Serializer):
+    summary = serializers.CharField()
+    screened = serializers.BooleanField()
+    negative = serializers.BooleanField(source="is_negative", help_text="An analyst concluded that it holds no drug.")
+    confirmed = CompoundSerializer(many=True)
+    undecided = serializers.ListField(child=serializers.CharField(), help_text="Good matches that await an analyst.")
+    weak = serializers.IntegerField(help_text="How many weak ones do.")

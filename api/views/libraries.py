@@ -11,17 +11,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.serializers import libraries as serializers
-from api.serializers.base import Reason
-from api.views.base import Records, Route, by_ids, post
+from api.serializers.base import Reason, TableUpload
+from api.views.base import CSV, Records, Route, by_ids, post
 from casework.filters import IdFilter
 from casework.models import User
-from casework.views.base import text_download
+from casework.views.base import csv_download, text_download
 from chemometrics.spectra import FORMATS
 from screening.libraries import isomers, selectors
-from screening.libraries.filters import EntryFilter
+from screening.libraries.filters import ClassFilter, EntryFilter
 from screening.libraries.measured import injections
 from screening.libraries.models import Library, LibraryImport, LibraryVersion
-from screening.libraries.services import entries, imports, libraries
+from screening.libraries.services import classes, entries, imports, libraries
 
 STARTED = {202: serializers.LibraryImportSerializer}
 
@@ -106,7 +106,7 @@ class VersionedEntryFilter(EntryFilter):
 
     def in_version(self, rows: QuerySet, name: str, pk: int) -> QuerySet:
         version = LibraryVersion.objects.filter(pk=pk).first()
-        return rows & version.entries if version else rows.none()
+        return rows.filter(pk__in=version.entries.values("pk")) if version else rows.none()
 
 
 class LibraryEntries(Records):
@@ -116,7 +116,7 @@ class LibraryEntries(Records):
     filterset_class = VersionedEntryFilter
 
     def get_queryset(self) -> QuerySet:
-        rows = super().get_queryset()
+        rows = selectors.with_classes(super().get_queryset())
         return selectors.without_spectra(rows) if self.action == "list" else rows
 
     def get_serializer_class(self) -> Any:
@@ -143,7 +143,30 @@ class LibraryEntries(Records):
         return self.answer(entries.withdraw_entry(actor=self.user, entry=self.found(), **self.body(Reason)))
 
 
+class CompoundClasses(Records):
+    """The laboratory's class and legal schedule for each name. They hold for every library, list and result."""
+
+    serializer_class = serializers.ClassificationSerializer
+    filterset_class = ClassFilter
+    selector = staticmethod(selectors.classifications)
+
+    def create(self, request: Request) -> Response:
+        return self.answer(classes.class_compound(actor=self.user, **self.body(self.serializer_class)), 201)
+
+    @post({"multipart/form-data": TableUpload}, serializers.ClassingSerializer, detail=False)
+    def table(self, request: Request) -> Response:
+        """The columns are name and class, and optionally schedule, cas and inchikey."""
+        classing = classes.class_from_table(actor=self.user, **self.body(TableUpload))
+        return Response(serializers.ClassingSerializer(classing).data)
+
+    @extend_schema(responses=CSV)
+    @action(detail=False)
+    def export(self, request: Request) -> HttpResponseBase:
+        return csv_download("compound classes.csv", classes.export_classes(actor=self.user))
+
+
 ROUTES: dict[str, type[Route]] = {
+    "compound-classes": CompoundClasses,
     "libraries": Libraries,
     "library-imports": LibraryImports,
     "library-versions": LibraryVersions,

@@ -7,12 +7,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.serializers import reports as serializers
+from api.serializers.base import Reason
 from api.views.base import Records, Route, by_ids, post
-from casework.models import ApiToken
+from casework.models import ApiToken, NegativeResult, Signatory
 from casework.selectors.laboratory import laboratory
 from casework.selectors.reports import reports_for
-from casework.services import accounts, reports, trail
-from casework.services.laboratory import update_laboratory
+from casework.services import accounts, negatives, reports, trail
+from casework.services.laboratory import update_laboratory, update_signatory
 from casework.views.reports import ReportFilter, bundle_of, pdf_of
 
 
@@ -82,6 +83,32 @@ class LaboratorySettings(Route):
         return Response(self.get_serializer(laboratory()).data)
 
 
+class Signatories(Records):
+    """Full names, positions and qualifications. A POST sets your own; an admin's, those of any `user`."""
+
+    serializer_class = serializers.SignatorySerializer
+    filterset_class = by_ids(Signatory, "user")
+
+    def create(self, request: Request) -> Response:
+        given = {"user": self.user} | self.body(self.serializer_class)
+        return self.answer(update_signatory(actor=self.user, **given), 201)
+
+
+class NegativeResults(Records):
+    """An analyst's conclusions that a screening found no drug."""
+
+    serializer_class = serializers.NegativeSerializer
+    filterset_class = by_ids(NegativeResult, "sample")
+
+    def create(self, request: Request) -> Response:
+        return self.answer(negatives.conclude_negative(actor=self.user, **self.body(self.serializer_class)), 201)
+
+    @post(Reason)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """The answer is the row that takes it back."""
+        return self.answer(negatives.withdraw_negative(actor=self.user, negative=self.found(), **self.body(Reason)))
+
+
 class Verifications(Records):
     """An auditor's checks of the trail, done in the background."""
 
@@ -108,6 +135,8 @@ class Tokens(Records):
 ROUTES: dict[str, type[Route]] = {
     "reports": Reports,
     "laboratory": LaboratorySettings,
+    "signatories": Signatories,
+    "negative-results": NegativeResults,
     "verifications": Verifications,
     "tokens": Tokens,
 }

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import Http404
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -12,7 +13,8 @@ from rest_framework.response import Response
 from api.serializers import screenings as serializers
 from api.views.base import Records, Route, by_ids, post
 from casework.filters import IdFilter
-from casework.models import User
+from casework.models import Sample, User
+from screening.contents import contents_of
 from screening.gcms.comparing import compared
 from screening.gcms.filters import HitFilter
 from screening.gcms.forms import settings_from
@@ -75,6 +77,17 @@ class Contents(Records):
     selector = staticmethod(contents)
 
 
+class SampleContents(Route):
+    """What a sample holds, by GC-MS and LC-HRMS together. The id is the sample's."""
+
+    serializer_class = serializers.SampleContents
+    queryset = Sample.objects.none()
+
+    def retrieve(self, request: Request, pk: str) -> Response:
+        sample = get_object_or_404(Sample.objects.visible_to(self.user), pk=pk)
+        return Response(self.get_serializer(contents_of(self.user, [sample])[sample.pk]).data)
+
+
 class HitDecisions(Records):
     serializer_class = serializers.HitDecisionSerializer
     filterset_class = by_ids(HitDecision, "hit")
@@ -99,6 +112,7 @@ ROUTES: dict[str, type[Route]] = {
     "screenings": Screenings,
     "hits": Hits,
     "contents": Contents,
+    "sample-contents": SampleContents,
     "hit-decisions": HitDecisions,
     "tours": Tours,
 }

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import ReasonField, SampleField, fields_of
-from casework.models import Laboratory, Report, Sample, User
+from casework.models import Laboratory, Report, Sample, Signatory, User
 
 
 class ReportForm(forms.Form):
@@ -57,6 +57,32 @@ class AmendForm(forms.Form):
     reason = ReasonField()
 
 
+class NegativeForm(forms.Form):
+    sought = forms.CharField(
+        label=_("What was looked for"),
+        max_length=300,
+        initial=_("Drugs"),
+        help_text=_("Such as: drugs, including benzodiazepines and synthetic cannabinoids."),
+    )
+    reason = forms.CharField(
+        label=_("Remarks"),
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_("Such as how the sample was prepared, and how little would have shown. Reports print them."),
+    )
+
+
+class WithdrawalForm(forms.Form):
+    reason = ReasonField()
+
+
+class SignatoryForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields = fields_of(Signatory, ["full_name", "position", "qualifications"])
+
+
 class LaboratoryForm(forms.Form):
     def __init__(self, *args: Any, laboratory: Laboratory, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -72,7 +98,7 @@ class LaboratoryForm(forms.Form):
             widget=forms.Textarea({"rows": 7}),
             help_text=_("A line for each band: the likelihood ratio at which it starts, then its words."),
         )
-        self.fields |= fields_of(Laboratory, ["review_required"])
+        self.fields |= fields_of(Laboratory, ["review_required", "independent_approval"])
 
     def clean_verbal_scale(self) -> list[tuple[float, str]]:
         bands = []

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from casework.models.accounts import User
 from casework.models.base import ForAuditors, Gate, LaboratoryRecord, never_deleted
 from casework.models.runs import EvidenceFile
 
@@ -26,6 +27,11 @@ class Laboratory(LaboratoryRecord):
         default=False,
         help_text=_("Otherwise a report says which of its profiles no analyst has reviewed."),
     )
+    independent_approval = models.BooleanField(
+        _("nobody approves a report on their own analysis"),
+        default=False,
+        help_text=_("Otherwise a report says that its approver also did the analysis."),
+    )
 
     objects = Gate.as_manager()
 
@@ -37,6 +43,27 @@ class Laboratory(LaboratoryRecord):
 
     def __str__(self) -> str:
         return self.name or "The laboratory"
+
+
+class Signatory(LaboratoryRecord):
+    """How a person appears under a report. An issued report keeps its own copy."""
+
+    user = models.OneToOneField(User, models.PROTECT, related_name="signatory")
+    full_name = models.CharField(_("full name"), max_length=200)
+    position = models.CharField(_("position"), max_length=200, blank=True, help_text=_("Such as forensic chemist."))
+    qualifications = models.TextField(
+        _("qualifications"), max_length=500, blank=True, help_text=_("Degrees, authorisations, years of experience.")
+    )
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name_plural = "signatories"
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return self.full_name
 
 
 class Counter(ForAuditors):

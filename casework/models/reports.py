@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
 from casework.models.base import Gate, frozen_once_set, never_changed, open_to, team_only
-from casework.models.cases import Case
+from casework.models.cases import Case, Sample
 from casework.models.runs import EvidenceFile
 
 
@@ -52,6 +52,9 @@ class Report(models.Model):
     submitted_findings = models.JSONField(default=list, blank=True, help_text="What its author saw on submitting it.")
     created_at = models.DateTimeField(auto_now_add=True)
     number = models.CharField(max_length=20, null=True, blank=True, unique=True, help_text="Given at issue.")
+    left_out = models.JSONField(
+        default=dict, blank=True, help_text="For a section, the samples whose results it omits. The first page says so."
+    )
 
     objects = Gate.as_manager()
 
@@ -145,3 +148,30 @@ class IssuedReport(PartOfReport):
     @cached_property
     def document(self) -> dict[str, Any]:
         return json.loads(self.content)
+
+
+class NegativeResult(models.Model):
+    """An analyst's conclusion that an analysis found nothing. Of a sample and an analysis, the newest counts."""
+
+    sample = models.ForeignKey(Sample, models.PROTECT, related_name="negative_results")
+    analysis = models.CharField(max_length=30, help_text="Such as screening (GC-MS) or suspects (LC-HRMS).")
+    examined = ArrayField(models.BigIntegerField(), help_text="The screenings that the analyst saw.")
+    sought = models.CharField(_("what was looked for"), max_length=300)
+    how = models.TextField(help_text="The method, the library or list, and the criteria.")
+    reason = models.TextField(_("reason"), max_length=2000, blank=True)
+    withdrawn = models.BooleanField(default=False, help_text="This row takes the one before it back.")
+    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+
+    def __str__(self) -> str:
+        return f"Negative result {self.pk}"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "sample__seizure__case")

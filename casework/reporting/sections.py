@@ -1,8 +1,10 @@
 """What an app contributes to a report. The same blocks are shown on the report's page and printed in its PDF."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
+
+from django_stubs_ext import StrOrPromise
 
 from casework.models import Case, Run, Sample, User
 
@@ -19,6 +21,8 @@ class Scope:
     """Whether results that are personal data belong in it."""
     population: str = ""
     """The author's words for the batches that an evaluation takes as the alternative."""
+    outsider: User | None = None
+    """The author, if neither an analyst nor a reviewer. Words of theirs must be said to be theirs."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Paragraph:
     type: str = "paragraph"
     moving: bool = False
     """It changes with the rest of the database, as a count of it does. That need not send a report back."""
+    lead: str = ""
+    """Words in bold that open it."""
 
 
 @dataclass(frozen=True)
@@ -88,10 +94,24 @@ Block = Heading | Paragraph | Facts | Table | Picture
 
 @dataclass(frozen=True)
 class Finding:
-    """One result for the first page, in words that a judge grasps."""
+    """One result for the first page, in words that a judge grasps.
+
+    One that is `open` only says what nobody has evaluated, and a `note` explains the others. Neither makes a report.
+    """
 
     title: str
     statements: Sequence[Paragraph]
+    kind: Literal["result", "open", "note"] = "result"
+
+
+@dataclass(frozen=True)
+class Undecided:
+    """A hit or a result that awaits an analyst. `key` stays the same when its run is analysed again."""
+
+    key: str
+    text: str
+    url: str
+    strong: bool = True
 
 
 @dataclass(frozen=True)
@@ -109,4 +129,41 @@ class Section:
     """Why the report cannot be submitted or issued as it stands."""
     unreviewed: bool = False
     disclosed: dict[str, Any] = field(default_factory=dict)
-    """Settings and results for the disclosure bundle, as JSON."""
+    """Settings and results for the disclosure bundle, as JSON. The app's `recomputing.py` checks them."""
+    conclusions: dict[str, str] = field(default_factory=dict)
+    """The names in `basis` that are findings, each in words. One that an issued report lacks marks that report."""
+    undecided: Sequence[Undecided] = ()
+    analysts: Sequence[User] = ()
+    """Whoever reviewed, corrected or decided something that it rests on."""
+    warnings: Sequence[str] = ()
+    """For author and reviewer. They are not printed."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a draft could take in: a sample's results in the section of this name, or its comparison with `other`."""
+
+    section: str
+    sample: int
+    text: str
+    url: str
+    other: Sample | None = None
+    ticked: bool = True
+
+
+@dataclass(frozen=True)
+class Examination:
+    """How a sample was searched: the ids of the standing records, and the same in words for a report."""
+
+    records: list[int]
+    how: str
+    objections: Sequence[str] = ()
+    """Why nobody can conclude that it found nothing."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """An analysis that can end in a negative result. `examine` gives None for a sample that has not had it."""
+
+    label: StrOrPromise
+    examine: Callable[[User, Sample], Examination | None]

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.signals import request_started
 from django.dispatch import receiver
 
-from casework.models import Laboratory
+from casework.models import Laboratory, Signatory, User
 
 
 def laboratory() -> Laboratory:
@@ -22,3 +22,8 @@ def verbal_scale() -> list[tuple[float, str]]:
 @receiver(request_started)
 def forget_verbal_scale(**signal: Any) -> None:
     verbal_scale.cache_clear()
+
+
+def signatory_of(user: User) -> Signatory:
+    """Until one is recorded, with the name of the account."""
+    return Signatory.objects.filter(user=user).first() or Signatory(user=user, full_name=user.get_full_name())

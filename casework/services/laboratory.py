@@ -1,4 +1,4 @@
-"""Set the laboratory's letterhead and verbal scale."""
+"""Set the laboratory's letterhead and verbal scale, and how its people sign."""
 
 import io
 import math
@@ -13,8 +13,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from PIL import Image
 
-from casework.models import Laboratory, User
-from casework.selectors.laboratory import forget_verbal_scale
+from casework.models import Laboratory, Signatory, User
+from casework.selectors.laboratory import forget_verbal_scale, signatory_of
 from casework.services import audit, evidence
 from casework.services.permissions import require_admin
 
@@ -37,6 +37,21 @@ def update_laboratory(
     audit.change("laboratory.changed", laboratory, changes, actor=actor)
     forget_verbal_scale()
     return laboratory
+
+
+@transaction.atomic
+def update_signatory(*, actor: User | None, user: User, **changes: Any) -> Signatory:
+    """By the person, or by an admin."""
+    if actor != user or not user.roles:
+        require_admin(actor)
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)
+    signatory = signatory_of(user)
+    if signatory.pk:
+        audit.change("signatory.changed", signatory, changes, actor=actor)
+    else:
+        vars(signatory).update(changes)
+        audit.create("signatory.recorded", signatory, actor=actor)
+    return signatory
 
 
 def _checked_scale(bands: Sequence[tuple[float, str]]) -> list[list[object]]:

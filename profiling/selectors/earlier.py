@@ -50,7 +50,7 @@ def is_sound(link: Link, released: Released) -> bool:
     """Whether today's arithmetic stands by those values."""
     then, now = released.scores[link.scoring.measure], link.score
     same = then is None if now is None else then is not None and abs(then - now) <= _SAME_FIGURE * max(1, abs(now))
-    return same and (released.weight is None) == (link.weight is None) and not link.doubtful
+    return same and (released.weight is None) == (link.weight is None) and not (link.doubtful or link.same_data)
 
 
 def superseded_scorings(user: User) -> QuerySet[Scoring]:
@@ -82,7 +82,12 @@ def _is_in_doubt(disclosed: dict[str, Any] | None) -> bool:
         return False
     if any(profile.doubtful_zeros for profile in Profile.objects.filter(pk__in=disclosed["profiles"])):
         return True
-    return any(_has_changed(stated, disclosed) for stated in earlier)
+    return any(_is_of_one_file(stated, disclosed) or _has_changed(stated, disclosed) for stated in earlier)
+
+
+def _is_of_one_file(stated: dict[str, Any], disclosed: dict[str, Any]) -> bool:
+    first, second = ({disclosed["profiles"][number]["file"] for number in stated[end]} for end in ("first", "second"))
+    return bool(first & second - {None})
 
 
 def _has_changed(stated: dict[str, Any], disclosed: dict[str, Any]) -> bool:

@@ -17,6 +17,7 @@ from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Quer
 from profiling.models.profiles import searchable
 from profiling.selectors.earlier import as_released
 from profiling.selectors.pairs import Link as Link
+from profiling.selectors.twins import stored_twins
 
 
 @dataclass
@@ -91,7 +92,7 @@ def standing_links() -> QuerySet[LinkScore]:
     first_waits, second_waits = (~Exists(later.filter(profile=OuterRef(end))) for end in ("first", "second"))
     leads = LinkScore.objects.filter(Q(linked=True) | Q(_Confirmed(F("pk"))))
     standing = leads.filter(searchable("first"), searchable("second"), ~Exists(rejection))
-    return standing.filter(Q(scoring__active=True) | (first_waits & second_waits))
+    return standing.exclude(stored_twins()).filter(Q(scoring__active=True) | (first_waits & second_waits))
 
 
 def neighbourhoods(user: User, sample: Sample, *, among: QuerySet[Sample] | None = None) -> list[Neighbourhood]:
@@ -111,7 +112,7 @@ def neighbourhoods(user: User, sample: Sample, *, among: QuerySet[Sample] | None
         side.links = _nearest_first(link for link in links if link.sample.pk in shown)
         closed = [link.sample.case for link in links if link.linked and link.sample.pk not in open_ids]
         prefetch_related_objects(closed, "owner")
-        side.contacts = sorted((case.owner for case in closed), key=str)
+        side.contacts = sorted((case.contact for case in closed), key=str)
     return found
 
 

@@ -15,6 +15,7 @@ from chemometrics.comparison.compounds import Part, parts
 from chemometrics.profiles import Profiles
 from profiling import wording
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
+from profiling.selectors import twins
 from profiling.wording import Weight
 
 
@@ -60,7 +61,7 @@ class Link:
     @cached_property
     def linked(self) -> bool:
         """A lead: over the threshold with all injections taken together, or confirmed under it."""
-        if self.rejected or (self.stored and not self.over_threshold and not self.confirmed):
+        if self.rejected or (self.stored and not self.over_threshold and not self.confirmed) or self.same_data:
             return False
         if self.pairs == 1 and self.over_threshold and not self._from_before:
             return True
@@ -79,7 +80,9 @@ class Link:
 
     @property
     def obstacle(self) -> str:
-        """Why it is not comparable: as in `Assessment`, or a `doubtful zero` of an earlier extraction."""
+        """Why it is not comparable: as in `Assessment`, the `same data`, or an earlier extraction's `doubtful zero`."""
+        if self.same_data:
+            return "same data"
         return self.assessment.obstacle or ("doubtful zero" if self.scoring.calibration_id and self.doubtful else "")
 
     @cached_property
@@ -170,11 +173,10 @@ class Link:
     def their_flags(self) -> list[QualityFlag]:
         return [flag for profile in self.theirs for flag in profile.standing_flags]
 
-    @property
+    @cached_property
     def same_data(self) -> bool:
         """One run under two names matches itself perfectly, and that is no link between seizures."""
-        mine, theirs = ({p.run.data_sha256 for p in side if p.run} for side in (self.mine, self.theirs))
-        return bool(mine & theirs)
+        return any(twins.same_data(own, other) for own in self.mine if own.pk for other in self.theirs)
 
     @property
     def profile_ids(self) -> list[int]:

@@ -17,6 +17,7 @@ from chemometrics.profiles import Profiles
 from profiling.index import Index, index_for
 from profiling.models import LinkScore, MethodVersion, Profile, Scoring, Search
 from profiling.models.profiles import searchable
+from profiling.selectors.twins import twins_among
 from profiling.services.notices import notify
 
 LOOK_ALIKES = 10
@@ -56,6 +57,7 @@ def score_profiles(profiles: Sequence[Profile], scoring: Scoring) -> None:
     scores, linked = scores[first], linked[first]
     if index.scorer.format == 1:
         linked[linked] = _both_sound(scoring, pairs[linked])
+    linked[linked] = ~twins_among(pairs[linked])
     searches = [
         Search(profile=profile, scoring=scoring, searched=hits.searched, over_threshold=hits.over_threshold)
         for profile, hits in zip(profiles, found, strict=True)

@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from casework.filters import IdFilter
-from screening.gcms.models import Hit
+from screening.gcms.models import STRONG_FROM, Hit
 from screening.gcms.selectors import contents
 from screening.libraries.models import CompoundClass
 
@@ -20,8 +20,11 @@ class ContentsFilter(filters.FilterSet):
     together_with = filters.CharFilter(
         label=_("Together with"), method="beside", max_length=200, widget=forms.SearchInput
     )
-    compound_class = filters.ChoiceFilter(label=_("Class"), choices=CompoundClass.choices, empty_label=_("Any"))
+    compound_class = filters.ChoiceFilter(
+        "classed_as", label=_("Class"), choices=CompoundClass.choices, empty_label=_("Any")
+    )
     state = filters.ChoiceFilter(label=_("State"), choices=Hit.State.choices[:2], empty_label=_("Any"))
+    weak = filters.BooleanFilter(label=_("Weak match"), method="by_strength")
     sample = IdFilter("screening__run__sample")
     case = IdFilter("screening__run__sample__seizure__case")
 
@@ -31,6 +34,9 @@ class ContentsFilter(filters.FilterSet):
 
     def by_name(self, hits: QuerySet[Hit], name: str, text: str) -> QuerySet[Hit]:
         return hits.filter(_named(text))
+
+    def by_strength(self, hits: QuerySet[Hit], name: str, weak: bool) -> QuerySet[Hit]:
+        return (hits.filter if weak else hits.exclude)(score__lt=STRONG_FROM - 0.005)
 
     def beside(self, hits: QuerySet[Hit], name: str, text: str) -> QuerySet[Hit]:
         others = contents(self.request.user).filter(_named(text))

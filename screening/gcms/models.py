@@ -15,7 +15,10 @@ from casework.models.base import Gate, frozen_once_set, never_changed, run_open_
 from chemometrics.components import Ladder, Settings
 from chemometrics.components.screening import CARRY_OVER
 from chemometrics.spectra import Spectrum
-from screening.libraries.models import CompoundClass, LibraryEntry, LibraryVersion
+from screening.libraries.models import Classed, CompoundClass, LibraryEntry, LibraryVersion
+
+# Under this score, a compound that the library lacks is often the better explanation.
+STRONG_FROM = 0.8
 
 
 class Search(models.Model):
@@ -114,7 +117,7 @@ class Screening(Search):
         return run_open_to(user, "run")
 
 
-class Hit(models.Model):
+class Hit(Classed, models.Model):
     class State(models.TextChoices):
         TENTATIVE = "tentative", _("Tentative")
         CONFIRMED = "confirmed", _("Confirmed")
@@ -178,7 +181,11 @@ class Hit(models.Model):
 
     @property
     def is_marker(self) -> bool:
-        return self.compound_class == CompoundClass.INTERNAL_MARKER
+        return self.class_now == CompoundClass.INTERNAL_MARKER
+
+    @property
+    def is_weak(self) -> bool:
+        return round(self.score, 2) < STRONG_FROM
 
     @property
     def may_be_carry_over(self) -> bool:

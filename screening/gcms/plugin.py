@@ -5,7 +5,9 @@ from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
-from screening.gcms import report, selectors, tasks
+from casework.reporting.sections import Search
+from screening import contents
+from screening.gcms import examining, report, selectors, tasks
 from screening.gcms.models import Hit
 from screening.gcms.services import results, starting
 from screening.gcms.views import panels
@@ -34,10 +36,15 @@ def plug_in() -> None:
         MenuItem(_("Batch screenings"), "tours", "laboratory"),
     ]
     registry.queues.append(Queue(_("Screening hits"), selectors.awaiting_review, _waiting))
-    registry.report_sections["screening"] = report.compose
+    registry.report_sections[examining.ANALYSIS] = report.compose
+    registry.searches[examining.ANALYSIS] = Search(_("GC-MS screening"), examining.examine)
+    registry.panels["seizure answers"].insert(0, Panel("screening/contents.html", contents.seizure_panel))
+    registry.panels["case answers"].insert(0, Panel("screening/contents.html", contents.case_panel))
+    registry.finders.append(contents.samples_containing)
 
 
 def _waiting(hit: Hit) -> Waiting:
     title = gettext("%(name)s in sample %(sample)s") % {"name": hit.name, "sample": hit.run.sample}
     detail = gettext("Score %(score).2f at %(time).1f s") % {"score": hit.score, "time": hit.rt_s}
+    detail += gettext(", a weak match") if hit.is_weak else ""
     return Waiting(title, detail, hit.get_absolute_url(), hit.created_at)

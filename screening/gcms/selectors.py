@@ -11,8 +11,8 @@ from casework.models.runs import GCMS
 from casework.selectors.runs import in_injection_order
 from chemometrics.components import Library
 from screening.gcms.models import Hit, Screening, Tour
-from screening.libraries.models import LibraryVersion
-from screening.libraries.selectors import index_of
+from screening.libraries.models import CompoundClass, LibraryVersion
+from screening.libraries.selectors import index_of, with_classes
 
 RECENT_BLANKS = 20
 
@@ -34,10 +34,10 @@ def screenings_for(user: User) -> QuerySet[Any]:
 
 
 def hits_for(user: User) -> QuerySet[Any]:
-    """Each with `sees_subtrahend`."""
+    """Each with `sees_subtrahend`, and with the laboratory's class and schedule."""
     subtrahend = Run.objects.visible_to(user).filter(pk=OuterRef("screening__subtrahend"))
     return (
-        Hit.objects.visible_to(user)
+        with_classes(Hit.objects.visible_to(user))
         .select_related("screening__run__sample__seizure__case", "screening__version__library")
         .defer("screening__components")
         .annotate(sees_subtrahend=Exists(subtrahend))
@@ -47,7 +47,8 @@ def hits_for(user: User) -> QuerySet[Any]:
 def contents(user: User) -> QuerySet[Any]:
     """The hits that say what samples hold: those that are confirmed, and the tentative ones that are notable."""
     hits = hits_for(user).filter(standing=True, screening__run__role=Run.Role.SAMPLE)
-    return hits.filter(Q(state=Hit.State.CONFIRMED) | Q(Hit.NOTABLE, state=Hit.State.TENTATIVE))
+    notable = Hit.NOTABLE & ~Q(classed_as=CompoundClass.INTERNAL_MARKER)
+    return hits.filter(Q(state=Hit.State.CONFIRMED) | Q(notable, state=Hit.State.TENTATIVE))
 
 
 def awaiting_review(user: User) -> QuerySet[Any]:

@@ -25,3 +25,4 @@ show(models.LibraryEntry, "name", "library", "since", "compound_class", exclude=
 show(models.SpectrumSource, "entry", "run", "rt_s")
 show(models.LibraryImport, "library", "created_by", "created_at")
 show(models.LibraryFile, "name", "file")
+show(models.Classification, "name", "compound_class", "schedule", "created_at")

@@ -11,7 +11,9 @@ from screening.libraries.models import CompoundClass, LibraryEntry
 
 class EntryFilter(filters.FilterSet):
     search = TextSearch("name", "synonyms", "formula", "inchikey", "cas")
-    compound_class = filters.ChoiceFilter(choices=CompoundClass.choices, label=_("Class"), empty_label=_("Any"))
+    compound_class = filters.ChoiceFilter(
+        "classed_as", choices=CompoundClass.choices, label=_("Class"), empty_label=_("Any")
+    )
     replicated = filters.BooleanFilter(label=_("With replicates"), method="only_replicated", widget=forms.CheckboxInput)
 
     class Meta:
@@ -20,3 +22,8 @@ class EntryFilter(filters.FilterSet):
 
     def only_replicated(self, entries: QuerySet[LibraryEntry], name: str, wanted: bool) -> QuerySet[LibraryEntry]:
         return entries.filter(spectrum_count__gt=1) if wanted else entries
+
+
+class ClassFilter(filters.FilterSet):
+    search = TextSearch("name", "schedule")
+    compound_class = filters.ChoiceFilter(choices=CompoundClass.choices, label=_("Class"), empty_label=_("Any"))

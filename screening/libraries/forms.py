@@ -8,7 +8,14 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ManyFilesField, ReasonField, fields_of
 from chemometrics.formats.limits import MAX_MZ, MAX_TIME_S
-from screening.libraries.models import CompoundClass, Library, LibraryEntry, LibraryImport, LibraryVersion
+from screening.libraries.models import (
+    Classification,
+    CompoundClass,
+    Library,
+    LibraryEntry,
+    LibraryImport,
+    LibraryVersion,
+)
 from screening.libraries.selectors import version_choices
 from screening.libraries.services.entries import EDITABLE
 
@@ -37,7 +44,7 @@ class ImportForm(_Fields):
     files: Any = ManyFilesField(label=_("Files of spectra"), help_text=FORMATS_IN_WORDS)
     compound_class = forms.ChoiceField(
         label=_("Class of these entries"),
-        choices=[("", _("As the file says, else drug")), *CompoundClass.choices],
+        choices=[("", _("As the file says, else unclassified")), *CompoundClass.choices],
         required=False,
     )
 
@@ -63,6 +70,18 @@ class EntryForm(_Fields):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["formula"].widget = forms.TextInput()
+
+
+class ClassForm(_Fields):
+    model, names = Classification, ("name", "compound_class", "schedule")
+
+
+class ClassTableForm(forms.Form):
+    file = forms.FileField(
+        label=_("Table of compounds"),
+        help_text=_("The columns name and class, and optionally schedule, cas, inchikey."),
+    )
+    preview = forms.BooleanField(label=_("Only show what it would change"), required=False)
 
 
 class WithdrawalForm(forms.Form):

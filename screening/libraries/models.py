@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib.postgres.indexes import HashIndex
 from django.db import models
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Upper
@@ -25,6 +26,49 @@ class CompoundClass(models.TextChoices):
     DRUG = "drug", _("Drug")
     ADULTERANT = "adulterant", _("Adulterant")
     INTERNAL_MARKER = "internal marker", _("Internal marker")
+    DILUENT = "diluent", _("Diluent")
+    PRECURSOR = "precursor", _("Precursor")
+    OTHER = "other", _("Other substance")
+    UNCLASSIFIED = "unclassified", _("Unclassified")
+
+
+class Classed:
+    """A compound's record. `selectors.with_classes` gives it the laboratory's `classed_as` and `schedule`."""
+
+    schedule = ""
+
+    @property
+    def class_now(self) -> str:
+        return vars(self).get("classed_as") or getattr(self, "compound_class", CompoundClass.UNCLASSIFIED)
+
+    @property
+    def class_label(self) -> str:
+        return str(CompoundClass(self.class_now).label)
+
+    @property
+    def may_be_drug(self) -> bool:
+        return bool(self.schedule) or self.class_now in ("drug", "precursor", "unclassified")
+
+
+class Classification(LaboratoryRecord):
+    """The laboratory's word on a compound, in every library, list and result. Of a name, the newest counts."""
+
+    name = models.CharField(_("name"), max_length=1000)
+    compound_class = models.CharField(_("class"), max_length=20, choices=CompoundClass)
+    schedule = models.CharField(_("legal schedule"), max_length=200, blank=True)
+    file = models.ForeignKey(EvidenceFile, models.PROTECT, null=True, blank=True, related_name="+")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = never_changed()
+        indexes = [HashIndex(Upper("name"), name="classes_by_name")]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Library(LaboratoryRecord):
@@ -93,7 +137,7 @@ class LibraryVersion(LaboratoryRecord):
         return made.filter(~Exists(successors), withdrawn=False)
 
 
-class LibraryEntry(LaboratoryRecord):
+class LibraryEntry(Classed, LaboratoryRecord):
     """A change is a new row that supersedes this one, and so is taking it out of the library."""
 
     library = models.ForeignKey(Library, models.PROTECT, related_name="+")
@@ -102,7 +146,9 @@ class LibraryEntry(LaboratoryRecord):
     withdrawn = models.BooleanField(default=False)
 
     name = models.CharField(_("name"), max_length=1000)
-    compound_class = models.CharField(_("class"), max_length=20, choices=CompoundClass, default=CompoundClass.DRUG)
+    compound_class = models.CharField(
+        _("class"), max_length=20, choices=CompoundClass, default=CompoundClass.UNCLASSIFIED
+    )
     rt_s = models.FloatField(_("retention time (s)"), null=True, blank=True)
     retention_index = models.FloatField(
         _("retention index"), null=True, blank=True, help_text=_("On the scale of the alkanes.")

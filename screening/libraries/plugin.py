@@ -1,4 +1,4 @@
-"""What libraries add to casework: a job kind, a menu item, and links from a run's page."""
+"""What libraries add to casework: a job kind, menu items, and links from a run's page."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ from screening.libraries.services.imports import IMPORT, run_import
 def plug_in() -> None:
     registry.job_kinds[IMPORT] = registry.JobKind(_("Import spectra"), run_import)
     registry.menu_items.append(registry.MenuItem(_("Spectral libraries"), "libraries", "laboratory"))
+    registry.menu_items.append(registry.MenuItem(_("Compound classes"), "compound-classes", "laboratory"))
     registry.panels["run"].append(registry.Panel("screening/libraries/run_panel.html", _run_panel))
 
 

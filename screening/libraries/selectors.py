@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
+from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models.functions import Coalesce, Upper
 from django.utils.translation import gettext as _
 
 from casework.models import User
 from chemometrics.spectra import Index, Match, Spectrum, identify
 from chemometrics.spectra.packing import unpack
-from screening.libraries.models import Library, LibraryEntry, LibraryVersion
+from screening.libraries.models import Classification, CompoundClass, Library, LibraryEntry, LibraryVersion
 
 
 def current_versions() -> QuerySet[LibraryVersion]:
@@ -33,6 +35,29 @@ def libraries_for(user: User) -> QuerySet:
     newest = LibraryVersion.objects.filter(library=OuterRef("pk")).order_by("-number")[:1]
     columns = {"version_id": "pk", "version_number": "number", "size": "size"}
     return Library.objects.visible_to(user).annotate(**{name: newest.values(own) for name, own in columns.items()})
+
+
+def _namesakes() -> QuerySet[Classification]:
+    return Classification.objects.alias(key=Upper("name")).filter(key=Upper(OuterRef("name")))
+
+
+def classifications(user: User) -> QuerySet[Classification]:
+    """Those that count."""
+    return Classification.objects.visible_to(user).filter(~Exists(_namesakes().filter(pk__gt=OuterRef("pk"))))
+
+
+def with_classes(compounds: QuerySet[Any]) -> QuerySet[Any]:
+    """Rows with a `name`, each with `classed_as`, `schedule` and `classed`: whether the laboratory has classed it.
+
+    The laboratory's word comes before a library's, except that a library's internal marker stays one.
+    """
+    newest, marker = _namesakes().order_by("-id"), CompoundClass.INTERNAL_MARKER
+    said = Subquery(newest.values("compound_class")[:1])
+    classed_as: Any = Coalesce(said, Value(CompoundClass.UNCLASSIFIED))
+    if hasattr(compounds.model, "compound_class"):
+        classed_as = Case(When(compound_class=marker, then=Value(marker)), default=Coalesce(said, F("compound_class")))
+    schedule = Coalesce(Subquery(newest.values("schedule")[:1]), Value(""))
+    return compounds.annotate(classed_as=classed_as, schedule=schedule, classed=Exists(newest))
 
 
 def without_spectra(entries: QuerySet[LibraryEntry]) -> QuerySet[LibraryEntry]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from screening.libraries.views import entries, isomers, libraries
+from screening.libraries.views import classes, entries, isomers, libraries
 
 urlpatterns = [
     path("libraries/", libraries.library_list, name="libraries"),
@@ -9,6 +9,10 @@ urlpatterns = [
     path("libraries/<int:pk>/edit/", libraries.edit_library, name="edit-library"),
     path("libraries/<int:pk>/import/", libraries.import_more, name="import-into-library"),
     path("libraries/<int:pk>/versions/", libraries.version_list, name="library-versions"),
+    path("compound-classes/", classes.class_list, name="compound-classes"),
+    path("compound-classes/new/", classes.class_compound, name="class-compound"),
+    path("compound-classes/table/", classes.class_table, name="class-table"),
+    path("compound-classes/export/", classes.export_classes, name="export-classes"),
     path("library-imports/<int:pk>/", libraries.import_page, name="library-import"),
     path("library-versions/<int:pk>/", libraries.version_page, name="library-version"),
     path("library-versions/<int:pk>/export/", libraries.export, name="export-library"),

@@ -12,8 +12,10 @@ from casework.models import EvidenceFile, Job, Run, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_changed, run_open_to
 from chemometrics.suspects.lists import Interferent, Suspect
 from chemometrics.suspects.results import HIT_FROM
+from screening.libraries.models import Classed
 
 LCHRMS = "lchrms"
+STRONG_FROM = 0.9
 
 
 class SuspectList(LaboratoryRecord):
@@ -156,7 +158,7 @@ class SuspectScreening(models.Model):
         return run_open_to(user, "run")
 
 
-class SuspectResult(models.Model):
+class SuspectResult(Classed, models.Model):
     """One suspect in one screening. Above a probability of a half, it is a hit."""
 
     screening = models.ForeignKey(SuspectScreening, models.PROTECT, related_name="results")
@@ -185,6 +187,10 @@ class SuspectResult(models.Model):
     @property
     def is_hit(self) -> bool:
         return self.probability > HIT_FROM
+
+    @property
+    def is_weak(self) -> bool:
+        return self.is_hit and round(self.probability, 2) < STRONG_FROM
 
     @staticmethod
     def visibility(user: User) -> Q:

@@ -6,7 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
-from screening.suspects import kind, report, selectors, tasks
+from casework.reporting.sections import Search
+from screening.suspects import examining, kind, report, selectors, tasks
 from screening.suspects.models import LCHRMS
 from screening.suspects.services import proposals, screenings
 from screening.suspects.views import panels
@@ -32,7 +33,9 @@ def plug_in() -> None:
     registry.menu_items.append(MenuItem(_("Suspect lists"), "suspect-lists", "laboratory"))
     registry.queues.append(Queue(_("LC-HRMS hits"), selectors.hits_to_review, _waiting_hit))
     registry.queues.append(Queue(_("Updates of suspect lists"), selectors.proposals_to_review, _waiting_proposal))
-    registry.report_sections["suspects"] = report.compose
+    registry.verdicts["suspects.suspectdecision"] = ("result",)
+    registry.report_sections[examining.ANALYSIS] = report.compose
+    registry.searches[examining.ANALYSIS] = Search(_("LC-HRMS screening"), examining.examine)
 
 
 def _waiting_hit(hit: Any) -> Waiting:

@@ -6,6 +6,7 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery
 
 from casework.models import Run, User
 from chemometrics.suspects.results import HIT_FROM
+from screening.libraries.selectors import with_classes
 from screening.suspects.models import (
     LCHRMS,
     InterferentList,
@@ -71,7 +72,7 @@ def with_state(results: QuerySet[SuspectResult]) -> QuerySet[Any]:
 
 
 def results_for(user: User) -> QuerySet[Any]:
-    return with_state(SuspectResult.objects.visible_to(user))
+    return with_classes(with_state(SuspectResult.objects.visible_to(user)))
 
 
 def standing(results: QuerySet[Any]) -> QuerySet[Any]:
@@ -81,6 +82,13 @@ def standing(results: QuerySet[Any]) -> QuerySet[Any]:
 def noteworthy(results: QuerySet[Any]) -> QuerySet[Any]:
     """Hits, and whatever else an analyst has confirmed."""
     return results.filter(Q(probability__gt=HIT_FROM) | Q(verdict=SuspectDecision.Verdict.CONFIRMED))
+
+
+def contents(user: User) -> QuerySet[Any]:
+    """What samples hold, or may: the confirmed results, and the hits that await an analyst."""
+    results = standing(results_for(user)).filter(screening__run__role=Run.Role.SAMPLE)
+    waiting = Q(probability__gt=HIT_FROM, verdict=None) & ~Q(classed_as="internal marker")
+    return results.filter(waiting | Q(verdict=SuspectDecision.Verdict.CONFIRMED))
 
 
 def hits_to_review(user: User) -> QuerySet[Any]:

@@ -12,9 +12,11 @@ from casework.services import audit
 from casework.services.runs import lock_unless_voided
 from chemometrics import components
 from chemometrics.components import Finding, Screened
+from chemometrics.computation import CURRENT
 from screening.gcms.models import Hit, HitDecision, Screening, Tour
 
 SOFTWARE_VERSION = f"{installed_version('samebatch')}, screening {components.ALGORITHM_VERSION}"
+SOFTWARE_VERSION += f", reading {CURRENT['reading']}"
 
 
 @transaction.atomic

@@ -6,7 +6,9 @@ from django.db.models import QuerySet
 
 from casework.models import Job, Run, Sample, Sequence
 from casework.models.runs import GCMS
+from casework.views import negatives
 from casework.views.base import Request, whereabouts
+from screening.gcms.examining import ANALYSIS, speaks_against
 from screening.gcms.models import Hit, Screening, Tour
 from screening.gcms.selectors import contents, hits_for, screenable, screenings_for
 from screening.libraries.selectors import current_versions
@@ -17,8 +19,8 @@ def place_of(run: Run) -> dict[str, Any]:
 
 
 def one_of_each(hits: QuerySet[Hit]) -> list[Hit]:
-    """For each compound its best hit: confirmed before tentative, drugs before adulterants, large before small."""
-    ranked = sorted(hits, key=lambda hit: (hit.state != Hit.State.CONFIRMED, hit.compound_class != "drug", -hit.area))
+    """For each compound its best hit: confirmed before tentative, drugs before the rest, large before small."""
+    ranked = sorted(hits, key=lambda hit: (hit.state != "confirmed", hit.is_weak, hit.class_now != "drug", -hit.area))
     best: dict[str, Hit] = {}
     for hit in ranked:
         best.setdefault(hit.name, hit)
@@ -41,11 +43,13 @@ def sample(request: Request, sample: Sample) -> dict[str, Any]:
         "jobs": _unfinished(screenings),
         "screenings": current,
         "confirmed": [hit for hit in hits if hit.state == Hit.State.CONFIRMED],
-        "tentative": [hit for hit in hits if hit.state == Hit.State.TENTATIVE],
+        "tentative": [hit for hit in hits if hit.state == Hit.State.TENTATIVE and not hit.is_weak],
+        "weak": [hit for hit in hits if hit.state == Hit.State.TENTATIVE and hit.is_weak],
         "removed": [
             hit for hit in one_of_each(removed) if not hit.is_marker and hit.name not in {h.name for h in hits}
         ],
         "simulated": any(one.version.library.simulated for one in current),
+        **negatives.panel_context(request, sample, ANALYSIS, possible=not any(map(speaks_against, hits))),
     }
 
 

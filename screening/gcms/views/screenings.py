@@ -50,6 +50,7 @@ def screening_page(request: Request, pk: int) -> HttpResponse:
         "hits": hits,
         "before": sum(hit.score_before is not None for hit in counted),
         "after": sum(not hit.removed for hit in counted),
+        "weak": sum(hit.is_weak and not hit.removed for hit in counted),
         "waiting": next((h for h in counted if h.standing and h.state == Hit.State.TENTATIVE and not h.removed), None),
         "kept": of_run.filter(standing=True).exclude(screening=screening) if screening.current else [],
         "unnamed": sorted(unnamed, key=lambda one: -one["area"])[:UNNAMED_SHOWN],

@@ -20,8 +20,9 @@ from chemometrics.spectra import Entry, Spectrum, mean_spectrum
 from chemometrics.spectra.packing import pack
 from chemometrics.spectra.replicates import MAX_REPLICATES, name_key
 from screening.libraries.measured import is_simulated, spectra_in_files, spectrum_of_run
-from screening.libraries.models import DETAILS, Library, LibraryEntry, SpectrumSource
-from screening.libraries.selectors import history, is_current
+from screening.libraries.models import DETAILS, CompoundClass, Library, LibraryEntry, SpectrumSource
+from screening.libraries.selectors import history, is_current, with_classes
+from screening.libraries.services.classes import class_compound
 from screening.libraries.services.libraries import add_version, hold
 
 EDITABLE = (*DETAILS, "synonyms")
@@ -29,8 +30,11 @@ EDITABLE = (*DETAILS, "synonyms")
 
 @transaction.atomic
 def change_entry(*, actor: User, entry: LibraryEntry, reason: str = "", **changes: Any) -> LibraryEntry:
-    """The row that supersedes it; or itself, if nothing differs."""
+    """The row that supersedes it; or itself, if nothing differs. A new class also counts for earlier hits."""
     require_analyst(actor)
+    now = with_classes(LibraryEntry.objects.filter(pk=entry.pk)).values_list("classed_as", flat=True).get()
+    if changes.get("compound_class", now) not in (now, CompoundClass.INTERNAL_MARKER):
+        class_compound(actor=actor, name=changes.get("name", entry.name), compound_class=changes["compound_class"])
     if "synonyms" in changes:
         changes["synonyms"] = changes["synonyms"].replace("\r\n", "\n")
     changes = {name: value for name, value in changes.items() if value != getattr(entry, name)}

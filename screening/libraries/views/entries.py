@@ -13,7 +13,7 @@ from casework.views.base import Request, form_page, posted, refusal_on
 from screening.libraries import forms, plots
 from screening.libraries.measured import spectrum_of_run
 from screening.libraries.models import Library, LibraryEntry, SpectrumSource
-from screening.libraries.selectors import current_versions, history, is_current, search
+from screening.libraries.selectors import current_versions, history, is_current, search, with_classes
 from screening.libraries.services import entries
 
 PEAKS_LISTED = 2000
@@ -43,7 +43,7 @@ def entry_page(request: Request, pk: int) -> HttpResponse:
 
 def edit_entry(request: Request, pk: int) -> HttpResponse:
     entry = _entry(request, pk)
-    form = forms.EntryForm(*posted(request), initial=vars(entry))
+    form = forms.EntryForm(*posted(request), initial=vars(entry) | {"compound_class": entry.class_now})
     return _change(request, entry, form, entries.change_entry, _("Edit %(name)s"), _("Save"))
 
 
@@ -78,7 +78,7 @@ def add_spectrum(request: Request, pk: int) -> HttpResponse:
 
 
 def _entry(request: Request, pk: int) -> LibraryEntry:
-    return get_object_or_404(LibraryEntry.objects.visible_to(request.user), pk=pk)
+    return get_object_or_404(with_classes(LibraryEntry.objects.visible_to(request.user)), pk=pk)
 
 
 def _change(request: Request, entry: LibraryEntry, form: Any, service: Any, title: str, button: str) -> HttpResponse:

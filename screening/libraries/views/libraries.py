@@ -12,7 +12,7 @@ from chemometrics.spectra import FORMATS
 from screening.libraries import forms
 from screening.libraries.filters import EntryFilter
 from screening.libraries.models import Library, LibraryEntry, LibraryImport, LibraryVersion
-from screening.libraries.selectors import default_version, libraries_for, without_spectra
+from screening.libraries.selectors import default_version, libraries_for, with_classes, without_spectra
 from screening.libraries.services.imports import import_new_library, start_import
 from screening.libraries.services.libraries import export_version, update_library
 
@@ -93,7 +93,7 @@ def _browse(request: Request, library: Library, version: LibraryVersion | None) 
     return list_page(
         request,
         "screening/libraries/library.html",
-        without_spectra(version.entries if version else LibraryEntry.objects.none()),
+        with_classes(without_spectra(version.entries if version else LibraryEntry.objects.none())),
         EntryFilter,
         library=library,
         version=version,

@@ -14,12 +14,14 @@ from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_officer, require_reason
 from casework.services.runs import lock_unless_voided
+from chemometrics.computation import CURRENT
 from chemometrics.suspects.results import HIT_FROM, Screened
 from chemometrics.tables import csv_lines
 from screening.suspects import selectors
 from screening.suspects.models import LCHRMS, SuspectDecision, SuspectList, SuspectResult, SuspectScreening
 
 SCREEN = "suspects.screen"
+SOFTWARE_VERSION = f"{installed_version('samebatch')}, reading {CURRENT['reading']}"
 
 
 def check_list(list_id: int | None, role: str) -> None:
@@ -48,7 +50,7 @@ def _queue(actor: User, run: Run, suspect_list: SuspectList) -> SuspectScreening
     screening = SuspectScreening(run=run, version=suspect_list.current, interferents=selectors.current_interferents())
     last = run.suspect_screenings.filter(version__suspect_list=suspect_list).exclude(job__state="failed").first()
     alike = last and (last.version_id, last.interferents_id) == (screening.version_id, screening.interferents_id)
-    if last and alike and last.software_version in ("", installed_version("samebatch")):
+    if last and alike and last.software_version in ("", SOFTWARE_VERSION):
         return last
     screening.job = queue_job(SCREEN, actor=actor, about=run, url=run.get_absolute_url(), case=run.case)
     audit.create("suspect_screening.started", screening, actor=actor, case=run.case)
@@ -69,7 +71,7 @@ def store_results(screening: SuspectScreening, screened: Screened) -> bool:
         results.append(SuspectResult(screening=screening, position=position, details=details, **own))
     SuspectResult.objects.bulk_create(results, batch_size=500)
     changes = {
-        "software_version": installed_version("samebatch"),
+        "software_version": SOFTWARE_VERSION,
         "figures": [asdict(figures) for figures in screened.figures],
         "warnings": screened.warnings,
         "finished_at": timezone.now(),

@@ -5,8 +5,10 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet
 
 from casework.models import Run, Sample
+from casework.views import negatives
 from casework.views.base import Request
 from screening.suspects import selectors
+from screening.suspects.examining import ANALYSIS, speaks_against
 from screening.suspects.forms import ScreenForm
 from screening.suspects.models import LCHRMS, SuspectScreening
 from screening.suspects.views.results import as_rows
@@ -19,7 +21,10 @@ def of_sample(request: Request, sample: Sample) -> dict[str, Any]:
     if not SuspectScreening.objects.filter(run__sample=sample).exists():
         return {}
     screenings = selectors.screenings_for(request.user).filter(run__sample=sample, run__voided_at=None)
-    return {"screenings": _with_hits(request, screenings.filter(superseded=False))}
+    shown = _with_hits(request, screenings.filter(superseded=False))
+    finished = [screening for screening in shown if screening.finished_at]
+    possible = bool(finished) and not any(speaks_against(hit) for screening in finished for hit in screening.hits)
+    return {"screenings": shown, **negatives.panel_context(request, sample, ANALYSIS, possible=possible)}
 
 
 def of_run(request: Request, run: Run) -> dict[str, Any]:

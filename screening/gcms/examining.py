@@ -1,0 +1,44 @@
+"""How a sample was screened, and whether an analyst may conclude that it holds no drug."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from casework.models import Run, Sample, User
+from casework.reporting.sections import Examination
+from screening.gcms.models import Hit, Screening
+from screening.gcms.selectors import contents, screenings_for
+from screening.wording import objection
+
+ANALYSIS = "screening"
+
+
+def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
+    """Of the samples' own runs that stand."""
+    own = screenings_for(user).filter(run__sample__in=samples, run__role=Run.Role.SAMPLE, run__voided_at=None)
+    return own.order_by("run", "id")
+
+
+def speaks_against(hit: Hit) -> bool:
+    return hit.may_be_drug and (hit.state == Hit.State.CONFIRMED or not hit.is_weak)
+
+
+def examine(user: User, sample: Sample) -> Examination | None:
+    screenings = list(screenings_of(user, [sample]).filter(current=True).defer("components"))
+    if not screenings:
+        return None
+    hits = contents(user).filter(screening__run__sample=sample).defer("peaks").order_by("rt_s")
+    objections = [objection(hit.name, hit.state == Hit.State.CONFIRMED) for hit in hits if speaks_against(hit)]
+    return Examination([one.pk for one in screenings], _how(screenings), list(dict.fromkeys(objections)))
+
+
+def _how(screenings: Sequence[Screening]) -> str:
+    searched = _("%(library)s (%(size)s spectra; a match from a score of %(least)g)")
+    libraries = (
+        searched % {"library": one.version, "size": f"{one.version.size:,}", "least": one.settings["min_score"]}
+        for one in screenings
+    )
+    how = _("By gas chromatography with mass spectrometry (GC-MS): every peak was compared with the library %s.")
+    return how % "; ".join(dict.fromkeys(libraries))
