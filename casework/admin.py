@@ -153,5 +153,7 @@ show(models.IssuedReport, "report", "approved_by", "issued_at", exclude=("conten
 show(models.AnalysisRequest, "seizure", "priority", "due_on", "assignee", exclude=("compare_with", "reports"))
 show(models.CarriedEvent, "event")
 show(models.Alert, "user", "read_at")
+show(models.NegativeResult, "sample", "analysis", "withdrawn", "analyst", "at")
+show(models.Signatory, "user", "full_name", "position")
 show(models.Laboratory, "name")
 show(models.Counter, "series", "last")

@@ -29,6 +29,7 @@ def plug_in() -> None:
     registry.panels["case"].append(Panel("casework/panels/reports.html", reports.case_panel))
     for page in ("seizure", "sample details"):
         registry.panels[page].append(Panel("casework/panels/custody.html", custody.custody_panel))
+    registry.menu_items.append(registry.MenuItem(_("Signatories"), "signatories", "laboratory"))
     registry.first_steps += [
         FirstStep(
             _("Name the laboratory"),

@@ -14,7 +14,7 @@ from django_stubs_ext import StrOrPromise
 from casework.models import Job, Run, Sample, User
 from casework.models.runs import GCMS
 from casework.plots import Figure
-from casework.reporting.sections import Scope, Section
+from casework.reporting.sections import Offer, Scope, Search, Section
 
 Progress = Callable[[float, str], None]
 Page = Literal[
@@ -130,6 +130,9 @@ panels: dict[Page, list[Panel]] = defaultdict(list)
 menu_items: list[MenuItem] = []
 queues: list[Queue] = []
 report_sections: dict[str, Callable[[Scope], Section | None]] = {}
+report_offers: list[Callable[[User, Sequence[Sample]], Sequence[Offer]]] = []
+searches: dict[str, Search] = {}
+"""The analyses that can end in a negative result, under the names of their report sections."""
 on_moved: list[Follower] = []
 """The samples are now in another seizure or case, or their case has been handed over."""
 on_voided: list[Follower] = []
@@ -138,5 +141,7 @@ effects: list[Callable[[User, QuerySet[Sample]], Sequence[str]]] = []
 """What rests on these samples, in words, for the preview of a move, a merge or a voiding."""
 verdicts: dict[str, tuple[str, ...]] = {}
 """Models whose new row replaces an earlier verdict, by label, with the fields that say what the verdict is on."""
+finders: list[Callable[[User, str], QuerySet[Sample]]] = []
+"""For the search: the samples in which a compound of this name is confirmed."""
 chores: list[Callable[[], None]] = []
 """Each worker calls these every few seconds."""

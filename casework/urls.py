@@ -1,5 +1,5 @@
 from django.contrib.auth.decorators import login_not_required
-from django.urls import path
+from django.urls import include, path
 from django.views.decorators.cache import cache_control
 from django.views.i18n import JavaScriptCatalog
 
@@ -44,6 +44,7 @@ urlpatterns = [
     path("items/<int:pk>/", custody.scanned, name="item"),
     path("custody/<int:pk>/correct/", custody.correct_entry, name="correct-custody"),
     path("attachments/<int:pk>/", custody.attachment, name="attachment"),
+    path("", include("casework.reporting.urls")),
     path("reports/", reports.report_list, name="reports"),
     path("reports/new/", reports.new_report, name="new-report"),
     path("reports/<int:pk>/", reports.report_page, name="report"),

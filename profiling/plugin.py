@@ -8,11 +8,11 @@ from profiling import queues, tasks
 from profiling.emails import Postman
 from profiling.job_kinds import Work
 from profiling.reporting import section
-from profiling.selectors.methods import method_choices
+from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
 from profiling.selectors.profiles import compounds_found
 from profiling.services import profiles
-from profiling.views import panels
+from profiling.views import measurements, panels
 
 
 def plug_in() -> None:
@@ -39,6 +39,7 @@ def plug_in() -> None:
     registry.panels["case"].append(Panel("profiling/panels/case.html", panels.case))
     registry.panels["sample"].append(Panel("profiling/panels/links.html", panels.links))
     registry.panels["sample details"].append(Panel("profiling/panels/profiles.html", panels.sample_profiles))
+    registry.panels["sample details"].append(Panel("profiling/parts/type_in.html", measurements.sample_panel))
     registry.panels["run"].append(Panel("profiling/panels/profiles.html", panels.run_profiles))
     registry.panels["sequence"].append(Panel("profiling/panels/sequence.html", panels.sequence))
     registry.menu_items += [
@@ -61,7 +62,7 @@ def plug_in() -> None:
             _("Publish a method"),
             _("An analyst does this, from the laboratory's own target table or from a starter method."),
             "methods",
-            lambda: bool(method_choices()),
+            lambda: published_methods().exists(),
         )
     )
     registry.report_sections["comparisons"] = section.compose

@@ -155,6 +155,7 @@ def run_validation(job: Job, progress: Progress) -> None:
         version.feature_names,
         controls=control_replicates(version),
         origins=known.origins,
+        absolute=version.absolute,
         progress=progress,
     )
     calibrations.record_validation(validation=validation, study=study, profile_ids=known.ids, notes=notes)

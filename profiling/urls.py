@@ -1,6 +1,18 @@
 from django.urls import path
 
-from profiling.views import batches, controls, drafts, imports, links, methods, notices, profiles, queries, validations
+from profiling.views import (
+    batches,
+    controls,
+    drafts,
+    imports,
+    links,
+    measurements,
+    methods,
+    notices,
+    profiles,
+    queries,
+    validations,
+)
 
 urlpatterns = [
     path("methods/", methods.method_list, name="methods"),
@@ -43,6 +55,7 @@ urlpatterns = [
     path("samples/<int:pk>/compare/<int:other_pk>/", links.compare, name="compare"),
     path("samples/<int:pk>/compare/<int:other_pk>/plot/", links.compare_chromatograms, name="compare-plot"),
     path("samples/<int:pk>/batch/", batches.batch_page, name="batch"),
+    path("samples/<int:pk>/measurements/", measurements.type_measurements, name="type-measurements"),
     path("notices/", notices.notice_list, name="notices"),
     path("notices/read/", notices.read_notices, name="read-notices"),
     path("queries/new/", queries.new_query, name="new-query"),

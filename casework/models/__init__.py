@@ -3,8 +3,8 @@ from casework.models.audit import Alert, AuditEvent, CarriedEvent
 from casework.models.cases import Case, Sample, Seizure
 from casework.models.custody import Attachment, CustodyEntry, Item
 from casework.models.jobs import Job
-from casework.models.laboratory import Counter, Laboratory
-from casework.models.reports import Citation, IssuedReport, Report, ReportComment
+from casework.models.laboratory import Counter, Laboratory, Signatory
+from casework.models.reports import Citation, IssuedReport, NegativeResult, Report, ReportComment
 from casework.models.requests import AnalysisRequest
 from casework.models.runs import EvidenceFile, Run, Sequence
 from casework.models.trail import ChainLink, Checkpoint, Seal
@@ -27,6 +27,7 @@ __all__ = [
     "Item",
     "Job",
     "Laboratory",
+    "NegativeResult",
     "Report",
     "ReportComment",
     "Role",
@@ -35,5 +36,6 @@ __all__ = [
     "Seal",
     "Seizure",
     "Sequence",
+    "Signatory",
     "User",
 ]

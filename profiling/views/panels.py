@@ -14,7 +14,7 @@ from profiling.selectors.batches import case_links, is_large
 from profiling.selectors.controls import profiles_in_sequence
 from profiling.selectors.earlier import reports_in_doubt, superseded_scorings
 from profiling.selectors.links import neighbourhoods
-from profiling.selectors.methods import method_choices
+from profiling.selectors.methods import published_methods
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
 
 LINKS_PER_PAGE = 10
@@ -32,7 +32,7 @@ def dashboard(request: Request, _: None) -> dict[str, Any]:
         "in_doubt": in_doubt.count(),
         "all_read": all_read,
         "flagged": waiting[:5] if request.user.can_analyse else (),
-        "needs_method": not method_choices(),
+        "needs_method": not published_methods().exists(),
     }
 
 
@@ -83,7 +83,11 @@ def _profiles(profiles: list[Profile]) -> dict[str, Any]:
 def profile_context(profile: Profile) -> dict[str, Any]:
     version = profile.version
     features = version.features_of(profile.areas)
-    bars = profile_bars(version.feature_names, [("", features)]) if sum(features > 0) > 1 else None
+    bars = (
+        profile_bars(version.feature_names, [("", features)])
+        if not version.absolute and sum(features > 0) > 1
+        else None
+    )
     return {"profile": profile, "rows": compound_rows(profile), "bars": bars}
 
 
