@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
 from casework.services import audit
-from casework.services.permissions import require_analyst, require_reason
+from casework.services.permissions import require_access, require_analyst, require_reason
 from profiling.models import LinkDecision
 from profiling.selectors.links import Link, compare_samples
 from profiling.services.scoring import store_scores
@@ -23,8 +23,10 @@ def verdicts_for(link: Link) -> list[str]:
 @transaction.atomic
 def decide_link(*, actor: User, sample: Sample, other: Sample, verdict: str, reason: str) -> LinkDecision:
     first, second = sorted((sample, other), key=lambda end: end.pk)
-    require_analyst(actor, first.case)
-    require_analyst(actor, second.case)
+    # A closed case is still searched, and an open one must be able to settle its link to it.
+    closed, other_case = sorted((first.case, second.case), key=lambda case: case.closed_at is None)
+    require_analyst(actor, other_case)
+    require_access(actor, closed)
     reason = require_reason(reason)
     Sample.objects.select_for_update(no_key=True).get(pk=first.pk)
     link = next((link for link in compare_samples(actor, first, second) if verdict in verdicts_for(link)), None)

@@ -47,8 +47,11 @@ def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
     if role == Run.Role.SAMPLE and not profile.comparable:
         found, needed = _counted(version, version.features_of(profile.areas)), fewest_to_compare(version)
-        words = _("It has %(found)d of %(all)d, and takes %(needed)d to compare.")
-        yield Code.TOO_FEW, words % {"found": found, "all": len(version.feature_names), "needed": needed}
+        words = _("It has %(found)d of %(all)d, and takes %(needed)d to compare. Is %(method)s the right method?")
+        yield (
+            Code.TOO_FEW,
+            words % {"found": found, "all": len(version.feature_names), "needed": needed, "method": version},
+        )
     if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):
         yield from _standard_doubts(profile, version.standard)
     if profile.supersedes and profile.supersedes.corrections and not profile.corrections:

@@ -35,7 +35,7 @@ def review_profile(*, actor: User, profile: Profile, verdict: str, reason: str) 
             _("This profile is already accepted.") if accepted else _("This profile is already rejected.")
         )
     if profile.state == Profile.State.REJECTED:
-        profile = _reinstate(actor, profile, reason)
+        profile = reinstate_profile(actor, profile, reason)
     review = Review(profile=profile, verdict=verdict, reason=reason, analyst=actor)
     review.full_clean()
     review.save()
@@ -139,7 +139,7 @@ def _claim(profile: Profile) -> None:
         raise ValidationError(OVERTAKEN)
 
 
-def _reinstate(actor: User, rejected: Profile, reason: str) -> Profile:
+def reinstate_profile(actor: User, rejected: Profile, reason: str) -> Profile:
     kept = ("sample", "run", "imported_from", "file_sha256", "limits", "extraction", "corrections")
     copy = profiles.new_profile(
         rejected.version,
