@@ -5,6 +5,10 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin  # noqa: F401 (registers Group, which is taken out below)
 from django.contrib.auth.models import Group
 from django.db.models import Model
+from django.forms import ModelForm
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django_otp.plugins.otp_totp import admin as device_admin  # noqa: F401 (registers the devices, likewise)
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -13,8 +17,10 @@ from django_q import admin as queue_admin  # noqa: F401 (registers the queue, li
 from casework import models
 from casework.admin_site import RecordAdmin, ServiceAdmin, show
 from casework.forms.accounts import AccountForm
-from casework.forms.cases import SEIZURE_FIELDS
+from casework.forms.cases import SEIZURE_FIELDS, reason_of
+from casework.forms.fields import ReasonField
 from casework.models import ApiToken, AuditEvent, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence, User
+from casework.selectors.stranded import stranded_by
 from casework.services import accounts, cases, sign_in
 
 # Roles are fixed, a device's secret is shown to nobody, and django-q2's queue is no record: jobs are.
@@ -24,8 +30,19 @@ admin.site.unregister(
 
 
 class CaseMaterialAdmin(ServiceAdmin):
-    def has_change_permission(self, request: Any, obj: Model | None = None) -> bool:
-        return request.user.can_register
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        frozen = obj and (getattr(obj, "case", obj).closed_at or getattr(obj, "voided_at", None))
+        return request.user.can_register and not frozen
+
+    def get_fields(self, request: Any, obj: Model | None = None) -> Any:
+        return [*super().get_fields(request, obj), *(["reason"] if self.has_change_permission(request, obj) else [])]
+
+    def get_readonly_fields(self, request: Any, obj: Model | None = None) -> Any:
+        return [name for name in super().get_readonly_fields(request, obj) if name != "reason"]
+
+    def get_form(self, request: Any, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        reason = reason_of(request.user, getattr(obj, "case", obj)) if obj else ReasonField(required=False)
+        return super().get_form(request, obj, change, form=type("Form", (ModelForm,), {"reason": reason}), **kwargs)
 
 
 @admin.register(Case)
@@ -33,7 +50,7 @@ class CaseAdmin(CaseMaterialAdmin):
     list_display = ["reference", "title", "owner", "restricted", "simulated", "created_at"]
     list_filter = ["restricted"]
     search_fields = ["reference", "title"]
-    editable = ("reference", "title", "restricted", "owner", "team")
+    editable = ("reference", "agency", "title", "restricted", "owner", "team")
 
     def save_model(self, request: Any, obj: Case, form: Any, change: bool) -> None:
         cases.update_case(actor=request.user, case=Case.objects.get(pk=obj.pk), **form.cleaned_data)
@@ -83,7 +100,20 @@ class UserAdmin(ServiceAdmin):
         return super().get_queryset(request).prefetch_related("groups")
 
     def get_fields(self, request: Any, obj: Model | None = None) -> Any:
-        return self.editable if request.user.can_administer else [*AccountForm.Meta.fields, "role_names"]
+        if not request.user.can_administer:
+            return [*AccountForm.Meta.fields, "role_names"]
+        return [*self.editable, *(["work_in_hand"] if obj else [])]
+
+    @admin.display(description=_("If disabled"))
+    def work_in_hand(self, user: User) -> str:
+        said = _("Cases, items, requests and drafts that would be stranded: %d") % len(stranded_by(user))
+        return format_html('<a href="{}">{}</a>', reverse("stranded", args=[user.pk]), said)
+
+    def response_change(self, request: Any, obj: User) -> Any:
+        """The account is saved by now. What it leaves behind is offered for handing over."""
+        answer = super().response_change(request, obj)
+        gone = not User.objects.working().filter(pk=obj.pk).exists()
+        return redirect("stranded", obj.pk) if gone and stranded_by(obj) else answer
 
     def has_view_permission(self, request: Any, obj: Model | None = None) -> bool:
         return request.user.can_administer or request.user.can_audit

@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+
+from casework.views.base import refusal_on
 
 
 class GatedAdminSite(admin.AdminSite):
@@ -77,11 +79,24 @@ class ServiceAdmin(RecordAdmin):
         """The service has saved these too."""
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        """A service's refusal is shown on the form, with all that was typed."""
         try:
             return super().changeform_view(request, *args, **kwargs)
         except ValidationError as refusal:
-            messages.error(request, " ".join(refusal.messages))
-            return redirect(request.path)
+            request.refusal = refusal
+            return super().changeform_view(request, *args, **kwargs)
+
+    def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
+        form: Any = super().get_form(request, obj, change, **kwargs)
+        if not (refusal := getattr(request, "refusal", None)):
+            return form
+
+        class Refused(form):
+            def clean(self) -> None:
+                with refusal_on(self):
+                    raise refusal
+
+        return Refused
 
 
 def show(model: type[Model], *columns: str, exclude: tuple[str, ...] = ()) -> None:

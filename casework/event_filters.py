@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.filters import IdFilter, TextSearch, day_filter
 from casework.models import AuditEvent
+from casework.selectors.history import of_cases
 
 READING = Q(action__regex=r"(viewed|searched|downloaded|exported)$")
 TOPICS = {
@@ -42,4 +43,4 @@ class EventFilter(filters.FilterSet):
         return events.filter(TOPICS[topic][1])
 
     def of_case(self, events: QuerySet[AuditEvent], name: str, case: int) -> QuerySet[AuditEvent]:
-        return events.filter(Q(case=case) | Q(other_case=case))
+        return events.filter(of_cases([case]))

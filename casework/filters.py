@@ -44,8 +44,27 @@ def day_filter(field: str, lookup: str, label: StrOrPromise) -> filters.DateFilt
     return filters.DateFilter(field, lookup, label=label, widget=DateInput)
 
 
+class StandingUnlessAsked(filters.FilterSet):
+    """Voided records are listed when they are asked for, or when no other has the exact reference that is sought."""
+
+    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        rows = super().filter_queryset(queryset)
+        asked = self.form.cleaned_data
+        standing = rows.filter(voided_at=None)
+        return rows if asked.get("voided") or (asked.get("reference") and not standing.exists()) else standing
+
+
+def voided_filter() -> filters.BooleanFilter:
+    def only(rows: QuerySet, name: str, wanted: bool) -> QuerySet:
+        return rows.exclude(voided_at=None) if wanted else rows
+
+    return filters.BooleanFilter(label=_("Voided ones"), method=only, widget=forms.CheckboxInput)
+
+
 class CaseFilter(filters.FilterSet):
-    search = TextSearch("reference", "title")
+    search = TextSearch("reference", "title", "agency")
+    agency = filters.CharFilter(lookup_expr="iexact", widget=forms.HiddenInput)
+    closed = filters.BooleanFilter("closed_at", "isnull", exclude=True, label=_("Closed"), widget=YesNoAny)
     reference = filters.CharFilter(widget=forms.HiddenInput)
     restricted = filters.BooleanFilter(widget=YesNoAny)
     mine = filters.BooleanFilter(label=_("Only my cases"), method="only_mine", widget=forms.CheckboxInput)
@@ -58,7 +77,7 @@ class CaseFilter(filters.FilterSet):
         return cases.filter(pk__in=my_cases(self.request.user).values("pk")) if wanted else cases
 
 
-class SeizureFilter(filters.FilterSet):
+class SeizureFilter(StandingUnlessAsked):
     search = TextSearch("reference", "case__reference", "place", "agency", "suspected_drug", "seal")
     reference = filters.CharFilter(widget=forms.HiddenInput)
     case = IdFilter()
@@ -67,6 +86,7 @@ class SeizureFilter(filters.FilterSet):
     agency = filters.CharFilter("agency", "icontains", label=_("Agency"))
     seized_from = day_filter("seized_on", "gte", _("Seized from"))
     seized_to = day_filter("seized_on", "lte", _("Seized to"))
+    voided = voided_filter()
 
     class Meta:
         model = Seizure
@@ -86,7 +106,7 @@ class OriginFilter(filters.FilterSet):
         fields: list[str] = []
 
 
-class _SampleSearch(filters.FilterSet):
+class _SampleSearch(StandingUnlessAsked):
     search = TextSearch("reference", "description", "known_source", "seizure__reference", "seizure__case__reference")
 
 
@@ -95,6 +115,7 @@ class SampleFilter(_SampleSearch, OriginFilter):
     known_source = filters.CharFilter(widget=forms.HiddenInput)
     seizure = IdFilter()
     case = IdFilter("seizure__case")
+    voided = voided_filter()
 
 
 class RunFilter(filters.FilterSet):

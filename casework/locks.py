@@ -18,6 +18,7 @@ class Lock(IntEnum):
     CUSTODY = 8
     OPERATIONS = 9
     SCREENING = 10
+    NOTICES = 11
     GROUPING = 20
 
 

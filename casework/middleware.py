@@ -1,13 +1,18 @@
-"""What holds for every request: sessions end, and reading is on record."""
+"""What holds for every request: sessions end, reading is on record, and forms lose nothing."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
+from casework import staleness
+from casework.forms import kept_files
 from casework.models.base import records_read
 from casework.services import reading
 
@@ -56,3 +61,33 @@ class ReadingLog(Middleware):
                 reading.record_search(actor=request.user, address=address, terms=terms)
             reading.record_views(actor=request.user, address=address, records=records)
         return response
+
+
+class Forms(Middleware):
+    """Tells a page's forms what they have seen, and gives them back the files that were kept for them."""
+
+    def __call__(self, request: Any) -> HttpResponseBase:
+        request.kept_files = []
+        token = staleness.sight.set(staleness.Sight())
+        try:
+            response = self.get_response(request)
+        finally:
+            staleness.sight.reset(token)
+        if response.status_code == 302:
+            for file in request.kept_files:
+                file.path.unlink(missing_ok=True)
+        return response
+
+    def process_view(self, request: Any, view: Any, *arguments: Any) -> HttpResponseBase | None:
+        # The API signs its callers in by itself, and reads its own body.
+        if not getattr(view, "login_required", True) or not request.user.is_authenticated:
+            return None
+        if sight := staleness.sight.get():
+            sight.begin(request.user, request.POST.get(staleness.FIELD, ""))
+        request.kept_files, gone = kept_files.bring_back(request)
+        if gone:
+            messages.error(request, _("Nothing was saved: %s is no longer kept. Choose it again.") % ", ".join(gone))
+            return redirect(request.get_full_path())
+        if request.FILES:
+            kept_files.drop_old()
+        return None

@@ -8,7 +8,7 @@ from casework.models.runs import GCMS
 from casework.registry import FirstStep, JobKind, Panel
 from casework.selectors.laboratory import laboratory
 from casework.services import runs, trail
-from casework.views import custody, reports
+from casework.views import custody, leavers, reports, requests
 
 
 def _staffed() -> bool:
@@ -23,10 +23,14 @@ def plug_in() -> None:
         trail.VERIFY: JobKind(_("Verify the trail"), trail.run_verification),
     }
     registry.panels["dashboard"] += [
+        Panel("casework/panels/alerts.html", leavers.dashboard_panel),
+        Panel("casework/panels/worklists.html", requests.worklists),
         Panel("casework/panels/handed.html", custody.handed_to_me),
         Panel("casework/panels/reports.html", reports.dashboard_panel),
     ]
     registry.panels["case"].append(Panel("casework/panels/reports.html", reports.case_panel))
+    for page in ("case", "seizure"):
+        registry.panels[page].insert(0, Panel("casework/panels/awaited.html", requests.awaited))
     for page in ("seizure", "sample details"):
         registry.panels[page].append(Panel("casework/panels/custody.html", custody.custody_panel))
     registry.menu_items.append(registry.MenuItem(_("Signatories"), "signatories", "laboratory"))

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 from django.http import HttpRequest
 from django_stubs_ext import StrOrPromise
 
@@ -141,6 +141,8 @@ effects: list[Callable[[User, QuerySet[Sample]], Sequence[str]]] = []
 """What rests on these samples, in words, for the preview of a move, a merge or a voiding."""
 verdicts: dict[str, tuple[str, ...]] = {}
 """Models whose new row replaces an earlier verdict, by label, with the fields that say what the verdict is on."""
+results: list[Callable[[], Exists]] = []
+"""Each is true of a sample that has a result without a run, such as an imported profile."""
 finders: list[Callable[[User, str], QuerySet[Sample]]] = []
 """For the search: the samples in which a compound of this name is confirmed."""
 chores: list[Callable[[], None]] = []

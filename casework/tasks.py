@@ -6,6 +6,7 @@ from casework import registry
 from casework.models import Job, Run
 from casework.selectors.runs import read_spectra
 from casework.services.runs import analyses_of, record_reading
+from chemometrics.errors import InputError
 
 
 def process_run(job: Job, progress: registry.Progress) -> None:
@@ -19,4 +20,9 @@ def process_run(job: Job, progress: registry.Progress) -> None:
     # Those that need no choice go first: they only queue their jobs, and must not be lost if another fails.
     for name, analysis in sorted(analyses_of(run.kind).items(), key=lambda item: not item[1].unchosen):
         if name in run.options or analysis.unchosen:
-            analysis.process(run, data, run.options.get(name))
+            try:
+                analysis.process(run, data, run.options.get(name))
+            except InputError as error:
+                if chosen := dict(analysis.choices()).get(run.options.get(name)):
+                    raise InputError(f"{analysis.label} “{chosen}”: {error}") from error
+                raise

@@ -3,7 +3,22 @@ from django.urls import include, path
 from django.views.decorators.cache import cache_control
 from django.views.i18n import JavaScriptCatalog
 
-from casework.views import accounts, cases, custody, home, jobs, queue, reports, runs, samples, trail
+from casework.models import Sample, Seizure
+from casework.views import (
+    accounts,
+    cases,
+    custody,
+    home,
+    jobs,
+    leavers,
+    mending,
+    queue,
+    reports,
+    requests,
+    runs,
+    samples,
+    trail,
+)
 
 script_words = login_not_required(cache_control(max_age=3600)(JavaScriptCatalog.as_view(packages=["casework"])))
 
@@ -29,6 +44,23 @@ urlpatterns = [
     path("cases/<int:pk>/", cases.case_page, name="case"),
     path("cases/<int:pk>/edit/", cases.edit_case, name="edit-case"),
     path("cases/<int:pk>/timeline/", trail.timeline, name="timeline"),
+    path("cases/<int:pk>/close/", mending.close, name="close-case"),
+    path("cases/<int:pk>/reopen/", mending.reopen, name="reopen-case"),
+    path("cases/<int:pk>/merge/", mending.merge, name="merge-case"),
+    path("cases/<int:pk>/hand-over/", mending.hand_over, name="hand-over-case"),
+    path("users/<int:pk>/stranded/", leavers.stranded_page, name="stranded"),
+    path("alerts/read/", leavers.read_alerts, name="read-alerts"),
+    *(
+        path(f"{name}s/<int:pk>/{view.__name__}/", view, {"model": model}, name=f"{view.__name__}-{name}")
+        for name, model in (("seizure", Seizure), ("sample", Sample))
+        for view in (mending.move, mending.void, mending.reinstate)
+    ),
+    path("requests/", requests.request_list, name="requests"),
+    path("requests/<int:pk>/", requests.request_page, name="request"),
+    path("requests/<int:pk>/edit/", requests.edit_request, name="edit-request"),
+    path("requests/<int:pk>/take/", requests.take_request, name="take-request"),
+    path("requests/<int:pk>/withdraw/", requests.withdraw_request, name="withdraw-request"),
+    path("seizures/<int:pk>/request/", requests.new_request, name="new-request"),
     path("seizures/", cases.seizure_list, name="seizures"),
     path("seizures/new/", cases.register_seizure, name="register-seizure"),
     path("seizures/table/", cases.register_table, name="register-table"),
@@ -63,6 +95,8 @@ urlpatterns = [
     path("runs/<int:pk>/file/", runs.download, name="download-run"),
     path("runs/<int:pk>/void/", runs.void_run, name="void-run"),
     path("runs/<int:pk>/move/", runs.move_run, name="move-run"),
+    path("runs/<int:pk>/reanalyse/", runs.reanalyse_run, name="reanalyse-run"),
+    path("runs/<int:pk>/reinstate/", runs.reinstate_run, name="reinstate-run"),
     path("sequences/", runs.sequence_list, name="sequences"),
     path("sequences/<int:pk>/", runs.sequence_page, name="sequence"),
     path("jobs/", jobs.job_list, name="jobs"),

@@ -1,5 +1,6 @@
 """What profiling adds to casework: an analysis of each upload, job kinds, panels, menu items and a report section."""
 
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
 from casework import registry
@@ -7,11 +8,14 @@ from casework.registry import Analysis, FirstStep, JobKind, MenuItem, Panel, Que
 from profiling import queues, tasks
 from profiling.emails import Postman
 from profiling.job_kinds import Work
+from profiling.models import LinkDecision, Profile
+from profiling.models.profiles import CURRENT
 from profiling.reporting import section
+from profiling.selectors import seizure_links
 from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
 from profiling.selectors.profiles import compounds_found
-from profiling.services import profiles
+from profiling.services import notices, profiles, withdrawals
 from profiling.views import measurements, panels
 
 
@@ -36,7 +40,9 @@ def plug_in() -> None:
         Work.QUERY: JobKind(_("Search with an unregistered profile"), tasks.run_query),
     }
     registry.panels["dashboard"].append(Panel("profiling/panels/dashboard.html", panels.dashboard))
-    registry.panels["case"].append(Panel("profiling/panels/case.html", panels.case))
+    for page in ("case", "seizure"):
+        registry.panels[page].insert(0, Panel("profiling/panels/seizures.html", panels.seizures))
+    registry.panels["case"].insert(1, Panel("profiling/panels/case.html", panels.case))
     registry.panels["sample"].append(Panel("profiling/panels/links.html", panels.links))
     registry.panels["sample details"].append(Panel("profiling/panels/profiles.html", panels.sample_profiles))
     registry.panels["sample details"].append(Panel("profiling/parts/type_in.html", measurements.sample_panel))
@@ -67,3 +73,9 @@ def plug_in() -> None:
     )
     registry.report_sections["comparisons"] = section.compose
     registry.chores.append(Postman())
+    registry.on_moved.append(notices.notify_again)
+    registry.on_voided.append(withdrawals.withdraw_imported)
+    registry.on_reinstated.append(withdrawals.reinstate_imported)
+    registry.effects.append(seizure_links.effects)
+    registry.results.append(lambda: Exists(Profile.objects.filter(sample=OuterRef("pk"), state__in=CURRENT)))
+    registry.verdicts[LinkDecision._meta.label_lower] = ("first_sample", "second_sample")

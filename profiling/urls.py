@@ -12,6 +12,7 @@ from profiling.views import (
     profiles,
     queries,
     validations,
+    withdrawals,
 )
 
 urlpatterns = [
@@ -50,6 +51,7 @@ urlpatterns = [
     path("imports/", imports.import_list, name="imports"),
     path("imports/<int:pk>/", imports.import_page, name="import"),
     path("imports/<int:pk>/confirm/", imports.confirm, name="confirm-import"),
+    path("imports/<int:pk>/withdraw/", withdrawals.withdraw_import, name="withdraw-import"),
     path("samples/<int:pk>/links.csv", links.export_links, name="export-sample-links"),
     path("samples/<int:pk>/compare/", links.choose_other, name="choose-other"),
     path("samples/<int:pk>/compare/<int:other_pk>/", links.compare, name="compare"),

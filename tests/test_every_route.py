@@ -129,8 +129,8 @@ def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
             opened |= {name} if answer.status_code != 404 else set()
     if role == "auditor":
         assert shown >= {"/cases/", "/samples/", "/audit/", "/network/", "/api/v1/samples/", "/admin/casework/sample/"}
-        # The draft has no reference run, notices are their recipient's, and not every job is a verification.
-        unopened = {"reference-plot", "api:notices-detail", "api:verifications-detail"}
+        # The draft has no reference run, notices and alerts are their recipient's, and not every job is a verification.
+        unopened = {"reference-plot", "api:alerts-detail", "api:notices-detail", "api:verifications-detail"}
         assert {name for name, _, addresses in guarded if addresses} - opened <= unopened
     else:
         assert shown == set()

@@ -5,6 +5,16 @@ from rest_framework import serializers
 from api.serializers.base import Correctable, Reason, Record, Visible, WithJob
 from casework import registry
 from casework.models import AuditEvent, Case, Job, Role, Run, Sample, Seizure, Sequence, User
+from casework.selectors.placing import add_cautions
+
+
+def option_fields() -> dict[str, Any]:
+    options = {
+        name: serializers.IntegerField(required=False, min_value=0, max_value=2**63 - 1, help_text=analysis.label)
+        for name, analysis in registry.analyses.items()
+    }
+    kind = serializers.ChoiceField(list(registry.run_kinds), required=False, help_text="Else told by the options.")
+    return options | {"kind": kind}
 
 
 class UserSerializer(Record):
@@ -20,12 +30,27 @@ class UserSerializer(Record):
 class CaseSerializer(Correctable):
     class Meta:
         model = Case
-        fields = ["id", "reference", "title", "restricted", "owner", "team", "simulated", "created_at", "reason"]
+        fields = [
+            "id",
+            "reference",
+            "title",
+            "restricted",
+            "owner",
+            "team",
+            "simulated",
+            "created_at",
+            "reason",
+            "agency",
+            "closed_at",
+            "merged_into",
+        ]
         extra_kwargs = {"owner": {"required": False}}
 
 
 class SeizureSerializer(Correctable):
     simulated = serializers.BooleanField(source="case.simulated", read_only=True)
+    case_reference = serializers.CharField(source="case.reference", read_only=True)
+    case_agency = serializers.CharField(source="case.agency", read_only=True)
 
     class Meta:
         model = Seizure
@@ -37,6 +62,7 @@ class SampleSerializer(Correctable):
     seizure_reference = serializers.CharField(source="seizure.reference", read_only=True)
     case = serializers.IntegerField(source="seizure.case_id", read_only=True)
     case_reference = serializers.CharField(source="seizure.case.reference", read_only=True)
+    case_agency = serializers.CharField(source="seizure.case.agency", read_only=True)
     simulated = serializers.BooleanField(source="seizure.case.simulated", read_only=True)
 
     class Meta:
@@ -50,15 +76,28 @@ class RegisteredSerializer(serializers.Serializer):
     new_samples = serializers.ListField(child=serializers.CharField())
 
 
+class _Runs(serializers.ListSerializer):
+    def to_representation(self, runs: Any) -> list[Any]:
+        add_cautions(self.context["request"].user, listed := list(runs))
+        return super().to_representation(listed)
+
+
 class RunSerializer(WithJob):
     sha256 = serializers.CharField(source="file.sha256")
     size = serializers.IntegerField(source="file.size")
     method = serializers.IntegerField(source="options.method", allow_null=True)
     duplicate_of = serializers.IntegerField(allow_null=True, help_text="Another run that holds the same data.")
+    cautions = serializers.ListField(child=serializers.CharField(), help_text="Why it may be on the wrong sample.")
 
     class Meta:
         model = Run
         exclude = ["file", "moved_from"]
+        list_serializer_class = _Runs
+
+    def to_representation(self, run: Run) -> dict[str, Any]:
+        if "cautions" not in vars(run):
+            add_cautions(self.context["request"].user, [run])
+        return super().to_representation(run)
 
 
 class RunPlace(serializers.Serializer):
@@ -75,12 +114,7 @@ class RunUpload(RunPlace):
     file_name = serializers.CharField(max_length=255, required=False)
 
     def get_fields(self) -> dict[str, Any]:
-        options = {
-            name: serializers.IntegerField(required=False, min_value=0, max_value=2**63 - 1, help_text=analysis.label)
-            for name, analysis in registry.analyses.items()
-        }
-        kind = serializers.ChoiceField(list(registry.run_kinds), required=False, help_text="Else told by the options.")
-        return {**options, **super().get_fields(), "kind": kind}
+        return option_fields() | super().get_fields()
 
 
 class RunMove(RunPlace, Reason):
@@ -96,6 +130,19 @@ class NameMatchSerializer(serializers.Serializer):
     role = serializers.CharField()
     exact = serializers.BooleanField()
     samples = SampleSerializer(many=True)
+
+
+class FileToMatch(serializers.Serializer):
+    file = serializers.FileField(allow_empty_file=True)
+    file_name = serializers.CharField(max_length=1000, required=False)
+    kind = serializers.CharField(max_length=30, required=False)
+
+
+class ProposalSerializer(NameMatchSerializer):
+    material = serializers.CharField()
+    name_in_file = serializers.CharField()
+    by_name_in_file = serializers.BooleanField()
+    cautions = serializers.ListField(child=serializers.CharField())
 
 
 class SequenceSerializer(Record):

@@ -12,6 +12,7 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
+from api.conditions import conditional
 from casework.filters import IdFilter
 from casework.models import User
 
@@ -20,6 +21,23 @@ CSV = {(200, "text/csv"): str}
 
 class Route(viewsets.GenericViewSet):
     lookup_value_regex = r"\d{1,18}"
+
+    def initial(self, request: Any, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        method = request.method.lower()
+        wanted = method == "patch" or "If-Match" in request.headers or self.action in ("retrieve", "show_or_change")
+        if wanted and hasattr(self, method) and (record := self.versioned()):
+            setattr(self, method, conditional(getattr(self, method), record, getattr(self, "found", lambda: None)))
+
+    def versioned(self) -> Model | None:
+        """The record that an `ETag` here is of. Only its key need be set."""
+        model = getattr(getattr(self.serializer_class, "Meta", None), "model", None)
+        # A route without an id has one record, as the laboratory's settings are.
+        return (
+            model(pk=int(self.kwargs.get("pk", 1)))
+            if model and (self.detail or self.action == "show_or_change")
+            else None
+        )
 
     @property
     def user(self) -> User:

@@ -9,15 +9,22 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.serializers import casework as serializers
+from api.serializers import mending
 from api.serializers.base import Reason, TableUpload
 from api.serializers.casework import without_reason
+from api.views import requests
 from api.views.base import Records, by_ids, post
+from api.views.mending import MendableCases, MendableSeizures
 from casework import filters, registry
 from casework.event_filters import EventFilter
 from casework.models import Sequence, User
 from casework.selectors.cases import cases_for, seizures_for
 from casework.selectors.runs import match_file_names, runs_for
+from casework.selectors.stranded import stranded_by
 from casework.services import accounts, bulk, cases, jobs, runs
+from casework.services.handing_over import hand_over_work
+from casework.services.peeking import propose_for
+from casework.services.permissions import require_admin
 from casework.views.runs import file_of
 
 
@@ -46,12 +53,25 @@ class Users(Records):
             accounts.set_password(actor=self.user, user=user, password=password)
         return self.answer(user)
 
+    @extend_schema(responses=mending.StrandedLine(many=True))
+    @action(detail=True, filterset_class=None)
+    def stranded(self, request: Request, pk: str) -> Response:
+        """The cases, items, requests and drafts that disabling this account strands. For admins."""
+        require_admin(self.user)
+        return self.page(stranded_by(self.found()).lines(self.user), mending.StrandedLine)
+
+    @post(mending.WorkHandOver, mending.HandedWork, url_path="hand-over")
+    def hand_over(self, request: Request, pk: str) -> Response:
+        """Hand what a disabled account has stranded to somebody else. The auditors are told."""
+        handed = hand_over_work(actor=self.user, leaver=self.found(), **self.body(mending.WorkHandOver))
+        return Response(mending.HandedWork(handed).data)
+
     @action(detail=False)
     def me(self, request: Request) -> Response:
         return self.answer(self.user)
 
 
-class Cases(Records):
+class Cases(MendableCases):
     """Cases. The creator joins the team; a restricted case is seen only by its team and by auditors."""
 
     serializer_class = serializers.CaseSerializer
@@ -74,7 +94,7 @@ class Cases(Records):
         return Response(self.get_serializer(case).data)
 
 
-class Seizures(Records):
+class Seizures(MendableSeizures):
     serializer_class = serializers.SeizureSerializer
     filterset_class = filters.SeizureFilter
     selector = staticmethod(seizures_for)
@@ -128,6 +148,29 @@ class Runs(Records):
             runs.move_run(actor=self.user, run=run, **{"sample": run.sample} | self.body(serializers.RunMove)), 201
         )
 
+    @post(mending.Reanalysis, {201: serializers.RunSerializer})
+    def reanalyse(self, request: Request, pk: str) -> Response:
+        """Void the run and analyse its file under another method or other options. The answer is the new run."""
+        run, given = self.found(), self.body(mending.Reanalysis)
+        options = {name: given.pop(name) for name in registry.analyses if name in given}
+        return self.answer(runs.reanalyse_run(actor=self.user, run=run, options=options, **given), 201)
+
+    @post(Reason, {201: serializers.RunSerializer})
+    def reinstate(self, request: Request, pk: str) -> Response:
+        """Take a voided run's file in again. The answer is the new run."""
+        return self.answer(runs.reinstate_run(actor=self.user, run=self.found(), **self.body(Reason)), 201)
+
+    @post(
+        {"multipart/form-data": serializers.FileToMatch},
+        serializers.ProposalSerializer,
+        detail=False,
+        url_path="match-file",
+    )
+    def match_file(self, request: Request) -> Response:
+        """What a file is of, by its name and by the name inside it. It is read, and not stored."""
+        proposal = propose_for(actor=self.user, **self.body(serializers.FileToMatch))
+        return Response(serializers.ProposalSerializer(proposal).data)
+
     @post(
         serializers.FileNames,
         serializers.NameMatchSerializer(many=True),
@@ -175,4 +218,4 @@ class Audit(Records):
     filterset_class = EventFilter
 
 
-ROUTES = {"cases": Cases, "seizures": Seizures}
+ROUTES = {"cases": Cases, "seizures": Seizures, **requests.ROUTES}

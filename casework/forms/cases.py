@@ -8,6 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import AnalysisOptions, ReasonField, fields_of
 from casework.models import Case, CustodyEntry, Sample, Seizure, User
+from casework.selectors.naming import CaseNames
+from casework.services.permissions import is_outsider
 
 SEIZURE_FIELDS = [
     *("reference", "seized_on", "place", "agency", "suspected_drug", "form"),
@@ -15,14 +17,23 @@ SEIZURE_FIELDS = [
 ]
 
 
+def reason_of(user: User | None, case: Case) -> ReasonField:
+    """Somebody outside the case's team must say why."""
+    outsider = user is not None and is_outsider(user, case)
+    field = ReasonField(required=outsider)
+    if outsider:
+        field.help_text = _("You are not on this case's team, so say why. It goes into the record.")
+    return field
+
+
 class NewCaseForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields = fields_of(Case, ["reference", "title", "restricted"])
+        self.fields = fields_of(Case, ["reference", "agency", "title", "restricted"])
 
 
 class CaseForm(NewCaseForm):
-    def __init__(self, *args: Any, case: Case, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, case: Case, user: User | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = forms.model_to_dict(case)
         people = User.objects.filter(is_active=True) | User.objects.filter(pk__in=case.team.values("pk"))
@@ -37,15 +48,15 @@ class CaseForm(NewCaseForm):
                 widget=forms.CheckboxSelectMultiple,
                 help_text=_("They are told of new links."),
             ),
-            "reason": ReasonField(required=False),
+            "reason": reason_of(user, case),
         }
 
 
 class SeizureForm(forms.Form):
-    def __init__(self, *args: Any, seizure: Seizure, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, seizure: Seizure, user: User | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = forms.model_to_dict(seizure)
-        self.fields = fields_of(Seizure, SEIZURE_FIELDS) | {"reason": ReasonField(required=False)}
+        self.fields = fields_of(Seizure, SEIZURE_FIELDS) | {"reason": reason_of(user, seizure.case)}
 
 
 class SampleForm(forms.Form):
@@ -56,7 +67,7 @@ class SampleForm(forms.Form):
         if not user.can_analyse:
             del self.fields["known_source"]
         if sample:
-            self.fields["reason"] = ReasonField(required=False)
+            self.fields["reason"] = reason_of(user, sample.case)
 
 
 class SampleRow(forms.Form):
@@ -73,9 +84,12 @@ class RegistrationForm(AnalysisOptions):
 
     case = forms.CharField(
         label=_("Case reference"),
-        max_length=100,
+        max_length=330,
         help_text=_("An existing case, or a new one."),
         widget=forms.TextInput({"data-suggest": "cases", "autocomplete": "off"}),
+    )
+    case_agency = forms.CharField(
+        label=_("Whose case it is"), max_length=200, required=False, help_text=_("Such as Police or Customs.")
     )
     title = forms.CharField(label=_("Title of a new case"), max_length=200, required=False)
     restricted = forms.BooleanField(
@@ -99,14 +113,24 @@ class RegistrationForm(AnalysisOptions):
         data = self.cleaned_data
         if "case" not in data:
             return
-        namesakes = Case.objects.visible_to(self.user).filter(reference__iexact=data["case"])
-        case = self.existing_case = namesakes.order_by("-restricted").first()
+        names, agency = CaseNames(self.user, [data["case"]]), data.get("case_agency", "")
+        try:
+            case = self.existing_case = names.find(data["case"], agency, data.get("agency", ""))
+        except ValidationError as refusal:
+            raise ValidationError({"case": refusal.messages}) from None
+        if case is None:
+            data["case"], data["case_agency"] = names.split(data["case"], agency)
+            if len(data["case"]) > 100:
+                raise ValidationError({"case": _("A reference has up to 100 characters.")})
         if case is None and not data.get("title"):
             raise ValidationError({"title": _("There is no case %s. To open it, give it a title.") % data["case"]})
         if case and data.get("title") not in ("", None, case.title):
             raise ValidationError(
                 {
-                    "title": _("Case %(case)s exists, as “%(title)s”. Clear the title to add to it.")
+                    "title": _(
+                        "Case %(case)s exists, as “%(title)s”. If yours is another agency's case, say whose it is. "
+                        "If it is this one, clear the title."
+                    )
                     % {"case": case, "title": case.title}
                 }
             )

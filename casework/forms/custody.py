@@ -45,7 +45,7 @@ class CustodyForm(forms.Form):
                 label=_("What happened"), choices=choices, widget=forms.Select({"data-kinds": ""})
             )
         }
-        untaken = item.seizure.samples.filter(item__entries=None).order_by("id")
+        untaken = item.seizure.samples.filter(item__entries=None, voided_at=None).order_by("id")
         if Kind.SAMPLED in kinds and not item.sample_id and untaken.exists():
             self.fields["taken"] = forms.ModelMultipleChoiceField(
                 untaken,

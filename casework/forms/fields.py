@@ -11,7 +11,10 @@ from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.forms.rendering import DateInput
-from casework.models import Sample, User
+from casework.models import Case, Sample, Seizure, User
+from casework.selectors.naming import CaseNames
+
+PICKED = re.compile(r".* · .* #([0-9]{1,18})")
 
 
 class ReasonField(forms.CharField):
@@ -36,8 +39,8 @@ class SampleField(forms.CharField):
         text = super().clean(value)
         if not text:
             return None
-        samples = Sample.objects.visible_to(self.user).select_related("seizure__case")
-        if numbered := re.fullmatch(r".* · .* #(\d{1,18})", text):
+        samples = Sample.objects.visible_to(self.user).filter(voided_at=None).select_related("seizure__case")
+        if numbered := PICKED.fullmatch(text):
             found = list(samples.filter(pk=numbered[1]))
         else:
             found = list(samples.filter(match_key=Sample.key_of(text), reference__iexact=text)[:2])
@@ -46,6 +49,46 @@ class SampleField(forms.CharField):
         if len(found) > 1:
             raise ValidationError(_("Several samples are called %s. Pick one from the suggestions.") % text)
         return found[0]
+
+
+def label_of(seizure: Seizure) -> str:
+    """As the page's suggestions give it."""
+    return f"{seizure} · {seizure.case} #{seizure.pk}".replace(";", ",")
+
+
+class SeizureField(forms.CharField):
+    def __init__(self, user: User, **options: Any) -> None:
+        self.user = user
+        super().__init__(widget=forms.TextInput({"data-suggest": "seizures", "autocomplete": "off"}), **options)
+
+    def clean(self, value: Any) -> Seizure | None:
+        text = super().clean(value)
+        if not text:
+            return None
+        seizures = Seizure.objects.visible_to(self.user).select_related("case")
+        numbered = PICKED.fullmatch(text)
+        found = list(
+            seizures.filter(pk=numbered[1]) if numbered else seizures.filter(reference__iexact=text, voided_at=None)[:6]
+        )
+        if not found:
+            raise ValidationError(_("There is no seizure %s.") % text)
+        if len(found) > 1:
+            problem = _("Several seizures are called %(text)s. Write one of these: %(choices)s")
+            raise ValidationError(problem % {"text": text, "choices": "; ".join(map(label_of, found))})
+        return found[0]
+
+
+class CaseField(forms.CharField):
+    def __init__(self, user: User, **options: Any) -> None:
+        self.user = user
+        super().__init__(widget=forms.TextInput({"data-suggest": "cases", "autocomplete": "off"}), **options)
+
+    def clean(self, value: Any) -> Case | None:
+        text = super().clean(value)
+        case = CaseNames(self.user, [text]).find(text) if text else None
+        if text and case is None:
+            raise ValidationError(_("There is no case %s. Open it first.") % text)
+        return case
 
 
 class TakesDecimalComma(forms.Field):

@@ -4,6 +4,10 @@ from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
+
+from casework.forms import kept_files
 
 
 class DateInput(forms.DateInput):
@@ -14,9 +18,26 @@ class DateInput(forms.DateInput):
 
 
 class BootstrapField(forms.BoundField):
+    def value(self) -> Any:
+        """Where somebody else changed the field meanwhile, theirs: saving again must not undo it unawares."""
+        overtaken = self.name in getattr(self.form, "overtaken", ()) and self.name in self.form.initial
+        return self.field.prepare_value(self.initial) if overtaken else super().value()
+
+    def as_widget(self, widget: Any = None, attrs: Any = None, only_initial: bool = False) -> SafeString:
+        """A file that is not itself at fault stays chosen."""
+        chosen = self.data if isinstance(self.field, forms.FileField) and self.form.is_bound else None
+        if not chosen or self.errors:
+            return super().as_widget(widget, attrs, only_initial)
+        kept = [(file.name, kept_files.keep(file)) for file in (chosen if isinstance(chosen, list) else [chosen])]
+        vars(self)["has_kept"] = any(token for _name, token in kept)
+        marks = render_to_string("forms/kept.html", {"name": kept_files.PREFIX + self.html_name, "kept": kept})
+        return super().as_widget(widget, attrs, only_initial) + marks
+
     def build_widget_attrs(self, attrs: dict[str, Any], widget: forms.Widget | None = None) -> dict[str, Any]:
         attrs = super().build_widget_attrs(attrs, widget)
         widget = widget or self.field.widget
+        if vars(self).get("has_kept"):
+            attrs.pop("required", None)
         if isinstance(widget, forms.CheckboxSelectMultiple | forms.RadioSelect) or "class" in widget.attrs:
             return attrs
         if isinstance(widget, forms.CheckboxInput):

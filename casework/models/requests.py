@@ -70,6 +70,11 @@ class AnalysisRequest(models.Model):
     def in_words(self) -> str:
         return "; ".join([*(str(Ask(name).label) for name in self.asks), *filter(None, [self.question])])
 
+    @property
+    def state_in_words(self) -> str:
+        """Of one that a selector has given its `state`."""
+        return str(self.State(vars(self)["state"]).label)
+
     @staticmethod
     def visibility(user: User) -> Q:
         return open_to(user, "seizure__case")

@@ -14,18 +14,18 @@ def count_of(rows: QuerySet, parent: str) -> Coalesce:
 
 def cases_for(user: User) -> QuerySet[Case]:
     cases = Case.objects.visible_to(user).select_related("owner")
-    return cases.annotate(seizure_count=count_of(Seizure.objects.all(), "case"))
+    return cases.annotate(seizure_count=count_of(Seizure.objects.filter(voided_at=None), "case"))
 
 
 def my_cases(user: User) -> QuerySet[Case]:
     """Those in whose team the user is, or where they registered a seizure."""
     registered_in = Seizure.objects.filter(registered_by=user).values("case")
-    return cases_for(user).filter(Q(pk__in=user.cases.values("pk")) | Q(pk__in=registered_in))
+    return cases_for(user).filter(Q(pk__in=user.cases.values("pk")) | Q(pk__in=registered_in), merged_into=None)
 
 
 def seizures_for(user: User) -> QuerySet[Seizure]:
     seizures = Seizure.objects.visible_to(user).select_related("case")
-    return seizures.annotate(sample_count=count_of(Sample.objects.all(), "seizure"))
+    return seizures.annotate(sample_count=count_of(Sample.objects.filter(voided_at=None), "seizure"))
 
 
 def samples_for(user: User) -> QuerySet[Sample]:

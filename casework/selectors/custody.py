@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from casework.models import Attachment, CustodyEntry, Item, Sample, Seizure, User
 
 Kind = CustodyEntry.Kind
+HANDING = (Kind.TRANSFERRED, Kind.REASSIGNED)
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Custody:
     @property
     def awaited(self) -> User | None:
         """Who has yet to acknowledge a transfer."""
-        return self.last.receiver if self.last and self.last.kind == Kind.TRANSFERRED else None
+        return self.last.receiver if self.last and self.last.kind in HANDING else None
 
     @property
     def receipt(self) -> CustodyEntry | None:
@@ -46,6 +47,7 @@ class Custody:
             return _("No custody is recorded.")
         sentences = {
             Kind.TRANSFERRED: _("Handed by %(by)s to %(receiver)s, who has not acknowledged it yet."),
+            Kind.REASSIGNED: _("Reassigned to %(receiver)s, who has not acknowledged it yet."),
             Kind.STORED: _("In storage, put there by %(by)s."),
             Kind.RETURNED: _("Returned to %(party)s."),
             Kind.DESTROYED: _("Destroyed."),
@@ -68,7 +70,9 @@ class Custody:
     def follow(self, entry: CustodyEntry) -> None:
         last, named = self.last, {"number": entry.number, "by": entry.by}
         not_handed_over = entry.kind == Kind.RECEIVED and self.holder is not None and self.holder != entry.by
-        if entry.kind not in self.open_to(entry.by) or not_handed_over:
+        if entry.kind == Kind.REASSIGNED:
+            self.gaps.append(_("Entry %(number)s: its holder had left, and did not hand it over in person.") % named)
+        elif entry.kind not in self.open_to(entry.by) or not_handed_over:
             self.gaps.append(_("Entry %(number)s: no entry shows the item being handed to %(by)s.") % named)
         if last and entry.at < last.at:
             self.gaps.append(_("Entry %(number)s is dated before the one that it follows.") % named)
@@ -76,7 +80,8 @@ class Custody:
             seals = {"seal": entry.seal, "last": self.seal}
             self.gaps.append(_("Entry %(number)s gives seal %(seal)s, where the last was %(last)s.") % (named | seals))
         self.seal = entry.seal if entry.kind == Kind.SAMPLED else entry.seal or self.seal
-        self.holder = None if entry.kind in (Kind.STORED, Kind.RETURNED, Kind.DESTROYED) else entry.by
+        let_go = (Kind.STORED, Kind.RETURNED, Kind.DESTROYED, Kind.REASSIGNED)
+        self.holder = None if entry.kind in let_go else entry.by
         self.standing.append(entry)
 
 

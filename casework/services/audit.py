@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import models
 
+from casework import staleness
 from casework.models import AuditEvent, Case, User
 
 NEVER_LOGGED = {"id", "password", "digest", "match_key"}
@@ -45,7 +46,9 @@ def event(
 
 
 def append(events: list[AuditEvent]) -> None:
+    staleness.require_fresh(events)
     AuditEvent.objects.bulk_create(events, batch_size=2000)
+    staleness.note_own(events)
 
 
 def record(action: str, subject: models.Model, **details: Any) -> None:

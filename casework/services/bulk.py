@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
 from casework.models import Case, Sample, Seizure, User
+from casework.selectors.naming import CaseNames
 from casework.services import audit, evidence
 from casework.services.cases import create_case
 from casework.services.permissions import require_officer
@@ -34,6 +35,7 @@ class Entry:
     case_title: str = ""
     known_source: str = ""
     details: dict[str, Any] = field(default_factory=dict)
+    case_agency: str = ""
 
 
 class Registration:
@@ -46,16 +48,21 @@ class Registration:
         self.new_seizures: list[Seizure] = []
         self.new_samples: list[Sample] = []
         self.marked: list[Sample] = []
-        self._cases: dict[str, Case] = {}
-        self._seizures: dict[tuple[str, str], Seizure] = {}
-        self._samples: dict[tuple[str, str, str], Sample] = {}
-        self._load_existing(entries)
+        self._names = CaseNames(actor, (entry.case for entry in entries))
+        self._cases: dict[tuple[str, ...], Case] = {}
+        self._loaded: dict[int, Case] = {}
+        # A case that is not saved yet cannot be a key, so its `id()` stands for it.
+        self._seizures: dict[tuple[int, str], Seizure] = {}
+        self._samples: dict[tuple[int, str, str], Sample] = {}
+        for entry in entries:
+            self._case(entry)
+        self._load_existing()
         self.samples = [self._sample(entry) for entry in entries]
 
     def save(self, *, source: dict[str, Any]) -> None:
         """Write what is new. Each case gets one event, which lists its new records and names the table."""
         for case in self.new_cases:
-            case.pk = create_case(actor=self.actor, reference=case.reference, title=case.title).pk
+            case.pk = create_case(actor=self.actor, reference=case.reference, title=case.title, agency=case.agency).pk
             case._state.adding = False
         insert_many(self.new_seizures)
         insert_many(self.new_samples)
@@ -73,37 +80,55 @@ class Registration:
                 for case, records in added.items()
             ]
         )
+        marked = {"actor": self.actor, "before": {"known_source": ""}}
+        audit.append(
+            [
+                audit.event("sample.changed", one, case=one.case, after={"known_source": one.known_source}, **marked)
+                for one in self.marked
+            ]
+        )
 
-    def _load_existing(self, entries: Sequence[Entry]) -> None:
-        named = {entry.case.upper() for entry in entries}
-        cases = {}
-        for case in Case.objects.visible_to(self.actor).order_by("restricted").iterator():
-            if case.reference.upper() in named:
-                self._cases[case.reference.upper()] = case
-        for case in self._cases.values():
-            cases[case.pk] = case
+    def _load_existing(self) -> None:
+        seizures = {}
+        for seizure in Seizure.objects.filter(case__in=self._loaded, voided_at=None).iterator(5000):
+            seizure.case = self._loaded[seizure.case_id]
+            seizures[seizure.pk] = self._seizures[id(seizure.case), seizure.reference.upper()] = seizure
+        for sample in Sample.objects.filter(seizure__case__in=self._loaded, voided_at=None).iterator(5000):
+            sample.seizure = seizure = seizures[sample.seizure_id]
+            self._samples[id(seizure.case), seizure.reference.upper(), sample.reference.upper()] = sample
+
+    def _case(self, entry: Entry) -> Case:
+        seized_by = entry.details.get("agency", "")
+        key = (entry.case.upper(), entry.case_agency.upper(), seized_by.upper())
+        if key not in self._cases:
+            try:
+                case = self._names.find(entry.case, entry.case_agency, seized_by) or self._new_case(entry)
+            except ValidationError as refusal:
+                self.problems.append(Problem(entry.row, "case", " ".join(refusal.messages)))
+                case = Case(reference=entry.case)
+            self._cases[key] = self._changeable(case) if case.pk else case
+        return self._cases[key]
+
+    def _new_case(self, entry: Entry) -> Case:
+        reference, agency = self._names.split(entry.case, entry.case_agency)
+        case = self._new(
+            Case, entry, {"reference": reference, "agency": agency, "title": entry.case_title or reference}
+        )
+        self._names.add(case)
+        self.new_cases.append(case)
+        return case
+
+    def _changeable(self, case: Case) -> Case:
+        if case.pk not in self._loaded:
+            self._loaded[case.pk] = case
             try:
                 require_officer(self.actor, case)
             except PermissionDenied as refusal:
-                self.problems.append(Problem(None, "case", f"{case.reference}: {refusal}"))
-        seizures = {}
-        for seizure in Seizure.objects.filter(case__in=cases).iterator(5000):
-            seizure.case = cases[seizure.case_id]
-            seizures[seizure.pk] = self._seizures[seizure.case.reference.upper(), seizure.reference.upper()] = seizure
-        for sample in Sample.objects.filter(seizure__case__in=cases).iterator(5000):
-            sample.seizure = seizure = seizures[sample.seizure_id]
-            self._samples[seizure.case.reference.upper(), seizure.reference.upper(), sample.reference.upper()] = sample
-
-    def _case(self, entry: Entry) -> Case:
-        key = entry.case.upper()
-        if key not in self._cases:
-            values = {"reference": entry.case, "title": entry.case_title or entry.case}
-            self._cases[key] = self._new(Case, entry, values)
-            self.new_cases.append(self._cases[key])
-        return self._cases[key]
+                self.problems.append(Problem(None, "case", f"{case}: {refusal}"))
+        return self._loaded[case.pk]
 
     def _seizure(self, entry: Entry) -> Seizure:
-        key = (entry.case.upper(), entry.seizure.upper())
+        key = (id(self._case(entry)), entry.seizure.upper())
         stated = {name: value for name, value in entry.details.items() if value not in (None, "")}
         if key not in self._seizures:
             values = {"reference": entry.seizure, **stated}
@@ -125,7 +150,7 @@ class Registration:
         seizure = self._seizure(entry)
         if not entry.sample:
             return None
-        key = (entry.case.upper(), entry.seizure.upper(), entry.sample.upper())
+        key = (id(self._case(entry)), entry.seizure.upper(), entry.sample.upper())
         if key not in self._samples:
             values = {"reference": entry.sample, "known_source": entry.known_source}
             self._samples[key] = self._new(
@@ -143,7 +168,7 @@ class Registration:
             else:
                 self._check(Sample, entry, "known_source", entry.known_source)
                 sample.known_source = entry.known_source
-                self.marked.append(sample)
+                self.marked += [sample] if sample.pk else []
         return sample
 
     def _new(self, model: type[M], entry: Entry, values: dict[str, Any], **given: Any) -> M:
@@ -168,7 +193,7 @@ def register_table(*, actor: User, file: File, preview: bool = False) -> Registr
     for row in read_seizures(evidence.table_bytes(file), legacy_encoding=settings.LEGACY_ENCODING):
         details = asdict(row)
         place: dict[str, Any] = {
-            name: details.pop(name) or "" for name in ("row", "case", "seizure", "sample", "case_title")
+            name: details.pop(name) or "" for name in ("row", "case", "seizure", "sample", "case_title", "case_agency")
         }
         entries.append(Entry(**place, details=details))
     hold_until_commit(Lock.REGISTER)

@@ -12,10 +12,10 @@ from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import Attachment, CustodyEntry, Item, Sample, Seizure, User
-from casework.selectors.custody import Custody, custody_of, unnumbered
+from casework.selectors.custody import HANDING, Custody, custody_of, unnumbered
 from casework.services import audit, evidence
 from casework.services.numbers import next_number
-from casework.services.permissions import require_officer, require_reason
+from casework.services.permissions import require_access, require_admin, require_officer, require_reason
 
 Kind = CustodyEntry.Kind
 DETAILS = ("at", "place", "seal", "condition", "receiver", "party", "note")
@@ -28,7 +28,7 @@ def number_items(*, actor: User, seizure: Seizure) -> list[Item]:
     """Give the seizure and each of its samples a number for its label, if it has none."""
     require_officer(actor, seizure.case)
     hold_until_commit(Lock.CUSTODY, seizure.pk)
-    things: list[Seizure | Sample] = [seizure, *seizure.samples.order_by("id")]
+    things: list[Seizure | Sample] = [seizure, *seizure.samples.filter(voided_at=None).order_by("id")]
     return [_numbered(actor, thing) for thing in things]
 
 
@@ -90,6 +90,18 @@ def correct_custody(
     return correction
 
 
+def reassign_item(*, actor: User, item: Item, receiver: User, reason: str) -> CustodyEntry:
+    """An admin names who takes over what a leaver held. The receiver acknowledges it, and the chain shows the gap."""
+    require_admin(actor)
+    require_access(receiver, item.case)
+    hold_until_commit(Lock.CUSTODY, item.seizure_id)
+    custody = custody_of(item.thing)
+    entry = CustodyEntry(item=item, kind=Kind.REASSIGNED, by=actor, receiver=receiver, note=reason[:2000])
+    entry.number, entry.recorded_by = len(custody.entries) + 1, actor
+    audit.create("custody.reassigned", entry, actor=actor, case=item.case, reason=reason)
+    return entry
+
+
 def _take_turn(actor: User, thing: Seizure | Sample) -> Custody:
     seizure = unnumbered(thing).seizure
     require_officer(actor, seizure.case)
@@ -134,7 +146,7 @@ def _add(actor: User, custody: Custody, entry: CustodyEntry, files: Sequence[Fil
 
 def _check_receiver(entry: CustodyEntry) -> None:
     receiver = entry.receiver
-    if (entry.kind == Kind.TRANSFERRED) != (receiver is not None):
+    if (entry.kind in HANDING) != (receiver is not None):
         raise ValidationError({"receiver": _("A transfer names its receiver, and no other entry has one.")})
     if receiver is None or (entry.corrects and entry.corrects.receiver == receiver):
         return

@@ -27,6 +27,7 @@ from casework.faults import trouble_behind
 from casework.locks import Lock, holding
 from casework.models import Case, Job, User
 from casework.services import audit
+from casework.services.following import follow_late
 from casework.services.permissions import require_analyst, require_officer
 from chemometrics.errors import InputError
 
@@ -92,6 +93,7 @@ def run_job(job_id: int) -> None:
                 return
             _set(job, state=Job.State.RUNNING, attempts=job.attempts + 1)
             unfinished = _attempt(job)
+            follow_late(job)
         # Sent only now: a delivery that arrived while the lock was held would be dropped.
         if unfinished and _undelivered().filter(pk=job_id).exists():
             _send(job)

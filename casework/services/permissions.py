@@ -1,6 +1,7 @@
 """Who may change what."""
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import connection
 from django.utils.translation import gettext as _
 
 from casework.models import Case, Run, Sample, Seizure, User
@@ -56,12 +57,18 @@ def require_open(case: Case | None) -> None:
 
 
 def require_standing(thing: Seizure | Sample | None) -> None:
-    if thing and type(thing).objects.filter(pk=thing.pk, voided_at__isnull=False).exists():
+    """Within a transaction, it also holds off voiding until that ends."""
+    rows = thing and type(thing).objects.filter(pk=thing.pk).values_list("voided_at", flat=True)
+    if rows is not None and (rows.select_for_update(no_key=True) if connection.in_atomic_block else rows).get():
         raise ReadOnly(_("%s is voided. Reinstate it to change it.") % thing)
 
 
+def is_outsider(actor: User, case: Case) -> bool:
+    return not case.team.filter(pk=actor.pk).exists()
+
+
 def require_team(actor: User, case: Case) -> None:
-    if not case.team.filter(pk=actor.pk).exists():
+    if is_outsider(actor, case):
         raise PermissionDenied(_("Only the case's team may do this."))
 
 

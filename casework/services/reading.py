@@ -3,19 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
-from functools import cache
-from typing import Any
 
 from django.db import models
 from django.utils import timezone
 
-from casework.models import AuditEvent, Case, Job, User
-from casework.models.base import LaboratoryRecord
+from casework.models import AuditEvent, Case, User
+from casework.models.paths import LONGEST_PATH as LONGEST_PATH
+from casework.models.paths import paths_to
 from casework.services import audit
 
 SAME_LOOK = timedelta(minutes=5)
 """Opening the same address again within this time is not logged again."""
-LONGEST_PATH = 5
 
 
 def record_search(*, actor: User, address: str, terms: Mapping[str, str]) -> None:
@@ -27,7 +25,7 @@ def record_search(*, actor: User, address: str, terms: Mapping[str, str]) -> Non
 def record_views(*, actor: User, address: str, records: Iterable[tuple[type[models.Model], int]]) -> None:
     by_model = defaultdict(set)
     for model, pk in records:
-        if _paths_to_case(model):
+        if paths_to(model, Case):
             by_model[model].add(pk)
     restricted = Case.objects.filter(restricted=True) if actor.can_audit else actor.cases.filter(restricted=True)
     if not by_model or not restricted.exists():
@@ -35,7 +33,7 @@ def record_views(*, actor: User, address: str, records: Iterable[tuple[type[mode
     first, *others = (
         restricted.filter(pk__in=model._base_manager.filter(pk__in=ids).values(path)).order_by()
         for model, ids in by_model.items()
-        for path in _paths_to_case(model)
+        for path in paths_to(model, Case)
     )
     cases = list(first.union(*others))
     if not cases:
@@ -46,22 +44,3 @@ def record_views(*, actor: User, address: str, records: Iterable[tuple[type[mode
     logged = set(recent.values_list("case", flat=True))
     new = [case for case in cases if case.pk not in logged]
     audit.append([audit.event("case.viewed", case, actor=actor, case=case, after={"address": address}) for case in new])
-
-
-@cache
-def _paths_to_case(model: type[models.Model]) -> list[str]:
-    """The shortest chains of foreign keys from a record to its case, or cases."""
-    if model is Case:
-        return ["pk"]
-    reached: list[tuple[str, Any]] = [("", model)]
-    for _ in range(LONGEST_PATH):
-        reached = [
-            (f"{path}{field.name}__", field.related_model)
-            for path, end in reached
-            if end not in (AuditEvent, Job) and not issubclass(end, LaboratoryRecord)
-            for field in end._meta.concrete_fields
-            if field.is_relation
-        ]
-        if found := [path.removesuffix("__") for path, end in reached if end is Case]:
-            return found
-    return []

@@ -14,9 +14,10 @@ from casework.models import Case, Job, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
 from casework.services import audit, evidence
 from casework.services.jobs import queue_job
-from casework.services.permissions import require_officer, require_reason, require_team_if_personal
+from casework.services.permissions import require_officer, require_reason, require_standing, require_team_if_personal
 
 PROCESS_RUN = "casework.process_run"
+_PURPOSE = ("role", "material", "sequence", "position", "kind", "options")
 
 
 @transaction.atomic
@@ -81,28 +82,47 @@ def void_run(*, actor: User, run: Run, reason: str, moved_to: Case | None = None
 def move_run(*, actor: User, run: Run, sample: Sample | None, reason: str, **corrected: Any) -> Run:
     """Void a run and take its file in again where it belongs, so that each sample keeps its own history.
 
-    `corrected` may give another `role`, `material`, `sequence` or `position`.
+    `corrected` may give another `role`, `material`, `sequence`, `position`, `kind` or `options`.
     """
     require_officer(actor, sample.case if sample else None)
     if "sequence" in corrected:
         corrected["sequence"] = _sequence_named(actor, corrected["sequence"].strip())
-    kept = {name: getattr(run, name) for name in ("role", "material", "sequence", "position")}
+    kept = {name: getattr(run, name) for name in _PURPOSE}
     if sample == run.sample and kept == kept | corrected:
         raise ValidationError({"sample": _("The run is already there.")})
-    moved = Run(
-        sample=sample,
-        kind=run.kind,
-        file=run.file,
-        file_name=run.file_name,
-        options=run.options,
-        uploaded_by=actor,
-        moved_from=run,
-        **kept | corrected,
-    )
-    _check(moved)
+    moved = _successor(actor, run, sample, corrected)
     # The reason for a move often names the other case, so its events are of both.
     void_run(actor=actor, run=run, reason=reason, moved_to=moved.case)
     return _admit(moved, "run.moved", reason=reason)
+
+
+@transaction.atomic
+def reanalyse_run(*, actor: User, run: Run, options: Mapping[str, int | None], reason: str, kind: str = "") -> Run:
+    """Void a run and analyse its file under other options, such as the right method. Those not named are kept."""
+    require_officer(actor, run.case)
+    kind = kind or run.kind
+    if kind not in registry.run_kinds:
+        raise ValidationError({"kind": _("The kinds of run are %s.") % ", ".join(registry.run_kinds)})
+    wanted = run.options | dict(options)
+    chosen = {name: value for name, value in wanted.items() if value is not None and name in analyses_of(kind)}
+    if (kind, chosen) == (run.kind, run.options):
+        raise ValidationError(_("It was analysed so already. Choose another method."))
+    again = _successor(actor, run, run.sample, {"kind": kind, "options": chosen})
+    void_run(actor=actor, run=run, reason=reason)
+    return _admit(again, "run.reanalysed", reason=reason)
+
+
+def readmit_run(*, actor: User, run: Run, reason: str) -> Run:
+    """Take a voided run's file in again, as it was."""
+    return _admit(_successor(actor, run, run.sample, {}), "run.reinstated", reason=reason)
+
+
+@transaction.atomic
+def reinstate_run(*, actor: User, run: Run, reason: str) -> Run:
+    require_officer(actor, run.case)
+    if lock_unless_voided(run) or Run.objects.filter(moved_from=run).exists():
+        raise ValidationError(_("Only a run that was voided, and not taken in again since, can be reinstated."))
+    return readmit_run(actor=actor, run=run, reason=require_reason(reason))
 
 
 def lock_unless_voided(run: Run) -> bool:
@@ -134,8 +154,16 @@ def kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
     return next(iter(recognised), None) or named or next(iter(implied), GCMS)
 
 
+def _successor(actor: User, run: Run, sample: Sample | None, corrected: Mapping[str, Any]) -> Run:
+    purpose = {name: getattr(run, name) for name in _PURPOSE} | dict(corrected)
+    new = Run(sample=sample, file=run.file, file_name=run.file_name, uploaded_by=actor, moved_from=run, **purpose)
+    _check(new)
+    return new
+
+
 def _check(run: Run) -> None:
     """Whoever chooses one analysis need not choose the others."""
+    require_standing(run.sample)
     run.personal = registry.run_kinds[run.kind].personal and run.sample is not None
     require_team_if_personal(run.uploaded_by, run)
     for name, analysis in analyses_of(run.kind).items():

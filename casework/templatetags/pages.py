@@ -4,15 +4,25 @@ from datetime import datetime
 from typing import Any
 
 from django import template
+from django.template.defaulttags import CsrfTokenNode
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from casework import registry
+from casework import registry, staleness
 from casework.plots import Figure
 
 register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: template.Context) -> SafeString:
+    """Django's tag, which every form has, with the mark that `casework.staleness` reads."""
+    sight = staleness.sight.get()
+    mark = format_html('<input type="hidden" name="{}" value="{}">', staleness.FIELD, sight.mark) if sight else ""
+    return format_html("{}{}", CsrfTokenNode().render(context), mark)
 
 
 @register.simple_tag(takes_context=True)

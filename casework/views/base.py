@@ -16,9 +16,11 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
-from casework.models import EvidenceFile, Sample, User
+from casework.models import Case, EvidenceFile, Sample, User
 from casework.plots import Figure
 from casework.services.evidence import verified_path
+from casework.services.permissions import ReadOnly
+from casework.staleness import Overtaken
 from chemometrics.errors import InputError
 from chemometrics.tables import TableError
 
@@ -49,9 +51,18 @@ def whereabouts(sample: Sample | None) -> dict[str, Any]:
     return {"sample": sample, "seizure": sample and sample.seizure, "case": sample and sample.case}
 
 
+def may_change(request: Request, case: Case | None) -> bool:
+    """Whether to offer changes on a page. The services decide."""
+    return request.user.can_register and not (case and case.closed_at)
+
+
 def posted(request: Request) -> tuple[Any, Any]:
     """A form's data and files; nothing unless the request is a POST."""
     return (request.POST, request.FILES) if request.method == "POST" else (None, None)
+
+
+def posted_ids(request: Request, name: str) -> list[str]:
+    return [text for text in request.POST.getlist(name) if text.isdecimal() and len(text) < 19]
 
 
 @contextmanager
@@ -59,10 +70,15 @@ def refusal_on(form: forms.BaseForm) -> Iterator[None]:
     """End the block at a service's refusal, and show that on the form."""
     try:
         yield
+    except Overtaken as refusal:
+        vars(form)["overtaken"] = refusal.fields
+        form.add_error(None, [*refusal.messages, _("Look it over as it is now, and save again.")])
     except ValidationError as refusal:
         by_field = refusal.message_dict if hasattr(refusal, "error_dict") else {"": refusal.messages}
         for name, texts in by_field.items():
             form.add_error(name if name in form.fields else None, ValidationError(texts))
+    except ReadOnly as refusal:
+        form.add_error(None, str(refusal))
     except TableError as refusal:
         vars(form)["problems"] = refusal.problems
         form.add_error(None, _("The table was not taken. Nothing has been changed."))
@@ -77,7 +93,7 @@ def refusal_as_message(request: Request) -> Iterator[None]:
         yield
     except ValidationError as refusal:
         messages.error(request, " ".join(refusal.messages))
-    except InputError as refusal:
+    except (InputError, ReadOnly) as refusal:
         messages.error(request, str(refusal))
 
 

@@ -4,18 +4,21 @@ from functools import partial
 
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from casework.filters import CaseFilter, SeizureFilter
 from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
-from casework.models import CustodyEntry, Run, Seizure, User
-from casework.selectors.cases import cases_for, jobs_needing_attention, samples_for, seizures_for
+from casework.models import CustodyEntry, Seizure, User
+from casework.selectors.cases import cases_for, samples_for, seizures_for
 from casework.services import bulk, cases, runs
 from casework.services.custody import record_custody
-from casework.services.permissions import require_officer
-from casework.views.base import Request, form_page, list_page, page_of, posted, refusal_on
+from casework.services.permissions import is_outsider, require_officer, require_standing
+from casework.views.base import Request, form_page, list_page, may_change, page_of, posted, refusal_on
+
+STANDING_FIRST = F("voided_at").asc(nulls_first=True)
 
 
 def case_list(request: Request) -> HttpResponse:
@@ -24,9 +27,15 @@ def case_list(request: Request) -> HttpResponse:
 
 def case_page(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
-    seizures = page_of(request, seizures_for(request.user).filter(case=case))
-    samples = samples_for(request.user).filter(seizure__case=case)[:25]
-    return render(request, "casework/case.html", {"case": case, "page": seizures, "samples": samples})
+    context = {
+        "case": case,
+        "page": page_of(request, seizures_for(request.user).filter(case=case).order_by(STANDING_FIRST, "-id")),
+        "samples": samples_for(request.user).filter(seizure__case=case, voided_at=None)[:25],
+        "merged": case.merged_cases.all(),
+        "on_team": not is_outsider(request.user, case),
+        "may_change": may_change(request, case),
+    }
+    return render(request, "casework/case.html", context)
 
 
 def new_case(request: Request) -> HttpResponse:
@@ -39,7 +48,13 @@ def edit_case(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
     require_officer(request.user, case)
     update = partial(cases.update_case, actor=request.user, case=case)
-    return form_page(request, CaseForm(*posted(request), case=case), update, title=_("Edit case %s") % case, back=case)
+    return form_page(
+        request,
+        CaseForm(*posted(request), case=case, user=request.user),
+        update,
+        title=_("Edit case %s") % case,
+        back=case,
+    )
 
 
 def seizure_list(request: Request) -> HttpResponse:
@@ -48,24 +63,32 @@ def seizure_list(request: Request) -> HttpResponse:
 
 def seizure_page(request: Request, pk: int) -> HttpResponse:
     seizure = get_object_or_404(seizures_for(request.user), pk=pk)
-    samples = page_of(request, samples_for(request.user).filter(seizure=seizure).order_by("id"))
-    runs_here = Run.objects.filter(sample__seizure=seizure).values("job")
-    jobs = jobs_needing_attention(request.user).filter(pk__in=runs_here)[:10]
-    context = {"seizure": seizure, "case": seizure.case, "page": samples, "jobs": jobs}
+    samples = page_of(request, samples_for(request.user).filter(seizure=seizure).order_by(STANDING_FIRST, "id"))
+    context = {
+        "seizure": seizure,
+        "case": seizure.case,
+        "page": samples,
+        "may_change": may_change(request, seizure.case),
+    }
     return render(request, "casework/seizure.html", context)
 
 
 def edit_seizure(request: Request, pk: int) -> HttpResponse:
     seizure = get_object_or_404(seizures_for(request.user), pk=pk)
     require_officer(request.user, seizure.case)
-    form = SeizureForm(*posted(request), seizure=seizure)
+    require_standing(seizure)
+    form = SeizureForm(*posted(request), seizure=seizure, user=request.user)
     update = partial(cases.update_seizure, actor=request.user, seizure=seizure)
     return form_page(request, form, update, title=_("Edit seizure %s") % seizure, back=seizure)
 
 
 def register_seizure(request: Request) -> HttpResponse:
     require_officer(request.user)
-    form = RegistrationForm(*posted(request), user=request.user, initial={"case": request.GET.get("case", "")})
+    form = RegistrationForm(
+        *posted(request),
+        user=request.user,
+        initial={name: request.GET.get(name, "") for name in ("case", "case_agency")},
+    )
     rows = SampleRows(*posted(request), prefix="samples")
     if form.is_valid() and rows.is_valid():
         with refusal_on(form):
@@ -73,14 +96,18 @@ def register_seizure(request: Request) -> HttpResponse:
             messages.success(request, _("Seizure %s is registered.") % seizure)
             samples = list(seizure.samples.all()[:2])
             return redirect(samples[0] if len(samples) == 1 else seizure)
-    return render(request, "casework/register.html", {"form": form, "rows": rows, "files_lost": bool(request.FILES)})
+    return render(request, "casework/register.html", {"form": form, "rows": rows})
 
 
 @transaction.atomic
 def _register(actor: User, form: RegistrationForm, rows: list[dict]) -> Seizure:
     data = form.cleaned_data
     case = form.existing_case or cases.create_case(
-        actor=actor, reference=data["case"], title=data["title"], restricted=data["restricted"]
+        actor=actor,
+        reference=data["case"],
+        title=data["title"],
+        restricted=data["restricted"],
+        agency=data["case_agency"],
     )
     seizure = cases.create_seizure(actor=actor, case=case, **form.seizure_details())
     if data["received"]:

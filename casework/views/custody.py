@@ -39,7 +39,7 @@ def _custody_page(request: Request, thing: Seizure | Sample) -> HttpResponse:
     context = {
         "thing": thing,
         "custody": chain,
-        "form": form if request.user.can_register and chain.open_to(request.user) else None,
+        "form": form if request.user.can_register and not item.case.closed_at and chain.open_to(request.user) else None,
         "case": item.case,
         "seizure": item.seizure,
         "sample": item.sample,
@@ -76,7 +76,11 @@ def labels(request: Request, pk: int) -> HttpResponse:
         address = request.build_absolute_uri(reverse("item", args=[chain.item.pk]))
         printed.append((chain, segno.make_qr(address, error="m").svg_data_uri(border=2)))
     context = {"seizure": seizure, "case": seizure.case, "labels": printed}
-    return render(request, "casework/labels.html", context | {"missing": len(printed) <= seizure.samples.count()})
+    return render(
+        request,
+        "casework/labels.html",
+        context | {"missing": not printed or seizure.samples.filter(item=None, voided_at=None).exists()},
+    )
 
 
 def attachment(request: Request, pk: int) -> HttpResponseBase:

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -14,19 +15,21 @@ from casework.forms.reports import LaboratoryForm
 from casework.models import Item
 from casework.selectors import cases
 from casework.selectors.laboratory import laboratory
+from casework.selectors.reports import reports_for
 from casework.services.laboratory import update_laboratory
 from casework.services.permissions import require_admin
 from casework.trail import keys
 from casework.views.base import Request, form_page, posted
 
 SHOWN = 10
+MOST_HOLDING = 100
 
 
 def dashboard(request: Request) -> HttpResponse:
     user = request.user
     steps = [(step, step.is_done()) for step in registry.first_steps] if user.can_administer else []
     context = {
-        "cases": cases.my_cases(user)[:SHOWN],
+        "cases": cases.my_cases(user).filter(closed_at=None)[:SHOWN],
         "jobs": cases.jobs_needing_attention(user)[:SHOWN],
         "steps": [] if all(done for _step, done in steps) else steps,
     }
@@ -40,7 +43,10 @@ def search(request: Request) -> HttpResponse:
         and Item.objects.visible_to(request.user).filter(number=words.upper()).first()
     ):
         return redirect(item)
-    found = {}
+    reports = reports_for(request.user).filter(number__icontains=words.replace("\x00", "")[:200])
+    found: dict[str, Any] = {"reports": list(reports[:SHOWN]) if words else []}
+    if found["reports"] and found["reports"][0].number == words.upper():
+        return redirect(found["reports"][0])
     for name, filters, rows in (
         ("samples", SampleFilter, cases.samples_for),
         ("seizures", SeizureFilter, cases.seizures_for),
@@ -48,7 +54,14 @@ def search(request: Request) -> HttpResponse:
     ):
         chosen = filters({"search": words}, rows(request.user), request=request)
         found[name] = list(chosen.qs[:SHOWN]) if words and chosen.is_valid() else []
-    return render(request, "casework/search.html", {"words": words, "shown": SHOWN, **found})
+    if words and chosen.is_valid():
+        holding = Q(
+            *(Q(pk__in=find(request.user, words).values("pk")) for find in registry.finders),
+            Q(pk=None),
+            _connector=Q.OR,
+        )
+        found["holding"] = list(cases.samples_for(request.user).filter(holding, voided_at=None)[:MOST_HOLDING])
+    return render(request, "casework/search.html", {"words": words, "shown": SHOWN, "most": MOST_HOLDING, **found})
 
 
 def laboratory_settings(request: Request) -> HttpResponse:

@@ -1,12 +1,14 @@
 """One queue of all that awaits an analyst."""
 
 from django.contrib import messages
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from casework import registry
-from casework.models import User
+from casework.models import Case, User
+from casework.models.paths import paths_to
 from casework.views.base import Request
 
 SHOWN = 15
@@ -14,8 +16,16 @@ SHOWN = 15
 MOST_PASSED = 200
 
 
+def _in_open_cases(rows: QuerySet) -> QuerySet:
+    """Nothing can be decided in a closed case. A link waits while either of its cases is open."""
+    paths = paths_to(rows.model, Case)
+    return rows.filter(Q(*(Q(**{f"{path}__closed_at": None}) for path in paths), _connector=Q.OR))
+
+
 def _waiting(user: User, most: int) -> list[tuple[registry.Queue, list[registry.Waiting]]]:
-    return [(queue, [queue.describe(row) for row in queue.rows(user)[:most]]) for queue in registry.queues]
+    return [
+        (queue, [queue.describe(row) for row in _in_open_cases(queue.rows(user))[:most]]) for queue in registry.queues
+    ]
 
 
 def review_queue(request: Request) -> HttpResponse:

@@ -8,9 +8,12 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.filters import RunFilter
+from casework.forms.mending import ReanalysisForm
 from casework.forms.runs import ManyUploadsForm, MoveForm, ReasonForm
 from casework.models import Run, Sequence, User
 from casework.selectors.cases import count_of, history
+from casework.selectors.effects import effects_on_run
+from casework.selectors.placing import add_cautions
 from casework.selectors.runs import in_injection_order, runs_for
 from casework.services import audit, runs
 from casework.services.permissions import require_officer
@@ -20,11 +23,13 @@ from casework.views.base import (
     evidence_download,
     form_page,
     list_page,
+    may_change,
     page_of,
     posted,
     refusal_as_message,
     whereabouts,
 )
+from casework.views.mending import TEMPLATE as MENDING
 
 
 def run_list(request: Request) -> HttpResponse:
@@ -34,8 +39,12 @@ def run_list(request: Request) -> HttpResponse:
 def run_page(request: Request, pk: int) -> HttpResponse:
     visible = runs_for(request.user)
     run = get_object_or_404(visible, pk=pk)
+    add_cautions(request.user, [run])
+    analyses = [(registry.analyses[name], chosen) for name, chosen in run.options.items() if name in registry.analyses]
     context = {
         "run": run,
+        "options": [(analysis.label, dict(analysis.choices()).get(chosen, chosen)) for analysis, chosen in analyses],
+        "may_change": may_change(request, run.case) and not (run.sample and run.sample.voided_at),
         "has_overview": run.scans and registry.run_kinds[run.kind].overview is not None,
         "kind": registry.run_kinds[run.kind],
         **whereabouts(run.sample),
@@ -79,7 +88,10 @@ def void_run(request: Request, pk: int) -> HttpResponse:
         request,
         ReasonForm(*posted(request)),
         partial(runs.void_run, actor=request.user, run=run),
-        title=f"Void {run}",
+        MENDING,
+        title=_("Void %s") % run,
+        heading=_("What it affects"),
+        effects=effects_on_run(request.user, run),
         lead=_(
             "Its profile leaves the search, and its links and notices are withdrawn. The file and its history stay."
         ),
@@ -95,9 +107,50 @@ def move_run(request: Request, pk: int) -> HttpResponse:
         request,
         MoveForm(*posted(request), user=request.user, run=run),
         partial(runs.move_run, actor=request.user, run=run),
-        title=f"Move {run}",
+        MENDING,
+        title=_("Move %s") % run,
+        heading=_("What it affects"),
+        effects=effects_on_run(request.user, run),
         lead=_("The run is voided here, with its links and notices, and its file is analysed afresh where it belongs."),
         button=_("Move the run"),
+        back=run,
+    )
+
+
+def reanalyse_run(request: Request, pk: int) -> HttpResponse:
+    run = get_object_or_404(runs_for(request.user), pk=pk)
+    require_officer(request.user, run.case)
+    form = ReanalysisForm(*posted(request), run=run)
+
+    def again(kind: str, reason: str, **chosen: int | None) -> Run:
+        return runs.reanalyse_run(actor=request.user, run=run, options=chosen, kind=kind, reason=reason)
+
+    return form_page(
+        request,
+        form,
+        again,
+        MENDING,
+        title=_("Analyse %s again") % run,
+        lead=_(
+            "The stored file is analysed as you choose here. This run is voided, with its results, and stays in view."
+        ),
+        heading=_("What it affects"),
+        effects=effects_on_run(request.user, run),
+        button=_("Analyse it again"),
+        back=run,
+    )
+
+
+def reinstate_run(request: Request, pk: int) -> HttpResponse:
+    run = get_object_or_404(runs_for(request.user), pk=pk)
+    require_officer(request.user, run.case)
+    return form_page(
+        request,
+        ReasonForm(*posted(request)),
+        partial(runs.reinstate_run, actor=request.user, run=run),
+        title=_("Reinstate %s") % run,
+        lead=_("Its file is analysed afresh, as a new run."),
+        button=_("Reinstate it"),
         back=run,
     )
 
@@ -111,4 +164,5 @@ def sequence_list(request: Request) -> HttpResponse:
 def sequence_page(request: Request, pk: int) -> HttpResponse:
     sequence = get_object_or_404(Sequence.objects.visible_to(request.user), pk=pk)
     ordered = in_injection_order(list(runs_for(request.user).filter(sequence=sequence, voided_at=None)))
+    add_cautions(request.user, ordered)
     return render(request, "casework/sequence.html", {"sequence": sequence, "runs": ordered})

@@ -11,11 +11,12 @@ from casework.filters import SampleFilter
 from casework.forms.cases import SampleForm
 from casework.forms.runs import UploadForm
 from casework.selectors.cases import samples_for, seizures_for
+from casework.selectors.placing import add_cautions
 from casework.selectors.runs import runs_for
 from casework.services import cases
 from casework.services.permissions import require_officer
 from casework.services.runs import upload_run
-from casework.views.base import Request, form_page, list_page, posted, refusal_on, whereabouts
+from casework.views.base import Request, form_page, list_page, may_change, posted, refusal_on, whereabouts
 
 
 def sample_list(request: Request) -> HttpResponse:
@@ -31,11 +32,14 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
             upload_run(actor=request.user, sample=sample, options=form.options(), **given)
             return redirect(sample)
     runs = list(runs_for(request.user).filter(sample=sample))
+    add_cautions(request.user, runs)
     standing = [run for run in runs if not run.voided_at]
     context = {
         **whereabouts(sample),
         "form": form,
         "runs": runs,
+        "may_change": may_change(request, sample.case),
+        "failed": [run for run in standing if run.job.state == "failed"],
         "unfinished": [run.job for run in standing if run.job.state != "done"],
         "duplicates": [run for run in standing if run.duplicate_of],
         "shown_run": next((run for run in standing if run.scans and registry.run_kinds[run.kind].overview), None),

@@ -3,12 +3,13 @@
 from typing import Any
 
 from django.apps import apps
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from casework.event_filters import EventFilter
 from casework.models import AuditEvent, Case, ChainLink, Checkpoint, User
+from casework.selectors.history import of_cases
 from casework.services import trail
 from casework.trail import keys
 from casework.views.base import Request, csv_download, list_page
@@ -20,7 +21,7 @@ def audit_trail(request: Request) -> HttpResponseBase:
 
 def timeline(request: Request, pk: int) -> HttpResponseBase:
     case = get_object_or_404(Case.objects.visible_to(request.user), pk=pk)
-    return _listed(request, AuditEvent.objects.visible_to(request.user).filter(Q(case=case) | Q(other_case=case)), case)
+    return _listed(request, AuditEvent.objects.visible_to(request.user).filter(of_cases([case.pk])), case)
 
 
 def _listed(request: Request, events: QuerySet[AuditEvent], case: Case | None) -> HttpResponseBase:

@@ -1,6 +1,7 @@
 """Bring in profiles from a table: all of them or none, and none twice."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -9,12 +10,12 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import connection, transaction
-from django.db.models.functions import Upper
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import EvidenceFile, Sample, Seizure, User
+from casework.selectors.naming import CaseNames
 from casework.services import audit, evidence
 from casework.services.bulk import Entry, Registration
 from casework.services.jobs import queue_job
@@ -122,24 +123,25 @@ def _place_rows(actor: User, method: Method, rows: ProfileTable) -> tuple[list[E
     """
     own_case = f"Imported-{method.pk}"
     cases = [case or own_case for case in rows.cases]
+    found = _cases_named(actor, cases)
     registered = defaultdict(list)
-    in_these_cases = Sample.objects.visible_to(actor).alias(named=Upper("seizure__case__reference"))
-    in_these_cases = in_these_cases.filter(named__in={case.upper() for case in cases})
-    for case, seizure, name in in_these_cases.values_list(
-        "seizure__case__reference", "seizure__reference", "reference"
-    ):
-        registered[case.upper(), name.upper()].append(seizure)
+    in_these_cases = Sample.objects.filter(seizure__case__in=set(found.values()), voided_at=None)
+    for case_id, seizure, name in in_these_cases.values_list("seizure__case", "seizure__reference", "reference"):
+        registered[case_id, name.upper()].append(seizure)
 
     entries, problems = [], []
     first_row: dict[tuple[str, ...], int] = {}
     columns = (rows.rows, rows.samples, cases, rows.seizures, rows.sources, rows.seized_on)
     for row, name, case, seizure, source, seized_on in zip(*columns, strict=True):
         if not seizure:
-            seizure, *others = registered.get((case.upper(), name.upper()), [name])
+            seizure, *others = registered.get((found.get(case), name.upper()), [name])
             if others:
                 message = _("Case %(case)s has several samples %(sample)s. Name the seizure.")
                 problems.append(Problem(row, "seizure", message % {"case": case, "sample": name}))
-        if first_row.setdefault(key := (case.upper(), seizure.upper(), name.upper()), row) != row:
+        if (
+            first_row.setdefault(key := (str(found.get(case) or case.upper()), seizure.upper(), name.upper()), row)
+            != row
+        ):
             message = _("%(sample)s is also in row %(row)d. Give each sample one row.")
             problems.append(Problem(row, "sample", message % {"sample": name, "row": first_row[key]}))
         title = _("Profiles imported into %(method)s") % {"method": method} if case == own_case else ""
@@ -147,11 +149,22 @@ def _place_rows(actor: User, method: Method, rows: ProfileTable) -> tuple[list[E
     return entries, problems
 
 
+def _cases_named(actor: User, texts: list[str]) -> dict[str, int]:
+    """An ambiguous name is left out here: its registration refuses it."""
+    names, found = CaseNames(actor, texts), {}
+    for text in set(texts):
+        with suppress(ValidationError):
+            if case := names.find(text):
+                found[text] = case.pk
+    return found
+
+
 def _rows_not_yet_here(
     version: MethodVersion, rows: ProfileTable, samples: list[Any], problems: list[Problem]
 ) -> list[tuple[int, Sample]]:
     earlier = defaultdict(list)
     stored = Profile.objects.filter(version=version, sample__in=[sample.pk for sample in samples if sample.pk])
+    stored = stored.filter(imported_from__withdrawn_at=None)
     for sample_id, areas, state, imported in stored.values_list("sample", "areas", "state", "imported_from"):
         earlier[sample_id].append((areas, state in CURRENT and imported is not None))
     new = []
@@ -163,7 +176,8 @@ def _rows_not_yet_here(
             continue
         if any(standing_import for areas, standing_import in known):
             message = _(
-                "%(sample)s was imported before, with other values. Reject that profile first, or rename the sample."
+                "%(sample)s was imported before, with other values. Reject that profile first, withdraw that import, "
+                "or rename the sample."
             ) % {"sample": sample}
             problems.append(Problem(rows.rows[index], "sample", message))
         new.append((index, sample))

@@ -122,13 +122,13 @@ def admit(profiles: Sequence[Profile]) -> None:
     insert_many([flag for profile in profiles for flag in quality.own_flags(profile)])
     old = [profile.supersedes for profile in profiles if profile.supersedes]
     Profile.objects.filter(pk__in=[profile.pk for profile in old]).update(state=Profile.State.SUPERSEDED)
-    _announce([*old, *profiles])
+    announce([*old, *profiles])
 
 
 def set_state(profile: Profile, state: Profile.State, *, actor: User, reason: str) -> None:
     before, profile.state = profile.state, state
     profile.save(update_fields=["state"])
-    _announce([profile])
+    announce([profile])
     changed = {"before": {"state": before}, "after": {"state": state}}
     audit.record(f"profile.{state}", profile, actor=actor, case=profile.case, reason=reason, **changed)
 
@@ -138,7 +138,7 @@ def withdraw_run(run: Run, actor: User, reason: str) -> None:
         set_state(profile, Profile.State.WITHDRAWN, actor=actor, reason=reason)
 
 
-def _announce(changed: Sequence[Profile]) -> None:
+def announce(changed: Sequence[Profile]) -> None:
     """Tell the workers' indexes, and judge again the runs that these may speak for, such as those after a blank."""
     for version_id in sorted({profile.version_id for profile in changed}):
         of_version = [profile for profile in changed if profile.version_id == version_id]

@@ -4,14 +4,14 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from casework.views.base import Request, page_of
+from casework.views.base import Request, page_of, posted_ids
 from profiling.models import Notice
-from profiling.selectors.notices import notices_for, with_chance
+from profiling.selectors.notices import notices_for, one_for_each_pair, with_chance
 from profiling.services import notices
 
 
 def notice_list(request: Request) -> HttpResponse:
-    page = page_of(request, notices_for(request.user))
+    page = page_of(request, one_for_each_pair(notices_for(request.user)))
     page.object_list = with_chance(page.object_list)
     return render(request, "profiling/notices.html", {"page": page})
 
@@ -19,6 +19,5 @@ def notice_list(request: Request) -> HttpResponse:
 @require_POST
 def read_notices(request: Request) -> HttpResponse:
     """Marks those that the page showed, and not any that have come since."""
-    ids = [text for text in request.POST.getlist("notice") if text.isdecimal() and len(text) < 19]
-    notices.mark_read(actor=request.user, notices=Notice.objects.filter(pk__in=ids))
+    notices.mark_read(actor=request.user, notices=Notice.objects.filter(pk__in=posted_ids(request, "notice")))
     return redirect("dashboard" if "dashboard" in request.POST else "notices")

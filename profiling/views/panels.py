@@ -3,8 +3,9 @@
 from typing import Any
 
 from casework.filters import OriginFilter
-from casework.models import Case, Run, Sample, Sequence
-from casework.views.base import Request, page_of
+from casework.models import Case, Run, Sample, Seizure, Sequence
+from casework.selectors.effects import samples_of
+from casework.views.base import Request, may_change, page_of
 from profiling.forms.profiles import OtherSampleForm
 from profiling.models import Profile
 from profiling.models.profiles import CURRENT
@@ -16,6 +17,8 @@ from profiling.selectors.earlier import reports_in_doubt, superseded_scorings
 from profiling.selectors.links import neighbourhoods
 from profiling.selectors.methods import published_methods
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
+from profiling.selectors.seizure_links import MOST_PROFILES, linked_seizures
+from profiling.services.withdrawals import withdrawable
 
 LINKS_PER_PAGE = 10
 LINKED_CASES = 30
@@ -37,8 +40,19 @@ def dashboard(request: Request, _: None) -> dict[str, Any]:
 
 
 def case(request: Request, case: Case) -> dict[str, Any]:
+    """Only where the case is too large for `seizures` to tell of all its linked cases."""
+    if not Profile.objects.filter(sample__seizure__case=case)[MOST_PROFILES:].exists():
+        return {}
     joined = case_links(request.user, case)
     return {"joined": joined[:LINKED_CASES], "partial": len(joined) > LINKED_CASES or is_large(case)}
+
+
+def seizures(request: Request, thing: Case | Seizure) -> dict[str, Any]:
+    found = linked_seizures(request.user, samples_of(thing))
+    within = [link for link in found.links if link.other.case == link.seizure.case]
+    others = {link.other for link in found.links} | {link.seizure for link in within if isinstance(thing, Case)}
+    cases = dict.fromkeys(link.other.case for link in found.links if link not in within)
+    return {"found": found, "others": len(others), "cases": list(cases), "of_case": isinstance(thing, Case)}
 
 
 def links(request: Request, sample: Sample) -> dict[str, Any]:
@@ -47,6 +61,7 @@ def links(request: Request, sample: Sample) -> dict[str, Any]:
     sides = neighbourhoods(request.user, sample, among=chosen.qs if filtered else None)
     return {
         "sample": sample,
+        "may_change": may_change(request, sample.case),
         "filter": chosen.form,
         "filtered": filtered,
         "other": OtherSampleForm(user=request.user),
@@ -65,7 +80,11 @@ def links(request: Request, sample: Sample) -> dict[str, Any]:
 
 
 def sample_profiles(request: Request, sample: Sample) -> dict[str, Any]:
-    return _profiles(list(profiles_for(request.user).filter(sample=sample)))
+    context = _profiles(list(profiles_for(request.user).filter(sample=sample)))
+    imported = context.get("profile") and context["profile"].imported_from_id
+    if imported and request.user.can_analyse and not sample.case.closed_at:
+        context["withdrawable"] = withdrawable(request.user).filter(pk=imported).first()
+    return context
 
 
 def run_profiles(request: Request, run: Run) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from casework.models import Run, Sample, User
+from casework.selectors.placing import match_stated_names
 from casework.selectors.runs import NameMatch, match_file_names
 from samebatch.intake.sheet import Line, Sheet, path_key
 
@@ -42,11 +43,11 @@ def place_of(user: User, name: str, name_in_file: str, sheet: Sheet, *, loose: b
 def _by_line(user: User, line: Line) -> Place:
     role, sample = line.role, None
     if not role:
-        role = match_file_names(user, [_as_file_name(line.sample)])[0].role
+        role = match_stated_names(user, [line.sample])[0].role
     if role == Run.Role.SAMPLE:
-        samples = Sample.objects.visible_to(user).select_related("seizure__case")
+        samples = Sample.objects.visible_to(user).filter(voided_at=None).select_related("seizure__case")
         found = list(samples.filter(match_key=Sample.key_of(line.sample))[:100]) if Sample.key_of(line.sample) else []
-        found = [one for one in found if not line.case or Sample.key_of(one.case.reference) == Sample.key_of(line.case)]
+        found = [one for one in found if not line.case or Sample.key_of(line.case) in _keys_of(one)]
         found = [one for one in found if one.reference.casefold() == line.sample.casefold()] or found
         if not found:
             within = f" in case {line.case}" if line.case else ""
@@ -60,7 +61,8 @@ def _by_line(user: User, line: Line) -> Place:
 def _by_names(user: User, name: str, name_in_file: str, loose: bool) -> Place:
     sources = ("the file's name", f"the name in the file, “{name_in_file}”")
     places, doubts = [], []
-    for source, match in zip(sources, match_file_names(user, [name, _as_file_name(name_in_file)]), strict=True):
+    matches = [*match_file_names(user, [name]), *match_stated_names(user, [name_in_file])]
+    for source, match in zip(sources, matches, strict=True):
         if match.role != Run.Role.SAMPLE:
             places.append(Place(match.role, None, source))
         elif not match.exact and LADDER.search("".join(path_key(match.name)[:1])):
@@ -80,9 +82,9 @@ def _by_names(user: User, name: str, name_in_file: str, loose: bool) -> Place:
     return first
 
 
-def _as_file_name(reference: str) -> str:
-    """A slash in a reference is no folder."""
-    return re.sub(r"[/\\]", "-", reference)
+def _keys_of(sample: Sample) -> set[str]:
+    """Its case, with and without the agency."""
+    return {Sample.key_of(sample.case.reference), Sample.key_of(str(sample.case))}
 
 
 def _is_clear(match: NameMatch, sample: Sample) -> bool:

@@ -20,6 +20,7 @@ from django.utils import timezone
 
 from casework import registry
 from casework.models import Run, User
+from casework.selectors.placing import cautions, material_of
 from casework.services import evidence
 from casework.services.permissions import require_officer
 from casework.services.runs import analyses_of, kind_of, upload_run
@@ -183,7 +184,10 @@ class Intake:
         return replace(contents, kind=kind, name_in_file=figures.get("name_in_file", ""), acquired_at=acquired_at)
 
     def _upload(self, user: User, entry: Entry, contents: Contents, place: Place, sequence: str, file: File) -> Outcome:
-        detail = " ".join([f"As {place}, by {place.matched_by}.", *contents.notes])
+        unsaved = Run(
+            sample=place.sample, role=place.role, name_in_file=contents.name_in_file, acquired_at=contents.acquired_at
+        )
+        detail = " ".join([f"As {place}, by {place.matched_by}.", *contents.notes, *cautions(unsaved, user)])
         sample_id = place.sample.pk if place.sample else None
         planned = Outcome(entry.name, Status.WOULD_TAKE, detail, None, sample_id, place.role)
         options = with_defaults(self.orders.options, contents.kind)
@@ -200,7 +204,7 @@ class Intake:
             options=options,
             sample=place.sample,
             role=place.role,
-            material=place.material or self.orders.material,
+            material=place.material or self.orders.material or material_of(contents.name_in_file),
             sequence=sequence,
             position=place.position,
             reuse=True,

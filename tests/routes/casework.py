@@ -1,9 +1,11 @@
 from casework.services.custody import record_custody
+from casework.services.moving import move_seizure
 from casework.services.reports import draft_report, return_report, submit_report
+from casework.services.requests import assign_request, make_request
 from casework.services.trail import start_verification
 from tests.court import approve
 from tests.lab import upload
-from tests.routes import ADMINS, AUDITORS, EVERYONE, MARKUP, NOBODY, OFFICERS, REVIEWERS, SECRET
+from tests.routes import ADMINS, ANALYSTS, AUDITORS, EVERYONE, MARKUP, NOBODY, OFFICERS, REVIEWERS, SECRET
 
 RECORDS = {
     "cases": "casework.Case",
@@ -21,6 +23,8 @@ RECORDS = {
     "custody": "casework.CustodyEntry",
     "attachments": "casework.Attachment",
     "reports": "casework.Report",
+    "requests": "casework.AnalysisRequest",
+    "alerts": "casework.Alert",
 }
 ROUTES = {
     NOBODY: """
@@ -31,20 +35,32 @@ ROUTES = {
         api:runs-match api:sequences-list api:sequences-detail api:jobs-list api:jobs-detail api:users-me
         api:items-detail api:custody-detail api:attachments-list api:attachments-detail api:attachments-file
         api:reports-pdf api:reports-bundle api:verifications-detail api:tokens-list api:tokens-detail
+        requests api:requests-backlog api:alerts-list api:alerts-detail api:cases-effects api:seizures-effects
+        api:samples-effects api:users-stranded api:runs-match-file
     """,
-    EVERYONE: "sign-in sign-out account change-password second-factor email-notices revoke-token api:tokens-revoke",
+    EVERYONE: """
+        sign-in sign-out account change-password second-factor email-notices revoke-token api:tokens-revoke read-alerts
+        api:alerts-read
+    """,
+    ANALYSTS: "request take-request api:requests-take",
+    OFFICERS | ADMINS: "api:cases-hand-over",
     OFFICERS: """
         new-case edit-case register-seizure register-table edit-seizure new-sample sample edit-sample upload void-run
         move-run retry-job dismiss-job seizure-custody sample-custody labels correct-custody new-report edit-report
         submit-report amend-report api:cases-list api:cases-detail api:seizures-list api:seizures-detail
         api:seizures-table api:samples-list api:samples-detail api:runs-list api:runs-detail api:runs-retry
         api:runs-void api:runs-move api:jobs-retry api:jobs-dismiss api:items-list api:custody-list api:custody-correct
-        api:reports-list api:reports-detail api:reports-submit api:reports-amend
+        api:reports-list api:reports-detail api:reports-submit api:reports-amend close-case reopen-case merge-case
+        hand-over-case move-seizure void-seizure reinstate-seizure move-sample void-sample reinstate-sample
+        reanalyse-run reinstate-run new-request edit-request withdraw-request api:cases-close api:cases-reopen
+        api:cases-merge api:seizures-move api:seizures-void api:seizures-reinstate api:samples-move api:samples-void
+        api:samples-reinstate api:runs-reanalyse api:runs-reinstate api:requests-list api:requests-detail
+        api:requests-withdraw
     """,
     OFFICERS | REVIEWERS: "return-report api:reports-send-back",
     REVIEWERS: "approve-report api:reports-approve",
     AUDITORS: "verification api:verifications-list",
-    ADMINS: "laboratory api:laboratory-settings api:users-list api:users-detail",
+    ADMINS: "laboratory api:laboratory-settings api:users-list api:users-detail stranded api:users-hand-over",
 }
 ROUTES = {who: names.split() for who, names in ROUTES.items()}
 
@@ -58,4 +74,14 @@ def populate(lab, secret, ordinary):
     pair = [(ordinary, lab.named("Imported"))]
     approve(lab, draft_report(actor=lab.officer, case=ordinary.case, comparisons=pair, title=MARKUP, opinion=MARKUP))
     submit_report(actor=lab.officer, report=draft_report(actor=lab.officer, case=ordinary.case, comparisons=pair))
+    for seizure, other, text in (
+        (secret.seizure, ordinary.seizure, SECRET),
+        (ordinary.seizure, secret.seizure, MARKUP),
+    ):
+        make_request(actor=lab.analyst, seizure=seizure, question=text, compare_with=[other])
+    asked = make_request(actor=lab.officer, seizure=ordinary.seizure, question=MARKUP)
+    assign_request(actor=lab.analyst, request=asked, assignee=lab.user("colleague", "analyst"))
+    strayed = lab.sample(f"{SECRET} strayed", case="Left", actor=lab.analyst, place=SECRET)
+    record_custody(actor=lab.analyst, thing=strayed, kind="received", note=SECRET)
+    move_seizure(actor=lab.analyst, seizure=strayed.seizure, case=secret.case, reason=SECRET)
     start_verification(actor=lab.user("verifier", "auditor"))

@@ -42,7 +42,7 @@ ROUTES = {
         api:versions-activate api:versions-confirm api:versions-drop-noise api:versions-noise api:versions-publish
         api:versions-reextract api:versions-reference api:versions-targets api:validations-list api:profiles-correct
         api:profiles-review api:imports-list api:imports-confirm api:decisions-list
-        extract-again api:profiles-reextract api:imports-typed type-measurements
+        extract-again api:profiles-reextract api:imports-typed type-measurements withdraw-import api:imports-withdraw
     """,
 }
 ROUTES = {who: names.split() for who, names in ROUTES.items()}

@@ -14,5 +14,7 @@ export async function api(path, body) {
   return answer;
 }
 
+export const caseName = (reference, agency) => (agency ? `${reference} (${agency})` : reference);
+
 // Ends in the id, which tells samples of the same name apart.
-export const sampleLabel = (sample) => `${sample.reference} · ${sample.case_reference} #${sample.id}`;
+export const sampleLabel = (sample) => `${sample.reference} · ${caseName(sample.case_reference, sample.case_agency)} #${sample.id}`;

@@ -1,22 +1,26 @@
 // Suggestions while typing, extra rows in a form, and fields that depend on a choice.
-import { api, sampleLabel } from "./api.js";
+import { api, caseName, sampleLabel } from "./api.js";
 
 const suggestions = Object.assign(document.createElement("datalist"), { id: "suggestions" });
 document.body.append(suggestions);
 const asOption = {
   samples: (sample) => new Option(interpolate(gettext("Seizure %s"), [sample.seizure_reference]), sampleLabel(sample)),
-  cases: (found) => new Option(found.title, found.reference),
+  cases: (found) => new Option(found.title, caseName(found.reference, found.agency)),
+  seizures: (found) => new Option(found.place, `${found.reference} · ${caseName(found.case_reference, found.case_agency)} #${found.id}`.replaceAll(";", ",")),
 };
 let pause;
 
 document.addEventListener("input", ({ target }) => {
   const kind = target.dataset.suggest;
-  if (!kind || target.value.includes(" · ")) return;
+  // A field for several has those chosen so far before its last semicolon.
+  const [, chosen, typed] = kind === "seizures" ? target.value.match(/^(.*;\s*|)(.*)$/) : [, "", target.value];
+  if (!kind || typed.includes(" · ")) return;
   target.setAttribute("list", suggestions.id);
   clearTimeout(pause);
   pause = setTimeout(async () => {
-    const { results } = await api(`${kind}/?page_size=12&search=${encodeURIComponent(target.value)}`);
-    suggestions.replaceChildren(...results.map(asOption[kind]));
+    const { results } = await api(`${kind}/?page_size=12&search=${encodeURIComponent(typed)}`);
+    const options = results.filter((found) => !found.merged_into).map(asOption[kind]);
+    suggestions.replaceChildren(...options.map((option) => Object.assign(option, { value: chosen + option.value })));
   }, 150);
 });
 

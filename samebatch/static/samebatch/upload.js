@@ -5,32 +5,55 @@ const form = document.getElementById("uploads");
 const part = (name, within = form) => within.querySelector(`[data-${name}]`);
 const byName = new Intl.Collator(undefined, { numeric: true });
 const uploads = new Set();
+const LARGEST_LOOKED_INTO = 64 * 2 ** 20;
 let sending = false;
 
 class Upload {
   constructor({ file, name }, match) {
-    Object.assign(this, { file, name, state: "waiting" });
+    Object.assign(this, { file, name, state: "reading" });
     this.row = form.querySelector("template").content.firstElementChild.cloneNode(true);
     part("name", this.row).textContent = name;
     for (const [control, label] of Object.entries({ role: gettext("Role of"), sample: gettext("Sample of"), material: gettext("Material of"), remove: gettext("Remove") })) {
       this[control] = part(control, this.row);
       this[control].ariaLabel = `${label} ${name}`;
     }
-    this.role.value = match.role;
     this.role.addEventListener("change", () => this.showRole());
     this.remove.addEventListener("click", () => {
       uploads.delete(this);
       this.row.remove();
       summarise();
     });
-    this.showRole();
-    if (match.role !== "sample") this.show(gettext("Ready"), "");
-    else if (match.samples.length === 0) this.show(gettext("No sample matches"), "warn");
-    else if (match.samples.length > 1) this.show(gettext("Several match"), "warn", match.samples.map(sampleLabel).join("; "));
-    else {
-      this.sample.value = sampleLabel(match.samples[0]);
-      this.show(match.exact ? gettext("Matched") : gettext("Matched by part of the name"), match.exact ? "" : "warn");
+    this.propose(match);
+  }
+
+  // The name that the instrument wrote into the file often says more than the file's own.
+  async lookInside() {
+    if (this.file.size <= LARGEST_LOOKED_INTO && uploads.has(this)) {
+      this.lock(true);
+      this.show(gettext("Reading"), "busy");
+      const body = new FormData();
+      body.set("file", this.file);
+      body.set("file_name", this.name);
+      body.set("kind", form.elements.kind.value);
+      this.propose(await api("runs/match-file/", body).catch(() => this.match));
+      this.lock(false);
     }
+    this.state = "waiting";
+    summarise();
+  }
+
+  propose(match) {
+    const { role, samples, exact, material = "", name_in_file: inside, cautions = [] } = (this.match = match);
+    const named = inside ? interpolate(gettext("The file names “%s”."), [inside]) : "";
+    this.role.value = role;
+    this.material.value = material;
+    this.sample.value = samples.length === 1 ? sampleLabel(samples[0]) : "";
+    this.showRole();
+    if (cautions.length) this.show(gettext("Check this one"), "warn", cautions.join(" "));
+    else if (role !== "sample") this.show(gettext("Ready"), "", named);
+    else if (samples.length === 0) this.show(gettext("No sample matches"), "warn", named);
+    else if (samples.length > 1) this.show(gettext("Several match"), "warn", samples.map(sampleLabel).join("; "));
+    else this.show(exact ? gettext("Matched") : gettext("Matched by part of the name"), exact ? "" : "warn", match.by_name_in_file ? named : "");
   }
 
   showRole() {
@@ -88,7 +111,8 @@ class Upload {
     const runPage = { href: `${form.dataset.runPage}${run.id}/`, textContent: gettext("Open the run") };
     const samplePage = run.sample && { href: `${form.dataset.samplePage}${run.sample}/`, textContent: gettext("Open the sample") };
     const twin = run.duplicate_of ? interpolate(gettext("The same data as run %s."), [run.duplicate_of]) : "";
-    if (run.status === "done") this.show(gettext("Done"), twin ? "warn" : "good", twin, samplePage || runPage);
+    const doubts = [twin, ...run.cautions].join(" ").trim();
+    if (run.status === "done") this.show(gettext("Done"), doubts ? "warn" : "good", doubts, samplePage || runPage);
     else if (run.status === "failed") this.show(gettext("Failed"), "bad", run.error, runPage);
     else {
       this.show(run.status === "queued" ? gettext("Queued") : gettext("Analysing"), "busy");
@@ -101,13 +125,14 @@ class Upload {
 function summarise() {
   const count = (...states) => [...uploads].filter((upload) => states.includes(upload.state)).length;
   const counts = [
+    [gettext("%s being read"), count("reading")],
     [gettext("%s to send"), count("waiting")],
     [gettext("%s in progress"), count("queued", "running")],
     [gettext("%s done"), count("done")],
     [gettext("%s failed"), count("failed")],
   ];
   part("summary").textContent = counts.filter(([, number]) => number).map(([words, number]) => interpolate(words, [number])).join(", ");
-  part("send").disabled = sending || !count("waiting");
+  part("send").disabled = sending || count("reading") > 0 || !count("waiting");
   part("list").hidden = !uploads.size;
 }
 
@@ -125,12 +150,18 @@ function runsAmong(files) {
   for (const { file, path } of files) {
     const [, folder, inside] = path.match(/^(.*\.d)\/(.+)$/i) ?? [];
     if (!folder) {
-      if (!file.name.startsWith(".")) runs.set(path, { file, name: file.name });
+      if (!file.name.startsWith(".")) runs.set(path, { file, path, name: file.name });
     } else if (/^data\.ms$/i.test(inside) || !runs.has(folder)) {
-      runs.set(folder, { file: /^data\.ms$/i.test(inside) && file, name: `${folder.split("/").pop()}/${inside}`, folder });
+      runs.set(folder, { file: /^data\.ms$/i.test(inside) && file, name: `${folder.split("/").pop()}/${inside}`, folder, path: folder });
     }
   }
   return [...runs.values()].sort((a, b) => byName.compare(a.name, b.name));
+}
+
+// As in the folder intake, the runs of one folder are one sequence.
+function nameSequence(runs) {
+  const folders = new Set(runs.map(({ path }) => path.split("/").at(-2) ?? ""));
+  if (folders.size === 1) form.elements.sequence.value ||= [...folders][0].slice(0, 100);
 }
 
 async function add(files) {
@@ -138,12 +169,15 @@ async function add(files) {
   const usable = runs.filter(({ file }) => file);
   try {
     const matches = usable.length ? await api("runs/match/", { names: usable.map(({ name }) => name) }) : [];
-    usable.forEach((run, index) => {
-      const upload = new Upload(run, matches[index]);
+    const added = usable.map((run, index) => new Upload(run, matches[index]));
+    for (const upload of added) {
       uploads.add(upload);
+      upload.lock(upload.file.size <= LARGEST_LOOKED_INTO);
       form.querySelector("tbody").append(upload.row);
-    });
+    }
+    nameSequence(usable);
     summarise();
+    for (const upload of added) await upload.lookInside();
     for (const { file, folder } of runs) if (!file) part("summary").append(" ", interpolate(gettext("%s has no data.ms: zip it and drop the zip."), [folder]));
   } catch (error) {
     part("summary").textContent = error.message;

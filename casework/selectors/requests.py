@@ -1,0 +1,103 @@
+"""Requests, with the state that the work on their seizures has reached."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import timedelta
+from statistics import median
+from typing import Any
+
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.utils import timezone
+
+from casework.models import AnalysisRequest, Report, Run, User
+
+State, Priority = AnalysisRequest.State, AnalysisRequest.Priority
+TURNAROUND_DAYS = 90
+
+
+def with_state(requests: QuerySet[AnalysisRequest]) -> QuerySet[Any]:
+    """Each with its `state`, when it was `reported_at`, and whether it is `overdue`."""
+    reports = Report.objects.filter(requests=OuterRef("pk"))
+    replaced = Report.objects.filter(amends=OuterRef("pk"), number__isnull=False)
+    issued = reports.filter(number__isnull=False)
+    runs = Run.objects.filter(sample__seizure=OuterRef("seizure"), voided_at=None)
+    begun = (
+        Exists(runs.filter(uploaded_at__gte=OuterRef("created_at")))
+        | Exists(reports)
+        | (Q(assignee__isnull=False) & Exists(runs))
+    )
+    dropped = (
+        Q(withdrawn_at__isnull=False) | Q(seizure__voided_at__isnull=False) | Q(seizure__case__closed_at__isnull=False)
+    )
+    state = models.Case(
+        When(Exists(issued.filter(~Exists(replaced))), Value(State.REPORTED.value)),
+        When(dropped, Value(State.WITHDRAWN.value)),
+        When(Exists(reports.filter(state=Report.State.SUBMITTED)), Value(State.IN_REVIEW.value)),
+        When(begun, Value(State.IN_ANALYSIS.value)),
+        default=Value(State.WAITING.value),
+    )
+    first_issue = Subquery(issued.order_by("issued__issued_at").values("issued__issued_at")[:1])
+    late = Q(due_on__lt=timezone.localdate(), state__in=AnalysisRequest.OPEN)
+    return requests.annotate(state=state, reported_at=first_issue).annotate(
+        overdue=models.Case(When(late, Value(True)), default=Value(False))
+    )
+
+
+def requests_for(user: User) -> QuerySet[Any]:
+    visible = AnalysisRequest.objects.visible_to(user)
+    return with_state(visible.select_related("seizure__case", "assignee", "requested_by"))
+
+
+def open_only(requests: QuerySet[Any]) -> QuerySet[Any]:
+    return requests.filter(withdrawn_at=None, state__in=AnalysisRequest.OPEN)
+
+
+def most_pressing_first(requests: QuerySet[Any]) -> QuerySet[Any]:
+    rank = models.Case(When(priority=Priority.URGENT, then=0), When(priority=Priority.HIGH, then=1), default=2)
+    return requests.order_by("-overdue", rank, F("due_on").asc(nulls_last=True), "id")
+
+
+def of_person(user: User) -> Q:
+    """Those that they made, or that are on their cases."""
+    return Q(requested_by=user) | Q(seizure__case__in=user.cases.values("pk"))
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """Turnaround is in days from a request to its first report, of those reported in the last `TURNAROUND_DAYS`."""
+
+    open: int
+    by_state: dict[str, int]
+    by_assignee: dict[str, int]
+    unassigned: int
+    overdue: int
+    oldest_days: int | None
+    reported: int
+    median_days: float | None
+    longest_days: float | None
+    had_a_date: int
+    on_time: int
+
+
+def backlog(user: User) -> Backlog:
+    """Of the requests that this person may see."""
+    now, requests = timezone.now(), requests_for(user).order_by()
+    waiting = list(open_only(requests).values_list("state", "assignee__username", "overdue", "created_at", named=True))
+    recent = requests.filter(state=State.REPORTED, reported_at__gte=now - timedelta(days=TURNAROUND_DAYS))
+    done = list(recent.values_list("created_at", "reported_at", "due_on"))
+    days = [(reported - asked) / timedelta(days=1) for asked, reported, _due in done]
+    states, people = Counter(row.state for row in waiting), Counter(row.assignee__username for row in waiting)
+    return Backlog(
+        open=len(waiting),
+        by_state={state.value: states[state] for state in AnalysisRequest.OPEN},
+        by_assignee={name: count for name, count in people.most_common() if name},
+        unassigned=people[None],
+        overdue=sum(row.overdue for row in waiting),
+        oldest_days=max(((now - row.created_at).days for row in waiting), default=None),
+        reported=len(done),
+        median_days=round(median(days), 1) if days else None,
+        longest_days=round(max(days), 1) if days else None,
+        had_a_date=sum(due is not None for _asked, _reported, due in done),
+        on_time=sum(due is not None and timezone.localdate(reported) <= due for _asked, reported, due in done),
+    )

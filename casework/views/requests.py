@@ -1,0 +1,138 @@
+"""Pages for requests: the laboratory's backlog, one request, and each person's worklist."""
+
+from functools import partial
+from typing import Any
+
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from casework import registry
+from casework.forms.requests import AssignForm, RequestForm
+from casework.forms.runs import ReasonForm
+from casework.models import AnalysisRequest, Case, Run, Seizure
+from casework.request_filters import RequestFilter
+from casework.selectors.cases import history, jobs_needing_attention, samples_for, seizures_for
+from casework.selectors.effects import samples_of
+from casework.selectors.reports import reports_for
+from casework.selectors.requests import (
+    TURNAROUND_DAYS,
+    backlog,
+    most_pressing_first,
+    of_person,
+    open_only,
+    requests_for,
+)
+from casework.services import requests
+from casework.services.permissions import require_officer, require_standing
+from casework.views.base import Request, form_page, list_page, posted, refusal_as_message, refusal_on
+
+SHOWN = 10
+
+
+def request_list(request: Request) -> HttpResponse:
+    rows = most_pressing_first(requests_for(request.user))
+    if not request.GET.get("state"):
+        rows = open_only(rows)
+    figures = {"backlog": backlog(request.user), "days": TURNAROUND_DAYS}
+    return list_page(request, "casework/request_list.html", rows, RequestFilter, **figures)
+
+
+def request_page(request: Request, pk: int) -> HttpResponse:
+    user = request.user
+    asked = get_object_or_404(requests_for(user), pk=pk)
+    form = AssignForm(*posted(request), existing=asked)
+    if form.is_valid():
+        with refusal_on(form):
+            return redirect(requests.assign_request(actor=user, request=asked, **form.cleaned_data))
+    others = list(seizures_for(user).filter(pk__in=asked.compare_with))
+    context = {
+        "asked": asked,
+        "is_open": asked.state in AnalysisRequest.OPEN,
+        "seizure": asked.seizure,
+        "case": asked.case,
+        "form": form,
+        "others": others,
+        "unseen": len(others) < len(asked.compare_with),
+        "samples": samples_for(user).filter(seizure=asked.seizure, voided_at=None).order_by("id")[:50],
+        "reports": reports_for(user).filter(requests=asked),
+        "events": history(user, asked)[:50],
+    }
+    return render(request, "casework/request.html", context)
+
+
+def new_request(request: Request, pk: int) -> HttpResponse:
+    seizure = get_object_or_404(seizures_for(request.user), pk=pk)
+    require_officer(request.user, seizure.case)
+    require_standing(seizure)
+    return form_page(
+        request,
+        RequestForm(*posted(request), user=request.user),
+        partial(requests.make_request, actor=request.user, seizure=seizure),
+        title=_("Ask the laboratory about seizure %s") % seizure,
+        button=_("Send the request"),
+        back=seizure,
+    )
+
+
+def edit_request(request: Request, pk: int) -> HttpResponse:
+    asked = get_object_or_404(requests_for(request.user), pk=pk)
+    require_officer(request.user, asked.case)
+    form = RequestForm(*posted(request), user=request.user, existing=asked)
+    update = partial(requests.update_request, actor=request.user, request=asked)
+    return form_page(request, form, update, title=_("Edit request %s") % asked.pk, back=asked)
+
+
+def withdraw_request(request: Request, pk: int) -> HttpResponse:
+    asked = get_object_or_404(requests_for(request.user), pk=pk)
+    require_officer(request.user, asked.case)
+    return form_page(
+        request,
+        ReasonForm(*posted(request)),
+        partial(requests.withdraw_request, actor=request.user, request=asked),
+        title=_("Withdraw request %s") % asked.pk,
+        lead=_("It leaves the worklists. Whoever asked and whoever took it are told."),
+        button=_("Withdraw it"),
+        back=asked,
+    )
+
+
+@require_POST
+def take_request(request: Request, pk: int) -> HttpResponse:
+    asked = get_object_or_404(requests_for(request.user), pk=pk)
+    with refusal_as_message(request):
+        requests.assign_request(actor=request.user, request=asked, assignee=request.user)
+    return redirect(asked)
+
+
+def worklists(request: Request, record: None) -> dict[str, Any]:
+    user = request.user
+    waiting = most_pressing_first(open_only(requests_for(user)))
+    wanted = [
+        (user.can_analyse, _("Requests that you have taken"), Q(assignee=user), "?assigned=me"),
+        (user.can_analyse, _("Requests that nobody has taken"), Q(assignee=None), "?assigned=nobody"),
+        (user.can_register, _("Your requests"), of_person(user), "?mine=on"),
+        (user.can_review, _("Requests whose reports await review"), Q(state="in review"), "?state=in+review"),
+        (user.can_audit or user.can_administer, _("Overdue requests"), Q(overdue=True), "?overdue=on"),
+    ]
+    lists = [(title, list(waiting.filter(rows)[:SHOWN]), query) for shown, title, rows, query in wanted if shown]
+    return {"lists": [entry for entry in lists if entry[1]]}
+
+
+def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
+    """What is still to come for a case or a seizure."""
+    user, path = request.user, "seizure" if isinstance(thing, Seizure) else "seizure__case"
+    samples = samples_of(thing)
+    unmeasured = samples_for(user).filter(pk__in=samples, run_state=None)
+    for has_result in registry.results:
+        unmeasured = unmeasured.exclude(has_result())
+    runs = Run.objects.filter(sample__in=samples)
+    return {
+        "thing": thing,
+        "of_case": isinstance(thing, Case),
+        "requests": most_pressing_first(open_only(requests_for(user)).filter(**{path: thing}))[:SHOWN],
+        "unmeasured": list(unmeasured.order_by("id")[: SHOWN + 1]),
+        "jobs": jobs_needing_attention(user).filter(pk__in=runs.values("job"))[:SHOWN],
+    }
