@@ -1,4 +1,5 @@
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -15,6 +16,7 @@ from profiling.selectors.profiles import profiles_for
 from profiling.services.imports import confirm_import, start_import
 from profiling.services.measurements import type_in
 from profiling.services.review import correct_profile, extract_again, review_profile
+from profiling.services.withdrawals import withdraw_import, withdrawable
 
 
 class Profiles(Records):
@@ -62,6 +64,15 @@ class Imports(Records):
     @extend_schema(request={"multipart/form-data": serializers.NewImport})
     def create(self, request: Request) -> Response:
         return self.answer(start_import(actor=self.user, **self.body(serializers.NewImport)), 201)
+
+    @post(Reason)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take all its profiles out of the search. Of another analyst's import, the answer says only when."""
+        table = get_object_or_404(withdrawable(self.user), pk=pk)
+        withdraw_import(actor=self.user, table=table, **self.body(Reason))
+        if table.created_by == self.user:
+            return self.answer(table)
+        return Response({"id": table.pk, "withdrawn_at": table.withdrawn_at})
 
     @post()
     def confirm(self, request: Request, pk: str) -> Response:

@@ -34,7 +34,7 @@ def _corrections(profile: Profile) -> list[dict[str, Any]]:
 
 
 def _can_correct(request: Request, profile: Profile) -> bool:
-    return request.user.can_analyse and profile.is_current
+    return request.user.can_analyse and profile.is_current and not (profile.case and profile.case.closed_at)
 
 
 def profile_page(request: Request, pk: int) -> HttpResponse:
