@@ -78,6 +78,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "casework.middleware.SessionLifetime",
     "casework.middleware.ReadingLog",
+    "casework.middleware.Forms",
 ]
 ROOT_URLCONF = "samebatch.urls"
 WSGI_APPLICATION = "samebatch.wsgi.application"

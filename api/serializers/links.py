@@ -110,7 +110,7 @@ class SearchSerializer(Record):
 
 class NoticeSerializer(Record):
     other_sample = serializers.SerializerMethodField(help_text="Null in a restricted case: ask `contact`.")
-    contact = serializers.CharField(source="other_sample.case.owner")
+    contact = serializers.CharField(source="other_sample.case.contact")
     stands = serializers.BooleanField(help_text="False once the link is withdrawn.")
     flagged = serializers.BooleanField()
 

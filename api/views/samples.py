@@ -8,7 +8,8 @@ from rest_framework.response import Response
 
 from api.serializers.casework import SampleSerializer, without_reason
 from api.serializers.links import BatchSerializer, ComparisonSerializer, LinkSerializer
-from api.views.base import CSV, Records
+from api.views.base import CSV
+from api.views.mending import MendableSamples
 from casework.filters import OriginFilter, SampleFilter
 from casework.models import Sample
 from casework.selectors.cases import samples_for
@@ -19,7 +20,7 @@ from profiling.selectors.links import compare_samples, neighbourhoods
 from profiling.services.exports import export_links
 
 
-class Samples(Records):
+class Samples(MendableSamples):
     serializer_class = SampleSerializer
     filterset_class = SampleFilter
     selector = staticmethod(samples_for)
