@@ -142,6 +142,7 @@ class ProposalSerializer(NameMatchSerializer):
     material = serializers.CharField()
     name_in_file = serializers.CharField()
     by_name_in_file = serializers.BooleanField()
+    unreadable = serializers.CharField(help_text="Why the file cannot be read as a run, if so.")
     cautions = serializers.ListField(child=serializers.CharField())
 
 

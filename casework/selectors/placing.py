@@ -31,6 +31,7 @@ class Proposal:
     name_in_file: str = ""
     by_name_in_file: bool = False
     cautions: list[str] = field(default_factory=list)
+    unreadable: str = ""
 
 
 def as_file_name(reference: str) -> str:

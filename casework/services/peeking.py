@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +23,18 @@ LARGEST = 64 * 1024**2
 
 def propose_for(*, actor: User, file: File, file_name: str = "", kind: str = "") -> Proposal:
     require_officer(actor)
-    figures = _figures(file, kind) if file.size <= LARGEST else {}
-    stated = figures.get("name_in_file", "").replace("\x00", "")[:1000]
-    return propose(actor, file_name or evidence.clean_name(file.name), stated, figures.get("acquired_at"))
+    name = file_name or evidence.clean_name(file.name)
+    try:
+        figures = _figures(file, kind) if file.size <= LARGEST else {}
+    except InputError as error:
+        return replace(propose(actor, name), unreadable=str(error))
+    return propose(actor, name, figures.get("name_in_file", "").replace("\x00", "")[:1000], figures.get("acquired_at"))
 
 
 def _figures(file: File, kind: str) -> dict[str, Any]:
-    """Nothing for a file that cannot be read. Its upload says why, and keeps it."""
     reader = registry.run_kinds[kind_of(file, {}, kind)]
     with tempfile.NamedTemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as copy:
         file.seek(0)
         shutil.copyfileobj(file, copy)
         copy.flush()
-        try:
-            return reader.figures(reader.read(Path(copy.name)))
-        except InputError:
-            return {}
+        return reader.figures(reader.read(Path(copy.name)))

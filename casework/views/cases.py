@@ -93,7 +93,8 @@ def register_seizure(request: Request) -> HttpResponse:
     if form.is_valid() and rows.is_valid():
         with refusal_on(form):
             seizure = _register(request.user, form, [row for row in rows.cleaned_data if row])
-            messages.success(request, _("Seizure %s is registered.") % seizure)
+            named = {"seizure": seizure, "case": seizure.case, "title": seizure.case.title}
+            messages.success(request, _("Seizure %(seizure)s is registered, in case %(case)s: %(title)s.") % named)
             samples = list(seizure.samples.all()[:2])
             return redirect(samples[0] if len(samples) == 1 else seizure)
     return render(request, "casework/register.html", {"form": form, "rows": rows})

@@ -9,8 +9,8 @@ const LARGEST_LOOKED_INTO = 64 * 2 ** 20;
 let sending = false;
 
 class Upload {
-  constructor({ file, name }, match) {
-    Object.assign(this, { file, name, state: "reading" });
+  constructor({ file, name, path }, match) {
+    Object.assign(this, { file, name, inFolder: /[^/]\//.test(path), state: "reading" });
     this.row = form.querySelector("template").content.firstElementChild.cloneNode(true);
     part("name", this.row).textContent = name;
     for (const [control, label] of Object.entries({ role: gettext("Role of"), sample: gettext("Sample of"), material: gettext("Material of"), remove: gettext("Remove") })) {
@@ -38,7 +38,7 @@ class Upload {
       this.propose(await api("runs/match-file/", body).catch(() => this.match));
       this.lock(false);
     }
-    this.state = "waiting";
+    this.state = this.skipped ? "skipped" : "waiting";
     summarise();
   }
 
@@ -49,7 +49,12 @@ class Upload {
     this.material.value = material;
     this.sample.value = samples.length === 1 ? sampleLabel(samples[0]) : "";
     this.showRole();
-    if (cautions.length) this.show(gettext("Check this one"), "warn", cautions.join(" "));
+    // A folder also holds the instrument's tables and notes.
+    this.skipped = this.inFolder && Boolean(match.unreadable) && role === "sample" && !samples.length;
+    if (this.skipped) {
+      this.role.hidden = this.sample.hidden = true;
+      this.show(gettext("Left out"), "", match.unreadable);
+    } else if (cautions.length) this.show(gettext("Check this one"), "warn", cautions.join(" "));
     else if (role !== "sample") this.show(gettext("Ready"), "", named);
     else if (samples.length === 0) this.show(gettext("No sample matches"), "warn", named);
     else if (samples.length > 1) this.show(gettext("Several match"), "warn", samples.map(sampleLabel).join("; "));
@@ -130,6 +135,7 @@ function summarise() {
     [gettext("%s in progress"), count("queued", "running")],
     [gettext("%s done"), count("done")],
     [gettext("%s failed"), count("failed")],
+    [gettext("%s left out"), count("skipped")],
   ];
   part("summary").textContent = counts.filter(([, number]) => number).map(([words, number]) => interpolate(words, [number])).join(", ");
   part("send").disabled = sending || count("reading") > 0 || !count("waiting");
