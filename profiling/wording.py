@@ -1,6 +1,5 @@
 """Likelihood ratios and findings in words."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +9,10 @@ from django.utils.translation import gettext_lazy, ngettext
 from django_stubs_ext import StrOrPromise
 
 from casework.selectors.laboratory import verbal_scale
-from casework.templatetags.pages import figures, percent
+from casework.templatetags.pages import percent
 from chemometrics.comparison import Scorer
 from chemometrics.comparison.compounds import Part
+from profiling import numerals
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,12 @@ class Weight:
 
     @property
     def times(self) -> float:
-        """The ratio or its inverse, whichever is over 1, rounded down to two digits so that it never overstates."""
-        size = abs(self.log10_lr)
-        unit = 10.0 ** (math.floor(size + 1e-12) - 1)
-        return math.floor(10**size / unit + 1e-9) * unit
+        """The ratio or its inverse, whichever is over 1, rounded down."""
+        return numerals.times(self.log10_lr)
 
     @property
     def number(self) -> str:
-        return self._times_text if self.log10_lr >= 0 or self.times == 1 else f"1/{self._times_text}"
+        return numerals.ratio(self.log10_lr)
 
     @property
     def band(self) -> str:
@@ -56,7 +54,7 @@ class Weight:
 
     @property
     def _times_text(self) -> str:
-        return f"{self.times:,.0f}" if self.times >= 10 else f"{self.times:.1f}"
+        return numerals.ratio(abs(self.log10_lr))
 
 
 @dataclass(frozen=True)
@@ -93,6 +91,10 @@ OBSTACLES = {
         "profiles have. Any ratio that it gave them may be far wrong. The method needs a new validation."
     ),
 }
+OBSTACLES_OF_MEASUREMENTS = OBSTACLES | {
+    "unlike": gettext_lazy("At least one sample is unlike those on which the method was validated."),
+    "too few": gettext_lazy("The two samples have too few measurements in common."),
+}
 ZERO_AS_MEASUREMENT = gettext_lazy("This similarity took an absent compound for a measurement.")
 ROLES = {
     "agrees": gettext_lazy("Agrees"),
@@ -104,6 +106,19 @@ ROLES = {
     "outside in both": gettext_lazy("Outside the validated range in both: left out"),
     "not known": gettext_lazy("Undetermined or not measured: left out"),
 }
+ROLES_OF_MEASUREMENTS = ROLES | {"outside in both": gettext_lazy("Outside the validated range in both")}
+
+
+def agreement_rule(calibrated: bool, absolute: bool) -> str:
+    if absolute and calibrated:
+        return _(
+            "A measurement agrees within four times the usual difference that the validation found within batches."
+        )
+    if absolute:
+        return _("A measurement agrees within the method's tolerance.")
+    if calibrated:
+        return _("A compound agrees within three standard deviations of what the validation found within batches.")
+    return _("A compound agrees within a factor of 2.")
 
 
 def doubtful_zeros(names: Sequence[str]) -> str:
@@ -114,16 +129,22 @@ def doubtful_zeros(names: Sequence[str]) -> str:
 
 
 def amount(area: float, limit: float) -> str:
-    return f"<\N{NO-BREAK SPACE}{figures(limit)}" if area == 0 and limit > 0 else figures(area)
+    return numerals.value(area, limit)
 
 
-def remark(compound: str, part: Part, samples: Sequence[str]) -> str:
-    """On a compound that is missing from one sample, or outside the validated range."""
+def remark(compound: str, part: Part, samples: Sequence[str], unit: str | None = None) -> str:
+    """On a compound that is missing from one sample, or outside the validated range. A measurement has a `unit`."""
     first, second = (
-        _("%(amount)s in %(sample)s") % {"amount": amount(area, limit), "sample": sample or _("the query")}
+        _("%(amount)s in %(sample)s")
+        % {"amount": numerals.value(area, limit, unit), "sample": sample or _("the query")}
         for area, limit, sample in zip(part.areas, part.limits, samples, strict=True)
     )
-    if part.role == "missing":
+    if unit is not None:
+        said = _(
+            "%(compound)s (%(first)s, %(second)s) is outside the validated range. Agreeing there is no support, and "
+            "differing there counts against one batch by a factor of 100 at most."
+        )
+    elif part.role == "missing":
         said = _("%(compound)s (%(first)s, %(second)s) would have shown in both. That counts against one batch.")
     elif part.role == "outside in both":
         said = _("%(compound)s (%(first)s, %(second)s) is outside the validated range in both, and is left out.")

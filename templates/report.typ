@@ -38,6 +38,7 @@
 
 #let paragraph(block) = par({
   if block.opinion { strong(words.opinion + ": ") }
+  if block.at("lead", default: "") != "" { strong(block.lead) + " " }
   block.text
 })
 
@@ -66,7 +67,10 @@
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt } else { rule }),
     inset: (x: 3.5pt, y: 3.2pt),
     table.header(..block.header.map(strong)),
-    ..block.rows.flatten().map(cell),
+    ..block.rows.map(row => {
+      let long = row.any(value => lines-of(cell(value)) > 8)
+      row.map(value => table.cell(breakable: long, cell(value)))
+    }).flatten(),
   )
 }
 
@@ -84,32 +88,62 @@
 #line(length: 100%, stroke: 0.8pt)
 #block(above: 1.2em, text(15pt, weight: "bold", doc.title))
 #block(text(11pt, doc.number))
-#facts(doc.particulars.rows)
+#let first-page() = [
+  #facts(doc.particulars.rows)
 
-#if doc.question != "" [
-  = #words.question
-  #doc.question
-]
+  #if doc.question != "" [
+    = #words.question
+    #doc.question
+  ]
 
-= #words.findings
-#for finding in doc.findings {
-  block(width: 100%, inset: 8pt, fill: luma(244), stroke: (left: 2pt), {
-    block(sticky: true, text(10pt, weight: "bold", finding.title))
-    finding.statements.map(paragraph).join()
+  = #words.findings
+  #for finding in doc.findings {
+    // Only a result gets the bar.
+    let look = if finding.at("kind", default: "result") == "result" { (fill: luma(244), stroke: (left: 2pt)) } else { (stroke: rule) }
+    block(width: 100%, inset: 8pt, ..look, {
+      block(sticky: true, text(10pt, weight: "bold", finding.title))
+      finding.statements.map(paragraph).join()
+    })
+  }
+
+  #if doc.reservations.len() > 0 [
+    = #words.reservations
+    #list(..doc.reservations)
+  ]
+
+  #block(above: 1.4em, breakable: false, {
+    par(words.only_tested)
+    for analyst in doc.analysts {
+      par[#text(fill: muted, analyst.capacity) #strong(analyst.name). #analyst.position; #analyst.qualifications]
+    }
+    let signer(one) = {
+      [#text(fill: muted, one.capacity) #strong(one.name) \ #one.position \ #text(8pt, one.qualifications)]
+    }
+    let signature(one) = {
+      v(7mm)
+      block(below: 3pt, line(length: 100%, stroke: 0.5pt))
+      text(7.5pt, fill: muted, (words.signature, one.signed).filter(part => part != "").join(". "))
+    }
+    if doc.signers.len() > 0 {
+      grid(columns: (1fr, 1fr), column-gutter: 10mm, ..doc.signers.map(signer), ..doc.signers.map(signature))
+    } else {
+      facts(((words.written, doc.author), (words.authorised, if doc.draft { words.nobody } else { doc.approved_by })))
+    }
   })
-}
 
-#if doc.reservations.len() > 0 [
-  = #words.reservations
-  #list(..doc.reservations)
+  // Below the signatures, since they do not cover it.
+  #for remark in doc.remarks {
+    block(above: 1.4em, width: 100%, inset: 8pt, stroke: (thickness: 0.6pt, dash: "dashed"), {
+      block(sticky: true, strong(remark.title))
+      set text(8.5pt, fill: muted)
+      remark.statements.map(paragraph).join()
+    })
+  }
+
+  #if doc.sections.len() > 1 { pagebreak(weak: true) }
 ]
 
-#block(above: 1.6em, breakable: false, {
-  par(words.only_tested)
-  facts(((words.written, doc.author), (words.authorised, if doc.draft { words.nobody } else { doc.approved_by })))
-})
-
-#if doc.sections.len() > 1 { pagebreak(weak: true) }
+#if not doc.at("plain", default: false) { first-page() }
 #for (place, section) in doc.sections.enumerate(start: 1) {
   heading(level: 1, str(place) + ". " + section.title)
   for block in section.blocks {

@@ -1,14 +1,21 @@
 """Reports, and changes made behind the application's back."""
 
+import hashlib
 import io
 import json
+import tempfile
 import zipfile
+from pathlib import Path
 
 from django.db import connection
 from pypdf import PdfReader
 
+from casework.reporting.checking import Outcome
 from casework.services import disclosure, reports
 from casework.trail.chain import extend_chain
+from samebatch.bundle.analyses import analyses
+from samebatch.bundle.checking import examine
+from samebatch.bundle.paper import check_paper
 
 
 def issue(lab, *pairs, author=None, **details):
@@ -38,6 +45,33 @@ def zipped(members):
         for name, content in members.items():
             archive.writestr(name, content if isinstance(content, bytes) else json.dumps(content))
     return packed.getvalue()
+
+
+def report_on(lab, *samples, author=None, **details):
+    draft = reports.draft_report(actor=author or lab.officer, case=samples[0].case, samples=samples, **details)
+    return approve(lab, draft)
+
+
+def checked(members):
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "bundle.zip").write_bytes(zipped(members))
+        return examine(Path(folder) / "bundle.zip", Path(folder), None)
+
+
+def faults_if(members, section, change, *, on_paper=False):
+    """What a laboratory's own false figure would show as. It could sign that, so only recomputing or the PDF tells."""
+    disclosed, outcome = json.loads(members["report.json"])["disclosed"][section], Outcome()
+    change(disclosed)
+    with tempfile.TemporaryDirectory() as folder:
+        files = {hashlib.sha256(data).hexdigest(): Path(folder) / str(n) for n, data in enumerate(members.values())}
+        for sha256, data in ((hashlib.sha256(data).hexdigest(), data) for data in members.values()):
+            files[sha256].write_bytes(data)
+        if on_paper:
+            pdf = files[hashlib.sha256(members["report.pdf"]).hexdigest()]
+            check_paper(pdf, list(analyses()[section].printed(disclosed)), outcome)
+        else:
+            analyses()[section].recompute(disclosed, files, outcome)
+    return " ".join(outcome.faults)
 
 
 def as_superuser(sql, *values):

@@ -3,7 +3,19 @@ from typing import Any
 from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, Visible
-from casework.models import ApiToken, Job, Laboratory, NegativeResult, Report, ReportComment, Sample, Signatory, User
+from casework.models import (
+    ApiToken,
+    Case,
+    Job,
+    Laboratory,
+    NegativeResult,
+    Report,
+    ReportComment,
+    Sample,
+    Seizure,
+    Signatory,
+    User,
+)
 from casework.reporting.document import basis_changes, compose
 from casework.selectors.negatives import standing_negatives
 from casework.services.reports import MOST_COMPARISONS, MOST_SAMPLES
@@ -33,11 +45,19 @@ class WholeReport(ReportSerializer):
     findings = serializers.JSONField(source="document.findings")
     reservations = serializers.ListField(source="document.reservations", child=serializers.CharField())
     obstacles = serializers.ListField(source="document.obstacles", child=serializers.CharField())
+    remarks = serializers.JSONField(source="document.remarks", help_text="Words that are not the laboratory's.")
+    undecided = serializers.JSONField(source="document.undecided", help_text="What awaits, or awaited, an analyst.")
+    warnings = serializers.ListField(
+        source="document.warnings", child=serializers.CharField(), help_text="Not printed."
+    )
+    signers = serializers.JSONField(source="document.signers")
+    analysts = serializers.JSONField(source="document.analysts")
     basis_changes = serializers.ListField(child=serializers.CharField(), help_text="Since it was issued.")
 
     def to_representation(self, report: Any) -> dict[str, Any]:
         user = self.context["request"].user
-        report.document = report.issued.document if report.number else compose(report, user)
+        document = report.issued.document if report.number else compose(report, user, brief=True)
+        report.document = {name: [] for name in ("remarks", "undecided", "warnings", "signers", "analysts")} | document
         report.basis_changes = basis_changes(report, user) if report.number else []
         return super().to_representation(report)
 
@@ -49,15 +69,43 @@ class ReportBody(Record):
         required=False,
     )
     samples = serializers.ListField(child=Visible(Sample), max_length=MOST_SAMPLES, required=False)
+    left_out = serializers.DictField(
+        child=serializers.ListField(child=serializers.IntegerField(), max_length=MOST_SAMPLES),
+        required=False,
+        help_text="For a section, the samples whose results it omits. The first page says so.",
+    )
 
     class Meta:
         model = Report
-        fields = ["case", "comparisons", "samples", *Report.TEXT, "personal"]
+        fields = ["case", "comparisons", "samples", *Report.TEXT, "personal", "left_out"]
 
 
 class ReportChange(ReportBody):
     class Meta(ReportBody.Meta):
         fields = [*ReportBody.Meta.fields, "amendment_reason"]
+
+
+class OfferQuestion(serializers.Serializer):
+    case = Visible(Case, required=False)
+    seizure = Visible(Seizure, required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if len(attrs) != 1:
+            raise serializers.ValidationError("Give either `case` or `seizure`.")
+        return attrs
+
+
+class OfferSerializer(serializers.Serializer):
+    section = serializers.CharField()
+    text = serializers.CharField()
+    other = serializers.IntegerField(source="other.pk", allow_null=True, help_text="The sample to compare it with.")
+    personal = serializers.BooleanField()
+
+
+class OfferedSample(serializers.Serializer):
+    sample = serializers.IntegerField(source="sample.pk")
+    reference = serializers.CharField(source="sample.reference")
+    offers = OfferSerializer(many=True)
 
 
 class Comment(serializers.Serializer):

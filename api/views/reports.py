@@ -11,7 +11,7 @@ from api.serializers.base import Reason
 from api.views.base import Records, Route, by_ids, post
 from casework.models import ApiToken, NegativeResult, Signatory
 from casework.selectors.laboratory import laboratory
-from casework.selectors.reports import reports_for
+from casework.selectors.reports import offered, reports_for, standing_samples
 from casework.services import accounts, negatives, reports, trail
 from casework.services.laboratory import update_laboratory, update_signatory
 from casework.views.reports import ReportFilter, bundle_of, pdf_of
@@ -36,6 +36,15 @@ class Reports(Records):
         report = self.found()
         changes = self.body(serializers.ReportChange, partial=True)
         return self.answer(reports.edit_report(actor=self.user, report=report, **changes))
+
+    @extend_schema(parameters=[serializers.OfferQuestion], responses=serializers.OfferedSample(many=True))
+    @action(detail=False, filterset_class=None)
+    def offers(self, request: Request) -> Response:
+        """A case's or a seizure's samples, with the results and links that a draft could take in."""
+        asked = serializers.OfferQuestion(data=request.query_params, context=self.get_serializer_context())
+        asked.is_valid(raise_exception=True)
+        samples = self.paginate_queryset(standing_samples(*asked.validated_data.values())) or []
+        return self.get_paginated_response(serializers.OfferedSample(offered(self.user, samples), many=True).data)
 
     @post()
     def submit(self, request: Request, pk: str) -> Response:

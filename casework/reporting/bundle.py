@@ -17,6 +17,7 @@ from django.utils.translation import gettext as _
 
 from casework.models import AuditEvent, ChainLink, Checkpoint, Citation, EvidenceFile, Report
 from casework.reporting.document import FORMAT as DOCUMENT_FORMAT
+from casework.selectors.history import of_cases, within_cases
 from casework.services.evidence import verified_path
 from casework.trail import chain, hashing, keys, signing
 
@@ -31,7 +32,7 @@ def write_bundle(report: Report, target: IO[bytes]) -> None:
     head = signing.sign_head()
     if head is None:
         raise ValidationError(_("The audit trail is broken, so nothing is signed. Have an auditor verify it."))
-    events = AuditEvent.objects.filter(Q(case=report.case) | Q(other_case=report.case), link__pk__lte=head.position)
+    events = AuditEvent.objects.filter(of_cases([report.case_id]), link__pk__lte=head.position)
     disclosed = _disclosable(events, report).order_by("link__id")
     contents = list(chain.contents(disclosed))
     trail = {"events": contents, "withheld": events.count() - len(contents), "stretches": list(_stretches(disclosed))}
@@ -67,7 +68,7 @@ def _disclosable(events: QuerySet[AuditEvent], report: Report) -> QuerySet[Audit
         events = events.filter(personal=False)
         wider |= Q(object_id__in=Report.objects.filter(personal=True).values("pk"))
     own_issue = Q(object_id=report.pk, action="report.issued")
-    within = events.filter(Q(other_case=None) | Q(other_case__in=cited), case__in=cited, private=False)
+    within = events.filter(within_cases(cited, report.sample_ids), private=False)
     return within.exclude(Q(object_type=Report._meta.label_lower) & wider & ~own_issue)
 
 

@@ -1,8 +1,7 @@
 """Put a report together. The document is plain JSON, which its page shows, its PDF prints and its bundle discloses."""
 
 import json
-from dataclasses import asdict, dataclass
-from datetime import datetime
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -11,22 +10,17 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import Report, Run, Sample, User
-from casework.reporting import items
+from casework.reporting import cautions, items, people
 from casework.reporting.characters import unprintable_in
+from casework.reporting.people import Approval as Approval
 from casework.reporting.sections import Block, Facts, Finding, Paragraph, Scope, Section, Table
 from casework.selectors.laboratory import forget_verbal_scale, laboratory
 from casework.trail import keys
 
 FORMAT = 2
 MOST_ON_FIRST_PAGE = 6
+UNPRINTED = ("disclosed", "basis", "undecided", "warnings")
 Document = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Approval:
-    number: str
-    by: User
-    at: datetime
 
 
 def scope_of(report: Report, user: User) -> Scope:
@@ -34,14 +28,15 @@ def scope_of(report: Report, user: User) -> Scope:
     samples = Sample.objects.select_related("seizure__case").in_bulk(report.sample_ids)
     pairs = [(samples[first], samples[second]) for first, second in report.comparisons]
     ordered = [samples[pk] for pk in report.sample_ids]
-    return Scope(user, report.case, ordered, pairs, report.personal, report.population)
+    outsider = None if people.is_expert(report.author) else report.author
+    return Scope(user, report.case, ordered, pairs, report.personal, report.population, outsider)
 
 
-def compose(report: Report, user: User, approval: Approval | None = None) -> Document:
-    """The report as it would read now. Without an approval it is a draft."""
+def compose(report: Report, user: User, approval: Approval | None = None, *, brief: bool = False) -> Document:
+    """The report as it would read now. Without an approval it is a draft, and `brief` may lack pictures."""
     forget_verbal_scale()
-    scope, settings = scope_of(report, user), laboratory()
-    results = {name: section for name, write in registry.report_sections.items() if (section := write(scope))}
+    scope, settings = replace(scope_of(report, user), brief=brief), laboratory()
+    results = _results(report, scope)
     runs = list({run.pk: run for section in results.values() for run in section.runs}.values())
     chains = items.custodies_in(scope)
     files = items.files_of(runs, chains)
@@ -50,6 +45,9 @@ def compose(report: Report, user: User, approval: Approval | None = None) -> Doc
     cases = {report.case, *(sample.case for sample in scope.samples)}
     if report.amends:
         cases |= {citation.case for citation in report.amends.citations.select_related("case")}
+    analysts = people.analysts_of(results.values(), runs)
+    opinions = [people.opinion_of(report, scope.outsider)] if report.opinion else []
+    findings = [*_findings(report, scope, sections), *(() if scope.outsider else opinions)]
     document = _plain(
         {
             "format": FORMAT,
@@ -60,59 +58,96 @@ def compose(report: Report, user: User, approval: Approval | None = None) -> Doc
             "case": report.case.reference,
             "cases": sorted(case.pk for case in cases),
             "simulated": any(case.simulated for case in cases),
-            "laboratory": {
-                "name": settings.name or _("The laboratory's name is not set"),
-                "address": settings.address or _("Its address is not set"),
-                "logo": settings.logo and settings.logo.sha256,
-            },
+            "laboratory": letterhead(),
             "particulars": asdict(_particulars(report, scope, runs, approval)),
             "question": report.question,
-            "findings": [asdict(finding) for finding in _findings(report, sections)],
+            "findings": [asdict(finding) for finding in findings],
+            "remarks": [asdict(remark) for remark in opinions if scope.outsider],
+            "undecided": [asdict(one) for section in results.values() for one in section.undecided],
+            "warnings": [] if approval else list(cautions.warnings(report, scope, [*results.values()], runs, analysts)),
             "reservations": [text for section in sections.values() for text in section.reservations],
-            "obstacles": _obstacles(report, sections, settings.review_required),
-            "author": str(report.author),
-            "approved_by": approval and str(approval.by),
+            "obstacles": [*_obstacles(report, sections, settings.review_required), *cautions.obstacles(scope, runs)],
+            "author": people.name_of(report.author),
+            "approved_by": approval and people.name_of(approval.by),
+            "signers": [asdict(signer) for signer in people.signers_of(report, approval)],
+            "analysts": [asdict(people.signer(_("Analysed by"), analyst)) for analyst in analysts],
             "issued_at": approval and approval.at.isoformat(),
             "text": {name: getattr(report, name) for name in Report.TEXT},
-            "sections": [_printed(section) for section in sections.values()],
+            "sections": [as_printed(section) for section in sections.values()],
             "basis": {name: state for section in sections.values() for name, state in section.basis.items()},
             "files": [{"name": name, "sha256": file.sha256} for file, name in files],
             "disclosed": {name: section.disclosed for name, section in results.items()},
         }
     )
-    covered = {run.sample for run in runs} | {sample for pair in scope.comparisons for sample in pair}
-    if without := [str(sample) for sample in scope.samples if sample not in covered]:
-        document["reservations"].append(_("No result is reported for %s.") % ", ".join(without))
+    document["reservations"] += [*cautions.misplacings(user, runs), *cautions.silences(report, scope, runs)]
     if report.deviations:
-        document["reservations"].append(_("The work deviated from the method: %s") % report.deviations)
+        deviations = people.attributed(report.deviations, scope.outsider)
+        document["reservations"].append(_("The work deviated from the method: %s") % deviations)
+    if approval and approval.by in analysts:
+        both = _("%s took part in the analysis and also authorised this report, so that check was not independent.")
+        document["reservations"].append(both % document["approved_by"])
+        if settings.independent_approval:
+            document["obstacles"].append(_("In this laboratory nobody approves a report on their own analysis."))
     if report.amends and not report.withdraws:
-        document["sections"].insert(0, _printed(_changes(report, report.amends.issued.document, document)))
-    document["sections"].append(_printed(_checking(report)))
-    if unprintable := unprintable_in({key: value for key, value in document.items() if key != "disclosed"}):
+        document["sections"].insert(0, as_printed(_changes(report, report.amends.issued.document, document)))
+    document["sections"].append(as_printed(_checking(report)))
+    if unprintable := unprintable_in({key: value for key, value in document.items() if key not in UNPRINTED}):
         note = _("These characters cannot be printed, and stand as their Unicode numbers in square brackets: %s.")
         document["reservations"].append(note % ", ".join(unprintable))
     return document
 
 
 def basis_changes(report: Report, user: User) -> list[str]:
-    """How the records that an issued report rests on differ from what they were at its issue."""
+    """How the records that an issued report rests on differ from what they were at its issue, and what they add."""
     issued = report.issued.document
     with translation.override(issued["language"]):
-        now = compose(report, user)["basis"]
-    return [
+        scope = replace(scope_of(report, user), brief=True)
+        sections = list(_results(report, scope).values())
+        runs, chains = [run for section in sections for run in section.runs], items.custodies_in(scope)
+        sections += [items.items_section(scope, chains), items.files_section(runs, chains)]
+    now = {name: state for section in sections for name, state in section.basis.items()}
+    changes = [
         _("%(name)s was “%(then)s”, and is now “%(now)s”.") % {"name": name, "then": then, "now": now[name]}
         if name in now
         else _("%s no longer stands.") % name
         for name, then in issued["basis"].items()
         if now.get(name) != then
     ]
+    changes += [
+        _("A later finding is not in it: %s.") % later.text
+        for section in sections
+        for later in section.conclusions
+        if later.at > report.issued.issued_at and later.name not in issued["basis"]
+    ]
+    # A report of format 1 did not record what was undecided.
+    if "undecided" in issued:
+        known = {one["key"] for one in issued["undecided"]}
+        later_hits = (one for section in sections for one in section.undecided if one.strong and one.key not in known)
+        changes += [_("A later result awaits an analyst: %s.") % one.text for one in later_hits]
+    return list(dict.fromkeys(changes))
+
+
+def _results(report: Report, scope: Scope) -> dict[str, Section]:
+    def kept(name: str) -> Scope:
+        return replace(scope, samples=[s for s in scope.samples if s.pk not in report.left_out.get(name, ())])
+
+    return {name: section for name, write in registry.report_sections.items() if (section := write(kept(name)))}
+
+
+def letterhead() -> dict[str, Any]:
+    settings = laboratory()
+    return {
+        "name": settings.name or _("The laboratory's name is not set"),
+        "address": settings.address or _("Its address is not set"),
+        "logo": settings.logo and settings.logo.sha256,
+    }
 
 
 def _plain(value: Any) -> Any:
     return json.loads(json.dumps(value, default=str), parse_constant=lambda name: None)
 
 
-def _printed(section: Section) -> dict[str, Any]:
+def as_printed(section: Section) -> dict[str, Any]:
     return _plain({"title": section.title, "blocks": [asdict(block) for block in section.blocks]})
 
 
@@ -139,7 +174,7 @@ def _particulars(report: Report, scope: Scope, runs: list[Run], approval: Approv
     return Facts(rows)
 
 
-def _findings(report: Report, sections: dict[str, Section]) -> list[Finding]:
+def _findings(report: Report, scope: Scope, sections: dict[str, Section]) -> list[Finding]:
     findings = [finding for section in sections.values() for finding in section.findings]
     if old := report.amends:
         named = {"number": old, "date": timezone.localdate(old.issued.issued_at)}
@@ -149,19 +184,22 @@ def _findings(report: Report, sections: dict[str, Section]) -> list[Finding]:
             else _("This replaces report %(number)s of %(date)s")
         )
         statements = [
-            Paragraph(_("Reason: %s") % report.amendment_reason),
+            Paragraph(_("Reason: %s") % people.attributed(report.amendment_reason, scope.outsider)),
             Paragraph(_("That report must no longer be relied on.")),
         ]
         findings.insert(0, Finding(title % named, statements))
-    if report.opinion:
-        findings.append(Finding(_("The author's opinion"), [Paragraph(report.opinion, opinion=True)]))
     return findings
 
 
 def _obstacles(report: Report, sections: dict[str, Section], review_required: bool) -> list[str]:
     obstacles = [text for section in sections.values() for text in section.obstacles]
-    if not report.withdraws and not any(section.findings for section in sections.values()):
-        obstacles.append(_("It has no findings: compare two samples, or have an analyst confirm what a sample holds."))
+    if not report.withdraws and not any(one.kind == "result" for part in sections.values() for one in part.findings):
+        obstacles.append(
+            _(
+                "It has no findings: compare two samples, or have an analyst confirm what a sample holds or conclude "
+                "that no drug was found."
+            )
+        )
     if review_required and any(section.unreviewed for section in sections.values()):
         obstacles.append(_("This laboratory issues reports only on profiles that an analyst has accepted."))
     if report.amends and report.amends.amendments.filter(number__isnull=False).exclude(pk=report.pk).exists():
@@ -190,9 +228,9 @@ def _changes(report: Report, old: Document, new: Document) -> Section:
 def _checking(report: Report) -> Section:
     how = _(
         "The laboratory can give a disclosure bundle: this report, the instrument's files, the method, the calibration "
-        "and the case's audit trail. On any machine, the command “samebatch verify-bundle” checks its signature and "
-        "recomputes the profiles and their comparisons from those files. Get the key's fingerprint from the "
-        "laboratory by another way as well, since whoever forged a report could forge the one printed here."
+        "and the case's audit trail. On any machine, the command “samebatch verify-bundle” checks its signature, "
+        "recomputes the results from those files, and finds them in this report's text. Get the key's fingerprint from "
+        "the laboratory by another way as well, since whoever forged a report could forge the one printed here."
     )
     facts = Facts([(_("Software"), f"Samebatch {version('samebatch')}"), (_("Key fingerprint"), keys.fingerprint())])
     return Section(_("How to check this report"), (), [Paragraph(how), facts], {})

@@ -63,6 +63,7 @@ def _facts(sample: Sample) -> list[tuple[str, str]]:
         (_("Seized"), ", ".join(filter(None, (str(seizure.seized_on or ""), seizure.place, seizure.agency)))),
         (_("Quantity and packaging"), ", ".join(filter(None, (seizure.amount, seizure.packaging)))),
         (_("Seal at seizure"), seizure.seal),
+        (_("Voided"), f"{moment(sample.voided_at)}: {sample.void_reason}" if sample.voided_at else ""),
     ]
     return [(name, value) for name, value in rows if value]
 

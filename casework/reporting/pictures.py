@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -41,9 +42,22 @@ def draw(picture: dict[str, Any]) -> str:
         slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 3 else {}
         axes.set_xticks(range(0, len(names), step), names[::step], **slant)
     axes.set(xlabel=picture["x_label"], ylabel=picture["y_label"])
+    if picture.get("root"):
+        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
+        axes.set(yticks=[0, 1, 5, 10, 25, 50, 100], ylim=(0, 105))
+    _mark(axes, picture.get("marks", ()))
     if len(all_series) > 1:
         labels = [series["name"][:50] for series in all_series]
         figure.legend(drawn, labels, loc="outside upper right", ncols=min(len(labels), 4), frameon=False)
     svg = io.StringIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return svg.getvalue()
+
+
+def _mark(axes: Any, marks: Sequence[tuple[float, str]]) -> None:
+    """Along the top, with those that lie close together on alternate lines."""
+    span, last, line = np.ptp(axes.get_xlim()), -np.inf, 0
+    for x, label in sorted(marks)[:MOST_NAMES]:
+        line, last = (line + 1) % 3 if x - last < span / 40 else 0, x
+        axes.axvline(x, color="0.75", linewidth=0.4, zorder=0)
+        axes.text(x, 1.01 + 0.07 * line, label, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)

@@ -1,22 +1,28 @@
 """Print a document as PDF/A. Text reaches the template only as JSON data, so it is never read as markup."""
 
 import json
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from django.conf import settings
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from casework.models import EvidenceFile
 from casework.reporting.characters import font_folder, printable
-from casework.reporting.document import Document
+from casework.reporting.document import UNPRINTED, Document, as_printed, letterhead
+from casework.reporting.sections import Section
+from casework.selectors.laboratory import laboratory
 from casework.services.evidence import verified_path
+
+_AS_RELEASED: Document = {"remarks": [], "analysts": [], "signers": []}
 
 
 def with_pictures(document: Document) -> Document:
     """The document as it is printed, each picture with its `svg`."""
     from casework.reporting.pictures import draw
 
-    shown = printable({key: value for key, value in document.items() if key not in ("disclosed", "basis")})
+    shown = printable({key: value for key, value in document.items() if key not in UNPRINTED})
     for block in (block for section in shown["sections"] for block in section["blocks"]):
         if block["type"] == "picture":
             block["svg"] = draw(block)
@@ -24,9 +30,33 @@ def with_pictures(document: Document) -> Document:
 
 
 def print_pdf(document: Document) -> bytes:
+    return _print(_AS_RELEASED | document, words(document))
+
+
+def print_sections(
+    *, title: str, subtitle: str, sections: Sequence[Section], notice: str = "", simulated: bool = False
+) -> bytes:
+    """A paper that is no report, such as a bulletin: the letterhead and the sections, with `notice` on every page."""
+    document = {
+        "plain": True,
+        "language": translation.get_language(),
+        "title": title,
+        "number": subtitle,
+        "case": "",
+        "author": laboratory().name,
+        "draft": bool(notice),
+        "simulated": simulated,
+        "issued_at": None,
+        "laboratory": letterhead(),
+        "sections": [as_printed(section) for section in sections],
+    }
+    return _print(document, words(document) | {"draft": notice, "report": f"{title} · {subtitle}", "end": _("End")})
+
+
+def _print(document: Document, fixed: dict[str, str]) -> bytes:
     import typst
 
-    shown = with_pictures(document) | {"words": printable(words(document)), "logo": _logo(document)}
+    shown = with_pictures(document) | {"words": printable(fixed), "logo": _logo(document)}
     issued_at = datetime.fromisoformat(document["issued_at"]) if document["issued_at"] else datetime.now(UTC)
     return typst.compile(
         (settings.BASE_DIR / "templates" / "report.typ").read_bytes(),
@@ -57,6 +87,7 @@ def words(document: Document) -> dict[str, str]:
         "only_tested": _("The results concern only the items tested. Reproduce this report only in full."),
         "written": _("Written by"),
         "authorised": _("Authorised by"),
+        "signature": _("Signature"),
         "nobody": _("Nobody yet"),
         "end": _("End of report"),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal
 
 from django_stubs_ext import StrOrPromise
@@ -23,6 +24,8 @@ class Scope:
     """The author's words for the batches that an evaluation takes as the alternative."""
     outsider: User | None = None
     """The author, if neither an analyst nor a reviewer. Words of theirs must be said to be theirs."""
+    brief: bool = False
+    """Nobody will look at the pictures, so those that take reading a file may be left out."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,10 @@ class Picture:
     y_label: str
     caption: str
     type: str = "picture"
+    marks: Sequence[tuple[float, str]] = ()
+    """Short labels at places along the x axis."""
+    root: bool = False
+    """The y axis is on the square-root scale, on which small peaks show beside large ones."""
 
 
 Block = Heading | Paragraph | Facts | Table | Picture
@@ -102,6 +109,15 @@ class Finding:
     title: str
     statements: Sequence[Paragraph]
     kind: Literal["result", "open", "note"] = "result"
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """An analyst's finding, under its name in `Section.basis`. It marks the reports that were issued before it."""
+
+    name: str
+    text: str
+    at: datetime
 
 
 @dataclass(frozen=True)
@@ -130,13 +146,14 @@ class Section:
     unreviewed: bool = False
     disclosed: dict[str, Any] = field(default_factory=dict)
     """Settings and results for the disclosure bundle, as JSON. The app's `recomputing.py` checks them."""
-    conclusions: dict[str, str] = field(default_factory=dict)
-    """The names in `basis` that are findings, each in words. One that an issued report lacks marks that report."""
+    conclusions: Sequence[Conclusion] = ()
     undecided: Sequence[Undecided] = ()
     analysts: Sequence[User] = ()
     """Whoever reviewed, corrected or decided something that it rests on."""
     warnings: Sequence[str] = ()
     """For author and reviewer. They are not printed."""
+    quotations: Sequence[str] = ()
+    """What people typed that it prints, such as an analyst's reason. Its wording is checked like the author's."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +165,8 @@ class Offer:
     text: str
     url: str
     other: Sample | None = None
-    ticked: bool = True
+    personal: bool = False
+    """It comes with the report's `personal`, and is not ticked by itself."""
 
 
 @dataclass(frozen=True)

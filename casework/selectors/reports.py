@@ -1,10 +1,14 @@
 """Reports, with what their lists show."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
-from casework.models import Report, User
+from casework import registry
+from casework.models import Case, Report, Sample, Seizure, User
+from casework.reporting.sections import Offer
 
 
 def reports_for(user: User) -> QuerySet[Any]:
@@ -21,3 +25,21 @@ def reports_awaiting(user: User) -> QuerySet[Report]:
     own = Q(author=user, state__in=[Report.State.DRAFT, Report.State.RETURNED])
     to_approve = Q(state=Report.State.SUBMITTED) & ~Q(author=user)
     return reports_for(user).filter(own | to_approve if user.can_review else own)
+
+
+@dataclass(frozen=True)
+class Offered:
+    sample: Sample
+    offers: list[Offer]
+
+
+def standing_samples(of: Case | Seizure) -> QuerySet[Sample]:
+    samples = Sample.objects.filter(seizure__case=of) if isinstance(of, Case) else of.samples.all()
+    return samples.filter(voided_at=None).select_related("seizure__case").order_by("seizure", "id")
+
+
+def offered(user: User, samples: Sequence[Sample]) -> list[Offered]:
+    """Each sample with its results, and then its links."""
+    offers = [offer for source in registry.report_offers for offer in source(user, samples)]
+    offers.sort(key=lambda offer: offer.other is not None)
+    return [Offered(sample, [offer for offer in offers if offer.sample == sample.pk]) for sample in samples]

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from casework import registry
 from casework.models import Case, Citation, IssuedReport, Report, ReportComment, Sample, User
 from casework.reporting.document import Approval, Document, compose
 from casework.reporting.printing import print_pdf
@@ -18,10 +19,12 @@ from casework.services.numbers import next_number
 from casework.services.permissions import (
     require_access,
     require_officer,
+    require_open,
     require_reason,
     require_reviewer,
     require_team,
 )
+from casework.services.requests import note_report
 from casework.trail.hashing import canonical
 
 State = Report.State
@@ -37,13 +40,14 @@ def draft_report(
     """A report on the compared samples and on any further ones. Given none, it is on all the case's samples."""
     require_officer(actor, case)
     report = Report(case=case, author=actor, **_subjects(case, comparisons, samples), **details)
+    report.left_out = _left_out(report.left_out, report.sample_ids)
     return _open(actor, report, "report.drafted")
 
 
 @transaction.atomic
 def amend_report(*, actor: User, report: Report, reason: str, withdraw: bool = False) -> Report:
     """Draft the report that replaces an issued one, or that withdraws it."""
-    require_officer(actor)
+    require_officer(actor, report.case.living)
     _require_all_cases(actor, report)
     if report.state != State.APPROVED:
         raise ValidationError(_("Only an issued report is amended or withdrawn. Its author can edit a draft."))
@@ -51,9 +55,9 @@ def amend_report(*, actor: User, report: Report, reason: str, withdraw: bool = F
         raise ValidationError(_("A withdrawal has no findings to change. Draft a new report."))
     if report.amendments.filter(state=State.APPROVED).exists():
         raise ValidationError(_("A later report has replaced this one. Amend that one."))
-    kept = ("customer", "personal") if withdraw else (*Report.TEXT, "personal", "comparisons", "samples")
+    kept = ("customer", "personal") if withdraw else (*Report.TEXT, "personal", "comparisons", "samples", "left_out")
     amendment = Report(
-        case=report.case,
+        case=report.case.living,
         author=actor,
         amends=report,
         withdraws=withdraw,
@@ -78,6 +82,8 @@ def edit_report(*, actor: User, report: Report, **changes: Any) -> Report:
         raise ValidationError({"amendment_reason": _("An amendment must give its reason.")})
     if report.personal and not changes.get("personal", True):
         raise ValidationError({"personal": _("Its history may hold personal data now. Draft a new report.")})
+    if "left_out" in changes:
+        changes["left_out"] = _left_out(changes["left_out"], Report(**_chosen(report, changes)).sample_ids)
     audit.change("report.changed", report, changes, actor=actor, case=report.case)
     _cite(actor, report)
     return report
@@ -86,8 +92,9 @@ def edit_report(*, actor: User, report: Report, **changes: Any) -> Report:
 @transaction.atomic
 def submit_report(*, actor: User, report: Report) -> Report:
     _require_own_draft(actor, report)
-    findings = _without_obstacles(compose(report, actor))["findings"]
+    findings = _without_obstacles(compose(report, actor, brief=True))["findings"]
     _move(actor, report, "report.submitted", state=State.SUBMITTED, submitted_findings=_statements(findings))
+    note_report(report)
     return report
 
 
@@ -137,13 +144,25 @@ def _subjects(case: Case, comparisons: Pairs, samples: Iterable[Sample]) -> dict
     compared = {sample for pair in pairs for sample in pair}
     others = [sample for sample in dict.fromkeys(samples) if sample not in compared]
     if not compared and not others:
-        others = list(Sample.objects.filter(seizure__case=case).order_by("id")[: MOST_SAMPLES + 1])
+        others = list(Sample.objects.filter(seizure__case=case, voided_at=None).order_by("id")[: MOST_SAMPLES + 1])
     if len(compared) + len(others) > MOST_SAMPLES or len(pairs) > MOST_COMPARISONS:
         limits = {"samples": MOST_SAMPLES, "pairs": MOST_COMPARISONS}
         raise ValidationError(_("A report takes up to %(samples)s samples and %(pairs)s comparisons.") % limits)
     if not any(sample.case == case for sample in (*compared, *others)):
         raise ValidationError(_("At least one sample must be of case %s.") % case)
     return {"comparisons": [[sample.pk for sample in pair] for pair in pairs], "samples": [s.pk for s in others]}
+
+
+def _chosen(report: Report, changes: dict[str, Any]) -> dict[str, Any]:
+    return {name: changes.get(name, getattr(report, name)) for name in ("comparisons", "samples")}
+
+
+def _left_out(given: dict[str, list[int]], samples: Sequence[int]) -> dict[str, list[int]]:
+    if unknown := set(given) - set(registry.report_sections):
+        named = {"unknown": min(unknown), "known": ", ".join(registry.report_sections)}
+        raise ValidationError({"left_out": _("There is no section %(unknown)s. There are: %(known)s.") % named})
+    kept = {name: [pk for pk in samples if pk in those] for name, those in given.items()}
+    return {name: those for name, those in kept.items() if those}
 
 
 def _open(actor: User, report: Report, action: str) -> Report:
@@ -168,6 +187,7 @@ def _require_all_cases(actor: User, report: Report) -> None:
 def _lock(actor: User, report: Report) -> None:
     report.refresh_from_db(from_queryset=Report.objects.select_for_update(no_key=True))
     _require_all_cases(actor, report)
+    require_open(report.case)
 
 
 def _require_own_draft(actor: User, report: Report) -> None:
@@ -200,6 +220,7 @@ def _statements(findings: list[dict[str, Any]]) -> list[str]:
     return [
         text
         for found in findings
+        if found["kind"] != "open"
         for text in (found["title"], *(said["text"] for said in found["statements"] if not said["moving"]))
     ]
 

@@ -14,10 +14,11 @@ from django.views.decorators.http import require_POST
 
 from casework.filters import IdFilter, TextSearch
 from casework.forms.reports import AmendForm, ReportForm, ReturnForm, Subjects, subject_rows
-from casework.models import Case, Report, Sample, User
+from casework.forms.ticking import Ticks
+from casework.models import Case, Report, Sample, Seizure, User
 from casework.reporting.document import basis_changes, compose, scope_of
 from casework.reporting.printing import print_pdf, with_pictures, words
-from casework.selectors.reports import reports_awaiting, reports_for
+from casework.selectors.reports import reports_awaiting, reports_for, standing_samples
 from casework.services import audit, disclosure, reports
 from casework.services.permissions import require_officer
 from casework.views.base import Request, form_page, list_page, posted, refusal_as_message, refusal_on
@@ -46,8 +47,14 @@ def _named(request: Request, model: Any, parameter: str) -> Any:
 def new_report(request: Request) -> HttpResponse:
     require_officer(request.user)
     chosen = [sample for name in ("sample", "other") if (sample := _named(request, Sample, name))]
-    case = _named(request, Case, "case") or (chosen[0].case if chosen else None)
-    return _writing(request, Report(case=case) if case else Report(), [chosen] if chosen else [])
+    seizure, case = _named(request, Seizure, "seizure"), _named(request, Case, "case")
+    samples = standing_samples(seizure or case) if seizure or case else chosen if len(chosen) == 1 else []
+    case = case or next((thing.case for thing in (seizure, *chosen) if thing), None)
+    report = Report(case=case) if case else Report()
+    if asked := seizure and seizure.requests.filter(withdrawn_at=None).select_related("requested_by").first():
+        report.question = asked.in_words[:1000]
+        report.customer = ", ".join(filter(None, (str(asked.requested_by), seizure.agency)))
+    return _writing(request, report, [chosen] if chosen else [], samples)
 
 
 def edit_report(request: Request, pk: int) -> HttpResponse:
@@ -55,17 +62,19 @@ def edit_report(request: Request, pk: int) -> HttpResponse:
     require_officer(request.user)
     scope = scope_of(report, request.user)
     alone = [[sample] for sample in scope.samples if sample.pk in report.samples]
-    return _writing(request, report, [*map(list, scope.comparisons), *alone])
+    samples = dict.fromkeys([*scope.samples, *standing_samples(report.case)[: reports.MOST_SAMPLES]])
+    return _writing(request, report, [*map(list, scope.comparisons), *alone], [] if report.withdraws else [*samples])
 
 
-def _writing(request: Request, report: Report, rows: list[list[Sample]]) -> HttpResponse:
-    form = ReportForm(*posted(request), report=report)
-    subjects: Any = Subjects(
-        *posted(request), prefix="rows", initial=subject_rows(rows), form_kwargs={"user": request.user}
-    )
+def _writing(request: Request, report: Report, rows: list[list[Sample]], samples: Any) -> HttpResponse:
+    """`rows` are in it already, and `samples` are offered."""
+    form, samples = ReportForm(*posted(request), report=report), list(samples[: reports.MOST_SAMPLES + 1])
+    ticks = Ticks(posted(request)[0], request.user, samples[: reports.MOST_SAMPLES], report)
+    initial = subject_rows([row for row in rows if not ticks.has(row)])
+    subjects: Any = Subjects(*posted(request), prefix="rows", initial=initial, form_kwargs={"user": request.user})
     if form.is_valid() and (report.withdraws or subjects.is_valid()):
-        given = form.cleaned_data | ({} if report.withdraws else subjects.subjects())
         with refusal_on(form):
+            given = form.cleaned_data | ({} if report.withdraws else ticks.add_to(subjects.subjects()))
             if report.pk:
                 return redirect(reports.edit_report(actor=request.user, report=report, **given))
             named = [*(pair[0] for pair in given["comparisons"]), *given["samples"]]
@@ -73,6 +82,7 @@ def _writing(request: Request, report: Report, rows: list[list[Sample]]) -> Http
                 return redirect(reports.draft_report(actor=request.user, case=case, **given))
             form.add_error(None, _("Name at least one sample."))
     context = {"form": form, "rows": subjects, "report": report, "case": report.case if report.case_id else None}
+    context |= {"ticks": ticks.rows, "more": len(samples) > reports.MOST_SAMPLES}
     return render(request, "casework/report_form.html", context)
 
 
@@ -89,6 +99,9 @@ def report_page(request: Request, pk: int) -> HttpResponse:
         "document": shown,
         "fixed": words(document),
         "changes": basis_changes(report, user) if report.number else (),
+        "warnings": document.get("warnings"),
+        "undecided": () if report.number else sorted(document["undecided"], key=lambda one: not one["strong"]),
+        "signers": [*shown.get("analysts", ()), *shown.get("signers", ())],
         "comments": report.comments.select_related("reviewer"),
         "amendments": reports_for(user).filter(amends=report),
         "can_edit": report.is_editable and user == report.author,

@@ -12,16 +12,19 @@ from django.utils.translation import gettext as _
 from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
 from casework.selectors.laboratory import verbal_scale
 from casework.templatetags.pages import figures, moment, percent
+from chemometrics.errors import InputError
 from profiling import wording
-from profiling.models import Profile, Scoring
+from profiling.models import MethodVersion, Profile, Scoring
 from profiling.reporting.comparison import Comparison
+from profiling.reporting.overlay import overlay, runs_of
+from profiling.selectors.pairs import Link
 
 
 def population(stated: str) -> str:
     return stated.strip().rstrip(".") or _("those on which the method was validated")
 
 
-def of_comparison(compared: Comparison) -> Iterator[Block]:
+def of_comparison(compared: Comparison, brief: bool = False) -> Iterator[Block]:
     link, scoring = compared.link, compared.link.scoring
     url = reverse("compare", args=[compared.sample.pk, compared.other.pk])
     facts: list[tuple[str, Cell]] = []
@@ -34,9 +37,10 @@ def of_comparison(compared: Comparison) -> Iterator[Block]:
         score = _("%(score).5g by %(measure)s; the threshold for a link is %(threshold).5g")
         named = {"score": link.score, "measure": scoring.label, "threshold": scoring.threshold}
         facts.append((_("Score"), Traced(score % named, url)))
+    agreeing = _("%(some)s of %(all)s") % {"some": len(link.agreeing), "all": link.compared}
     facts += [
-        (_("Similarity (Pearson's r)"), Traced(compared.similarity, url)),
-        (_("Compounds that agree"), _("%(some)s of %(all)s") % {"some": len(link.agreeing), "all": link.compared}),
+        (_("Similarity") if link.absolute else _("Similarity (Pearson's r)"), Traced(compared.similarity, url)),
+        (_("Measurements that agree") if link.absolute else _("Compounds that agree"), agreeing),
         (_("Profiles searched"), f"{compared.searched:,}"),
     ]
     if scoring.error_rates and compared.searched:
@@ -51,36 +55,46 @@ def of_comparison(compared: Comparison) -> Iterator[Block]:
             (_("Analyst's opinion"), word + (_(". The data have changed since.") if link.decision_is_stale else ""))
         )
     yield from (Heading(compared.title), Facts(facts))
+    if not link.absolute:
+        yield from _pictures(compared, brief)
+    yield from _table(link)
 
-    names = scoring.version.feature_names
-    ends = list(zip((compared.sample, compared.other), (rows[0] for rows in link.features), strict=True))
-    numbers = [str(number) for number in range(1, len(names) + 1)]
+
+def _pictures(compared: Comparison, brief: bool) -> Iterator[Block]:
+    link = compared.link
+    if runs_of(link) and not brief:
+        try:
+            yield overlay(link)
+        except InputError as error:
+            yield Paragraph(_("The chromatograms cannot be drawn. %s") % error)
+    ends = zip((compared.sample, compared.other), (rows[0] for rows in link.features), strict=True)
+    numbers = [str(number) for number in range(1, len(link.parts) + 1)]
     series = [Series(str(end), numbers, (100 * values / np.nansum(values)).tolist()) for end, values in ends]
     caption = _("The two impurity profiles. Compounds are numbered as in the table below.")
     yield Picture("bars", series, _("Compound"), _("Share of the summed area (%)"), caption)
+
+
+def _table(link: Link) -> Iterator[Block]:
+    newest = link.mine[0], link.theirs[0]
     rows = [
-        [
-            numbers[place],
-            name,
-            *map(partial(_area, name), (link.mine[0], link.theirs[0]), map(wording.amount, part.areas, part.limits)),
-            figures(part.fold, 3),
-            str(wording.ROLES[part.role]),
-        ]
-        for place, (name, part) in enumerate(link.parts)
+        [str(number), row.name, *map(partial(_area, row.name), newest, row.values), row.apart, row.words]
+        for number, row in enumerate(link.rows, 1)
     ]
-    areas = [_("Area in %s") % end for end, _values in ends]
+    rule = wording.agreement_rule(bool(link.scoring.calibration_id), link.absolute)
+    if link.absolute:
+        values = [_("Value in %s") % profile.sample for profile in newest]
+        yield Table([_("No."), _("Measurement"), *values, _("Difference"), _("Its part")], rows, numbers=(2, 3, 4))
+        yield Paragraph(rule)
+        return
+    areas = [_("Area in %s") % profile.sample for profile in newest]
     yield Table([_("No."), _("Compound"), *areas, _("Ratio, after scaling"), _("Its part")], rows, numbers=(2, 3, 4))
-    limit = (
-        _("three standard deviations of what the validation found within batches")
-        if scoring.calibration_id
-        else _("a factor of 2")
+    of_ions = _("Areas are counts × seconds of each compound's target ion.")
+    unit = _("Areas are the detector's signal × seconds.") if link.scoring.version.single_trace else of_ions
+    treated = _(
+        "They are given as compared: after the method's rule for the smallest area, and with its groups summed. An "
+        "imported profile keeps its table's unit. After “<” stands the limit that a compound lies below."
     )
-    units = _(
-        "Areas are counts × seconds of each compound's target ion, as compared: after the method's rule for the "
-        "smallest area, and with its groups summed. An imported profile keeps its table's unit. After “<” stands "
-        "the limit that a compound lies below. A compound agrees within %s."
-    )
-    yield Paragraph(units % limit)
+    yield Paragraph(f"{unit} {treated} {rule}")
 
 
 def _area(name: str, profile: Profile, amount: str) -> Cell:
@@ -100,7 +114,7 @@ def of_profile(profile: Profile) -> Iterator[Block]:
         f"{review.get_verdict_display()}: {review.reason} ({review.analyst}, {moment(review.at)})" if review else ""
     )
     origin = (
-        Traced(profile.run.file_name, profile.run.get_absolute_url()) if profile.run else _("Imported from a table")
+        Traced(profile.run.file_name, profile.run.get_absolute_url()) if profile.run else _typed_or_imported(profile)
     )
     named = {"number": profile.pk, "revision": profile.revision, "at": moment(profile.created_at)}
     facts: list[tuple[str, Cell]] = [
@@ -118,6 +132,10 @@ def of_profile(profile: Profile) -> Iterator[Block]:
     yield from (Heading(_("The profile of %s") % profile.sample), Facts(facts))
 
 
+def _typed_or_imported(profile: Profile) -> str:
+    return _("Typed in or imported") if profile.version.absolute else _("Imported from a table")
+
+
 def _correction(entry: dict[str, Any]) -> str:
     how = {
         "candidate": _("another peak chosen"),
@@ -131,18 +149,31 @@ def _correction(entry: dict[str, Any]) -> str:
 
 def of_method(scoring: Scoring, stated_population: str) -> Iterator[Block]:
     version = scoring.version
-    summary = _(
-        "Gas chromatography with mass spectrometry. Each of %s target compounds is identified by its retention time "
-        "and its qualifier ions, and the peak of its target ion is integrated."
-    )
     share = version.minimum_share if version.standard is not None else None
+    smallest = _("%s of the internal standard's") % percent(share) if share else _("Any")
     facts: list[tuple[str, Cell]] = [
         (_("Method"), Traced(f"{version}; {moment(version.published_at)}", version.get_absolute_url())),
-        (_("In short"), " ".join(filter(None, (summary % len(version.targets), version.method.description)))),
-        (_("Smallest area that counts"), _("%s of the internal standard's") % percent(share) if share else _("Any")),
+        (_("In short"), " ".join(filter(None, (_in_short(version), version.method.description)))),
+        *([] if version.absolute else [(_("Smallest area that counts"), smallest)]),
         (_("Measure"), scoring.label),
     ]
     yield from (Heading(_("Method and uncertainty")), Facts([*facts, *_validation(scoring, stated_population)]))
+
+
+def _in_short(version: MethodVersion) -> str:
+    if version.absolute:
+        summary = _("%s measurements, each in its own unit. Samebatch has not seen the instruments' records.")
+    elif version.single_trace:
+        summary = _(
+            "Gas chromatography with one detector trace, such as flame ionisation. Each of %s target compounds is "
+            "identified by its retention time alone, so anything else that elutes at that time is counted too."
+        )
+    else:
+        summary = _(
+            "Gas chromatography with mass spectrometry. Each of %s target compounds is identified by its retention "
+            "time and its qualifier ions, and the peak of its target ion is integrated."
+        )
+    return summary % len(version.targets)
 
 
 def _validation(scoring: Scoring, stated_population: str) -> Sequence[tuple[str, Cell]]:

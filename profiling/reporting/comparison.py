@@ -7,6 +7,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from casework.models import Sample
+from profiling import numerals
 from profiling.models import Profile, Search
 from profiling.selectors.links import Link, in_search
 
@@ -32,9 +33,7 @@ class Comparison:
 
     @property
     def similarity(self) -> str:
-        """Never rounded up to 1, which would read as identical."""
-        r = self.link.pearson
-        return "—" if r is None else f"{r if r > 1 - 1e-9 else min(r, 0.9999):.4f}"
+        return numerals.similarity(self.link.pearson)
 
     @property
     def linked(self) -> bool:

@@ -8,15 +8,27 @@ from typing import Any
 
 import numpy as np
 
+from casework.templatetags.pages import figures
 from chemometrics.arrays import Floats
-from chemometrics.comparison import Agreement, Assessment, Scorer, agreement, assess
+from chemometrics.comparison import Agreement, Assessment, assess
 from chemometrics.comparison.assessment import Finding, finding_of
-from chemometrics.comparison.compounds import Part, parts
+from chemometrics.comparison.compounds import Part, agreements, parts
 from chemometrics.profiles import Profiles
-from profiling import wording
+from profiling import numerals, wording
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
 from profiling.selectors import twins
 from profiling.wording import Weight
+
+
+@dataclass(frozen=True)
+class Row:
+    """`apart` is the ratio of two areas after scaling, or the difference of two measurements."""
+
+    name: str
+    part: Part
+    values: list[str]
+    apart: str
+    words: str
 
 
 @dataclass
@@ -96,11 +108,16 @@ class Link:
 
     @property
     def scores(self) -> dict[str, float | None]:
-        return {self.scoring.measure: self.score} | {"pearson": self.pearson}
+        return {self.scoring.measure: self.score} | {"tolerances" if self.absolute else "pearson": self.pearson}
+
+    @property
+    def absolute(self) -> bool:
+        return self.scoring.version.absolute
 
     @cached_property
     def pearson(self) -> float | None:
-        score = Scorer.pearson().compare(*self.profiles) if self.scoring.calibration_id else self.score
+        """The method's similarity: for measurements, their agreement within the tolerances."""
+        score = self.scoring.version.similarity.compare(*self.profiles) if self.scoring.calibration_id else self.score
         return None if score is None or math.isnan(score) else score
 
     @property
@@ -122,7 +139,7 @@ class Link:
         """Why there is no ratio, or why a similarity is in doubt."""
         if self.doubtful and self.obstacle in ("", "doubtful zero"):
             return wording.doubtful_zeros(self.doubtful)
-        return str(wording.OBSTACLES.get(self.obstacle, ""))
+        return str((wording.OBSTACLES_OF_MEASUREMENTS if self.absolute else wording.OBSTACLES).get(self.obstacle, ""))
 
     @cached_property
     def doubtful(self) -> list[str]:
@@ -132,7 +149,7 @@ class Link:
     def compounds(self) -> list[tuple[str, Agreement]]:
         """How each compound's areas compare, between the newest profile on each side. `parts` says what counts."""
         mine, theirs = self.features
-        verdicts = agreement(mine[0], theirs[0], self.scoring.scorer.spread)
+        verdicts = agreements(self.scoring.scorer, mine[0], theirs[0])
         return list(zip(self.scoring.version.feature_names, verdicts, strict=True))
 
     @cached_property
@@ -163,7 +180,23 @@ class Link:
         names = [str(side[0].sample) if side[0].sample_id else "" for side in (self.mine, self.theirs)]
         left_out = self.left_out
         named = [(name, part) for name, part in self.parts if name in left_out or part.role == "missing"]
-        return [wording.remark(name, part, names) for name, part in named]
+        return [wording.remark(name, part, names, self.units.get(name)) for name, part in named]
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Of each measurement. Compounds have none."""
+        return dict(zip(self.scoring.version.feature_names, self.scoring.version.units, strict=False))
+
+    @property
+    def rows(self) -> list[Row]:
+        """The table of the two samples, as the page and the report show it."""
+        roles, rows = wording.ROLES_OF_MEASUREMENTS if self.absolute else wording.ROLES, []
+        for name, part in self.parts:
+            unit = self.units.get(name)
+            values = [numerals.value(*pair, unit) for pair in zip(part.areas, part.limits, strict=True)]
+            apart = figures(part.difference, 4) if self.absolute else figures(part.fold, 3)
+            rows.append(Row(name, part, values, apart, str(roles[part.role])))
+        return rows
 
     @property
     def own_flags(self) -> list[QualityFlag]:

@@ -16,7 +16,9 @@ from casework.views.base import Request, csv_download, drawing, posted, refusal_
 from profiling import wording
 from profiling.forms.profiles import DecisionForm, OtherSampleForm
 from profiling.models import LinkDecision
+from profiling.plots.measurements import measurement_dots
 from profiling.plots.profiles import head_to_tail, profile_bars
+from profiling.reporting.overlay import overlay_figure, runs_of
 from profiling.selectors.links import Link, compare_samples, in_search
 from profiling.services import exports
 from profiling.services.decisions import decide_link, verdicts_for
@@ -61,6 +63,7 @@ def compare(request: Request, pk: int, other_pk: int) -> HttpResponse:
         "can_decide": request.user.can_analyse and bool(verdicts),
         "can_confirm": LinkDecision.Verdict.CONFIRMED in verdicts,
         "decisions": LinkDecision.objects.visible_to(request.user).filter(**ends).select_related("analyst"),
+        "overlaid": next((item["link"] for item in comparisons if runs_of(item["link"])), None),
         "has_runs": len(_newest_runs(request, sample, other)) == 2,
     }
     return render(request, "profiling/compare.html", context)
@@ -70,23 +73,19 @@ def _side_by_side(link: Link, sample: Sample, other: Sample) -> dict[str, Any]:
     """Each compound in the newest profile of either sample, with the peaks that make up its area."""
     version, newest = link.scoring.version, (link.mine[0], link.theirs[0])
     mine, theirs = (features[0] for features in link.features)
+    sides = [(str(sample), mine), (str(other), theirs)]
     peaks = defaultdict(list)
     for place, target in enumerate(version.targets):
         if target.role == "target":
             peaks[target.group or target.name].append((place, target.name))
     return {
         "link": link,
-        "bars": profile_bars(version.feature_names, [(str(sample), mine), (str(other), theirs)]),
+        "bars": measurement_dots(version, sides) if link.absolute else profile_bars(version.feature_names, sides),
         "compounds": [
-            {
-                "name": name,
-                "part": part,
-                "words": wording.ROLES[part.role],
-                "peaks": peaks[name],
-                "areas": list(zip(newest, map(wording.amount, part.areas, part.limits), strict=True)),
-            }
-            for name, part in link.parts
+            vars(row) | {"peaks": peaks[row.name], "areas": list(zip(newest, row.values, strict=True))}
+            for row in link.rows
         ],
+        "rule": wording.agreement_rule(bool(link.scoring.calibration_id), link.absolute),
         "chance": wording.chance_links(link.scoring.error_rates, in_search(link.scoring) - len(link.mine)),
         "ends": [(sample, link.mine), (other, link.theirs)],
     }
@@ -98,7 +97,11 @@ def _newest_runs(request: Request, *samples: Sample) -> list[Any]:
 
 
 def compare_chromatograms(request: Request, pk: int, other_pk: int) -> JsonResponse:
-    runs = _newest_runs(request, *_samples(request, pk, other_pk))
+    """Those of the profiles that are compared, overlaid. Without any, the newest runs head to tail."""
+    samples = _samples(request, pk, other_pk)
+    if link := next((link for link in compare_samples(request.user, *samples) if runs_of(link)), None):
+        return drawing(lambda: overlay_figure(link))
+    runs = _newest_runs(request, *samples)
     if len(runs) < 2:
         raise Http404
     return drawing(lambda: head_to_tail([(str(run.sample), spectra_for_pages(run)) for run in runs]))

@@ -82,10 +82,11 @@ def _examine(path: Path, folder: Path, fingerprint: str | None, outcome: Outcome
         with zipfile.ZipFile(path) as archive:
             manifest, paths = unpack(archive, path.stat().st_size, folder, outcome, fingerprint)
         if manifest["replaced_by"]:
-            outcome.notes.append(f"Report {manifest['replaced_by']} has amended or withdrawn this one.")
+            outcome.cautions.append(f"Report {manifest['replaced_by']} has amended or withdrawn this one.")
         check_trail(read_json(paths, "trail.json"), manifest, outcome)
         files = {manifest["files"][name]: paths[name] for name in paths}
-        _check_report(read_json(paths, "report.json"), files, outcome)
+        _check_report(read_json(paths, "report.json"), files, paths.get("report.pdf"), outcome)
+    outcome.notes[:0] = outcome.cautions
 
 
 @contextmanager
@@ -104,19 +105,38 @@ def _judging_errors(outcome: Outcome) -> Iterator[None]:
         outcome.faults.append(f"The bundle is damaged or malformed ({type(error).__name__}: {str(error)[:200]}).")
 
 
-def _check_report(document: dict[str, Any], files: dict[str, Path], outcome: Outcome) -> None:
-    from samebatch.bundle.profiles import recompute
+def _check_report(document: dict[str, Any], files: dict[str, Path], pdf: Path | None, outcome: Outcome) -> None:
+    from samebatch.bundle.analyses import analyses
+    from samebatch.bundle.paper import check_paper, statements
 
+    outcome.about = _about(document)
     if document["simulated"]:
         outcome.notes.append("The report says that its data are simulated.")
     absent = [file["name"] for file in document["files"] if file["sha256"] not in files]
     outcome.faults += [f"The report cites {name}, and the bundle has no file with its hash." for name in absent]
+    known, passages = analyses(), list(statements(document))
     for name, disclosed in document["disclosed"].items():
-        if name == "comparisons":
-            recompute(disclosed, files, outcome)
-        else:
-            outcome.attested.append(f"The results of the section “{name}”, which are not recomputed.")
+        if name in known:
+            with _judging_errors(outcome):
+                known[name].recompute(disclosed, files, outcome)
+                passages += known[name].printed(disclosed)
+        elif disclosed:
+            outcome.unchecked.append(f"This release cannot recompute the section “{name}”. Install a newer Samebatch.")
+    if pdf:
+        check_paper(pdf, passages, outcome)
     outcome.attested.append(
-        "Custody, quality flags, reviews, and that each file is a run of its sample. "
-        "The PDF is the one that was issued; compare its figures with those recomputed here."
+        "Custody, quality flags, analysts' decisions and opinions, the pictures, "
+        "and that each file is a run of its sample."
     )
+
+
+def _about(document: dict[str, Any]) -> dict[str, Any]:
+    """Only text, whatever the bundle holds."""
+    named = {name: str(document[name]) for name in ("title", "case", "author", "approved_by", "issued_at")}
+    findings = [
+        [str(found["title"]), *(f"{said.get('lead', '')} {said['text']}".strip() for said in found["statements"])]
+        for found in document["findings"]
+        if found.get("kind") != "note"
+    ]
+    more = {"laboratory": str(document["laboratory"]["name"]), "simulated": bool(document["simulated"])}
+    return named | more | {"findings": findings, "reservations": list(map(str, document["reservations"]))}

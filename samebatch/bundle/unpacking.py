@@ -80,6 +80,7 @@ def _check_signer(expected: str | None, outcome: Outcome) -> None:
             "Ask the laboratory for its fingerprint, and give it with --fingerprint."
         )
     elif expected == outcome.fingerprint:
+        outcome.signer_checked = True
         outcome.checked.append("The signer's key has the fingerprint that you gave.")
     else:
         raise BrokenBundle("The signer's key does not have the fingerprint that you gave.")

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from chemometrics.errors import InputError
 from samebatch.cli.files import naming
 from samebatch.cli.output import print_json, printable, progress_lines, say
 from samebatch.cli.site import database
@@ -21,6 +22,7 @@ def add_commands(commands: Any) -> None:
     bundle = commands.add_parser("verify-bundle", help="check a disclosure bundle and recompute its figures")
     bundle.add_argument("file", metavar="FILE")
     bundle.add_argument("--fingerprint", metavar="F", help="of the laboratory's key, got from it by another way")
+    bundle.add_argument("--html", metavar="PAGE", help="also write the result as a page to read or print")
     for command, run in ((trail, verify_trail), (bundle, verify_bundle)):
         command.add_argument("--json", action="store_true", help="print JSON in place of text")
         command.set_defaults(run=run)
@@ -51,6 +53,8 @@ def verify_bundle(options: argparse.Namespace) -> int:
     with naming(options.file):
         outcome = check_bundle(Path(options.file), options.fingerprint)
     status = 1 if outcome.faults else 3 if outcome.unchecked else 0
+    if page := getattr(options, "html", None):
+        _write_page(outcome, Path(options.file), Path(page))
     if options.json:
         print_json({"holds": outcome.holds} | asdict(outcome))
         return status
@@ -60,10 +64,24 @@ def verify_bundle(options: argparse.Namespace) -> int:
     for heading, lines in (
         ("Fails", outcome.faults),
         ("Could not be checked", outcome.unchecked),
+        ("Take note", outcome.cautions),
         ("Checked", outcome.checked),
         ("Only attested by the signature", outcome.attested),
-        ("Notes", outcome.notes),
+        ("Notes", [note for note in outcome.notes if note not in outcome.cautions]),
     ):
         if lines:
-            print(f"\n{heading}:", *(f"- {printable(line)}" for line in lines), sep="\n")
+            print(f"\n{heading}:", *(f"- {printable(line)}" for line in dict.fromkeys(lines)), sep="\n")
+    if not page:
+        print("\nFor a page to read or print, add: --html check.html")
     return status
+
+
+def _write_page(outcome: Any, bundle: Path, page: Path) -> None:
+    from samebatch.bundle.page import page_of
+    from samebatch.bundle.unpacking import sha256_of
+
+    with naming(str(page)):
+        if page.exists() and page.samefile(bundle):
+            raise InputError("This is the bundle itself. Give the page another name.")
+        page.write_text(page_of(outcome, bundle.name, sha256_of(bundle)), "utf-8", "replace")
+    say(f"The page is {printable(str(page))}.")

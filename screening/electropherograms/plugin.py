@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from casework import registry
 from chemometrics.electropherograms import Electropherogram, read_electropherogram
 from chemometrics.electropherograms.abif import SIGNATURE
-from screening.electropherograms import report
+from screening.electropherograms import recomputing, report
 from screening.electropherograms.models import KIND, PeakTable
 from screening.electropherograms.selectors import awaiting_review, kit_choices
 from screening.electropherograms.services import kits, tables
@@ -51,7 +51,8 @@ def plug_in() -> None:
     registry.panels["sample"].append(registry.Panel("screening/electropherograms/panel.html", sample_panel))
     registry.panels["run"].append(registry.Panel("screening/electropherograms/panel.html", run_panel))
     registry.queues.append(registry.Queue(_("Electropherograms"), awaiting_review, _waiting))
-    registry.report_sections["electropherograms"] = report.compose
+    registry.report_sections[recomputing.SECTION] = report.compose
+    registry.report_offers.append(report.offers)
     registry.menu_items += [
         registry.MenuItem(_("Electropherograms"), "peak-tables", "laboratory"),
     ]

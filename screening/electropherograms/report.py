@@ -1,28 +1,46 @@
-"""The report's section on electropherograms: the tables that an analyst has accepted."""
+"""The report's section on electropherograms: the tables that an analyst has accepted, and those that await one."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.reporting.sections import Block, Cell, Facts, Finding, Heading, Paragraph, Scope, Section, Table, Traced
-from casework.templatetags.pages import probability
+from casework.models import Sample, User
+from casework.reporting.people import name_of
+from casework.reporting.sections import (
+    Block,
+    Cell,
+    Conclusion,
+    Facts,
+    Finding,
+    Heading,
+    Offer,
+    Paragraph,
+    Scope,
+    Section,
+    Table,
+    Traced,
+    Undecided,
+)
 from chemometrics.electropherograms import Peak
 from chemometrics.electropherograms.alleles import MAIN_SHARE
 from screening.electropherograms import wording
 from screening.electropherograms.models import PeakTable
+from screening.electropherograms.recomputing import SECTION, cells
 from screening.electropherograms.selectors import Summary, rows_of, summary_of, tables_for
 
 
 def compose(scope: Scope) -> Section | None:
-    if not scope.personal:
+    standing = _standing(scope.user, scope.samples) if scope.personal else []
+    if not standing:
         return None
-    accepted = tables_for(scope.user).filter(run__sample__in=scope.samples, state=PeakTable.State.ACCEPTED)
-    tables = [table for table in accepted.order_by("run__sample", "run") if not table.is_ladder]
-    if not tables:
-        return None
+    tables = [table for table in standing if table.state == PeakTable.State.ACCEPTED]
+    waiting = [table for table in standing if table not in tables]
     findings, reservations = [], []
     blocks: list[Block] = [Paragraph(f"{_method()} {wording.SCOPE}")]
     for table in tables:
-        summary = summary_of(table)
-        title = _("Electropherogram of sample %s") % table.run.sample + (_(" (simulated)") if table.simulated else "")
+        summary, title = summary_of(table), _title(table)
         statement = Paragraph(f"{wording.answer(table, summary)} {wording.SCOPE}", url=table.get_absolute_url())
         findings.append(Finding(title, [statement]))
         blocks += [Heading(title), *_blocks(table, summary)]
@@ -30,8 +48,12 @@ def compose(scope: Scope) -> Section | None:
         if summary.off_scale:
             notes.append(_("Some peaks are off scale, so their heights are too low."))
         reservations += [f"{title}: {note}" for note in notes if note]
-    # A ladder that was filed under a sample would speak of a sample outside the report.
-    ladders = {table.ladder.run for table in tables if table.ladder and not table.ladder.run.sample_id}
+    for table in waiting:
+        text = _("No analyst has reviewed the run %s, and this report says nothing of its peaks.") % table.run
+        said = Paragraph(text, url=table.get_absolute_url(), lead=_("Not evaluated."))
+        findings.append(Finding(_title(table), [said], "open"))
+    reviews = {table: review for table in tables if (review := table.reviews.select_related("analyst").first())}
+    ladders = {table.ladder.run for table in tables if table.ladder and _shows_ladder(table)}
     return Section(
         title=_("DNA electropherograms"),
         findings=findings,
@@ -39,12 +61,46 @@ def compose(scope: Scope) -> Section | None:
         basis={str(table): table.state for table in tables},
         runs=[*(table.run for table in tables), *sorted(ladders, key=lambda run: run.pk)],
         reservations=reservations,
-        disclosed={
-            str(table): {name: getattr(table, name) for name in ("sizing", "peaks", "set_aside", "software_version")}
-            | {"ladder": table.ladder and table.ladder.loci}
-            for table in tables
-        },
+        disclosed={str(table): _disclosed(table) for table in tables},
+        conclusions=[Conclusion(str(table), _title(table), review.at) for table, review in reviews.items()],
+        undecided=[Undecided(f"{SECTION} {one.run_id}", _title(one), one.get_absolute_url()) for one in waiting],
+        analysts=[review.analyst for review in reviews.values()],
+        quotations=[reason for table in tables for reason in table.set_aside.values()],
     )
+
+
+def offers(user: User, samples: Sequence[Sample]) -> list[Offer]:
+    return [
+        Offer(
+            SECTION, pk, _("Electropherogram: %s") % table.get_state_display(), table.get_absolute_url(), personal=True
+        )
+        for table in _standing(user, samples)
+        if (pk := table.run.sample_id)
+    ]
+
+
+def _standing(user: User, samples: Sequence[Sample]) -> list[PeakTable]:
+    states = (PeakTable.State.ACCEPTED, PeakTable.State.UNREVIEWED)
+    tables = tables_for(user).filter(run__sample__in=samples, state__in=states).order_by("run__sample", "run")
+    return [table for table in tables if not table.is_ladder]
+
+
+def _title(table: PeakTable) -> str:
+    return _("Electropherogram of sample %s") % table.run.sample + (_(" (simulated)") if table.simulated else "")
+
+
+def _shows_ladder(table: PeakTable) -> bool:
+    """A ladder that was filed under a sample would speak of a sample outside the report."""
+    return table.ladder is not None and not table.ladder.run.sample_id
+
+
+def _disclosed(table: PeakTable) -> dict[str, Any]:
+    stored = {name: getattr(table, name) for name in ("sizing", "peaks", "set_aside", "software_version")}
+    named: dict[str, Any] = {"ladder": None}
+    if ladder := table.ladder:
+        run = {"ladder_file": ladder.run.file.sha256, "kit": asdict(ladder.kit.definition)}
+        named = {"ladder": ladder.loci, "ladder_standard": ladder.standard} | (run if _shows_ladder(table) else {})
+    return stored | named | {"title": _title(table), "file": table.run.file.sha256}
 
 
 def _method() -> str:
@@ -57,9 +113,8 @@ def _method() -> str:
 
 def _blocks(table: PeakTable, summary: Summary) -> list[Block]:
     def row(place: str, peak: Peak) -> list[Cell]:
-        size = "—" if peak.size_bp is None else f"{peak.size_bp:.2f}"
-        chance = Traced(probability(peak.probability), table.get_absolute_url())
-        return [place, peak.allele or "—", size, f"{peak.height:,.0f}", chance, wording.flags_of(peak)]
+        *figures, chance = cells(peak)
+        return [place, *figures, Traced(chance, table.get_absolute_url()), wording.flags_of(peak)]
 
     rows = [] if summary.loci else [row(_("Dye %d") % peak.channel, peak) for peak in summary.peaks]
     for name, peaks in summary.loci.items():
@@ -69,7 +124,7 @@ def _blocks(table: PeakTable, summary: Summary) -> list[Block]:
         (_("Run"), Traced(str(table.run), table.run.get_absolute_url())),
         (_("Size standard"), wording.sizing_of(table)),
         (_("Kit"), str(table.kit) if table.ladder else _("None: no alleles are named")),
-        (_("Accepted by"), str(review.analyst) if review else "—"),
+        (_("Accepted by"), name_of(review.analyst) if review else "—"),
     ]
     header = [_("Locus"), _("Allele"), _("Size (bp)"), _("Height (RFU)"), _("Probability"), _("Remark")]
     aside = [

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from casework import registry
-from screening.features import report, services, views
+from screening.features import recomputing, report, services, views
 from screening.suspects.models import LCHRMS
 
 
@@ -21,4 +21,5 @@ def plug_in() -> None:
     registry.panels["sample details"].append(registry.Panel("screening/features/panel.html", views.sample_panel))
     registry.panels["run"].append(registry.Panel("screening/features/panel.html", views.run_panel))
     registry.verdicts["features.featuredecision"] = ("map", "place")
-    registry.report_sections["features"] = report.compose
+    registry.report_sections[recomputing.SECTION] = report.compose
+    registry.report_offers.append(report.offers)

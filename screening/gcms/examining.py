@@ -9,10 +9,11 @@ from django.utils.translation import gettext as _
 from casework.models import Run, Sample, User
 from casework.reporting.sections import Examination
 from screening.gcms.models import Hit, Screening
-from screening.gcms.selectors import contents, screenings_for
+from screening.gcms.recomputing import SECTION
+from screening.gcms.selectors import hits_for, screenings_for
 from screening.wording import objection
 
-ANALYSIS = "screening"
+ANALYSIS = SECTION
 
 
 def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
@@ -21,15 +22,28 @@ def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
     return own.order_by("run", "id")
 
 
+def hits_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
+    """All that stand, whatever has become of them."""
+    own = hits_for(user).filter(standing=True, screening__run__sample__in=samples, screening__run__role=Run.Role.SAMPLE)
+    return own.select_related("screening__subtrahend").order_by("screening__run", "rt_s", "pk")
+
+
+def is_undecided(hit: Hit) -> bool:
+    """Only a blank sets a hit aside: another seizure takes away the drug that both hold."""
+    other = hit.screening.subtrahend
+    aside = hit.removed and not hit.may_be_carry_over and other is not None and other.role == Run.Role.BLANK
+    return hit.state == Hit.State.TENTATIVE and not hit.is_marker and not aside
+
+
 def speaks_against(hit: Hit) -> bool:
-    return hit.may_be_drug and (hit.state == Hit.State.CONFIRMED or not hit.is_weak)
+    return hit.may_be_drug and (hit.state == Hit.State.CONFIRMED or (not hit.is_weak and is_undecided(hit)))
 
 
 def examine(user: User, sample: Sample) -> Examination | None:
     screenings = list(screenings_of(user, [sample]).filter(current=True).defer("components"))
     if not screenings:
         return None
-    hits = contents(user).filter(screening__run__sample=sample).defer("peaks").order_by("rt_s")
+    hits = hits_of(user, [sample]).defer("peaks")
     objections = [objection(hit.name, hit.state == Hit.State.CONFIRMED) for hit in hits if speaks_against(hit)]
     return Examination([one.pk for one in screenings], _how(screenings), list(dict.fromkeys(objections)))
 

@@ -6,7 +6,8 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from casework.filters import IdFilter
-from screening.gcms.models import STRONG_FROM, Hit
+from screening.gcms.models import Hit
+from screening.gcms.recomputing import STRONG_FROM
 from screening.gcms.selectors import contents
 from screening.libraries.models import CompoundClass
 

@@ -15,10 +15,8 @@ from casework.models.base import Gate, frozen_once_set, never_changed, run_open_
 from chemometrics.components import Ladder, Settings
 from chemometrics.components.screening import CARRY_OVER
 from chemometrics.spectra import Spectrum
+from screening.gcms.recomputing import STRONG_FROM
 from screening.libraries.models import Classed, CompoundClass, LibraryEntry, LibraryVersion
-
-# Under this score, a compound that the library lacks is often the better explanation.
-STRONG_FROM = 0.8
 
 
 class Search(models.Model):

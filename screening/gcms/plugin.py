@@ -37,6 +37,7 @@ def plug_in() -> None:
     ]
     registry.queues.append(Queue(_("Screening hits"), selectors.awaiting_review, _waiting))
     registry.report_sections[examining.ANALYSIS] = report.compose
+    registry.report_offers.append(report.offers)
     registry.searches[examining.ANALYSIS] = Search(_("GC-MS screening"), examining.examine)
     registry.panels["seizure answers"].insert(0, Panel("screening/contents.html", contents.seizure_panel))
     registry.panels["case answers"].insert(0, Panel("screening/contents.html", contents.case_panel))

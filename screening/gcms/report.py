@@ -1,130 +1,120 @@
-"""The report's section on what the samples hold. Only confirmed hits are in it."""
+"""The report's section on what the samples hold: what an analyst concluded, and what nobody has decided."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from django.db.models import Prefetch
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.reporting import sections
-from casework.reporting.sections import Finding, Paragraph, Picture, Scope, Section, Series, Table, Traced
-from chemometrics.spectra import Spectrum
-from screening.gcms.models import Hit, HitDecision
-from screening.gcms.selectors import contents
+from casework.models import Run, Sample, User
+from casework.reporting.checking import listing
+from casework.reporting.sections import Finding, Offer, Paragraph, Scope, Section
+from casework.selectors.negatives import standing_negatives
+from screening.gcms import disclosing, report_blocks
+from screening.gcms.examining import ANALYSIS, hits_of, is_undecided, screenings_of
+from screening.gcms.models import Hit, HitDecision, Screening
+from screening.wording import Held
 
 
 def compose(scope: Scope) -> Section | None:
-    confirmed = contents(scope.user).filter(state=Hit.State.CONFIRMED, screening__run__sample__in=scope.samples)
-    decisions = Prefetch("decisions", HitDecision.objects.select_related("analyst"))
-    hits = list(
-        confirmed.select_related("entry")
-        .prefetch_related(decisions)
-        .order_by("screening__run__sample__reference", "screening__run__sample", "screening__run", "rt_s", "pk")
-    )
-    if not hits:
+    # Much cheaper than the gated queries, which take longer to build than to run.
+    if not Screening.objects.filter(run__sample__in=scope.samples).exists():
         return None
-    by_sample = [list(some) for _sample, some in groupby(hits, lambda hit: hit.run.sample_id)]
-    blocks: list[sections.Block] = [_method(hits), _table(hits), *map(_picture, _best_of_each(by_sample))]
+    screenings = list(screenings_of(scope.user, scope.samples).filter(current=True))
+    decisions = Prefetch("decisions", HitDecision.objects.select_related("analyst"))
+    hits = list(hits_of(scope.user, scope.samples).select_related("entry").prefetch_related(decisions))
+    samples = _held(scope.user, scope.samples, screenings, hits)
+    if not samples:
+        return None
+    confirmed = [hit for held in samples for hit in held.confirmed]
+    negatives = [held.negative for held in samples if held.negative]
+    decided = [hit.decisions.all()[0] for hit in hits if hit.state != Hit.State.TENTATIVE]
+    # A confirmed hit that a later screening did not find again rests on the earlier one.
+    cited = list(dict.fromkeys([*screenings, *(hit.screening for hit in hits)]))
     return Section(
         title=_("Compounds identified by GC-MS"),
-        findings=[_finding(some) for some in by_sample],
-        blocks=blocks,
-        basis={f"Screening hit {hit.pk}": hit.state for hit in hits},
-        runs=list(dict.fromkeys(hit.run for hit in hits)),
-        reservations=_reservations(hits),
-        disclosed={"screening_hits": [_disclosed(hit) for hit in hits]},
+        findings=[_finding(held, hits) for held in samples],
+        blocks=list(report_blocks.of(scope, samples, screenings, hits)),
+        basis={_name(hit): hit.state for hit in confirmed} | {k: v for one in samples for k, v in one.basis().items()},
+        runs=list(dict.fromkeys(run for one in cited for run in (one.run, *disclosing.subtracted(scope, one)) if run)),
+        reservations=list(dict.fromkeys([*_on_hits(confirmed), *_on_screenings(scope, screenings)])),
+        disclosed=disclosing.of(scope, samples, cited, hits),
+        conclusions=[one for held in samples for one in held.conclusions(_decided)],
+        undecided=[one for held in samples for one in held.waiting(ANALYSIS, _score)],
+        analysts=[word.analyst for word in (*decided, *negatives)],
+        quotations=[word.reason for word in negatives],
     )
 
 
-def _named(hit: Hit) -> str:
-    """An entry is a drug unless its library says otherwise, so that class is not stated as a finding."""
-    return hit.name if hit.compound_class == "drug" else f"{hit.name} ({hit.get_compound_class_display().lower()})"
+def offers(user: User, samples: Sequence[Sample]) -> list[Offer]:
+    screenings = list(screenings_of(user, samples).filter(current=True).defer("components"))
+    held = _held(user, samples, screenings, list(hits_of(user, samples).defer("peaks"))) if screenings else []
+    return [Offer(ANALYSIS, one.sample.pk, one.summary("GC-MS"), one.url) for one in held]
 
 
-def _finding(hits: list[Hit]) -> Finding:
-    names = "; ".join(dict.fromkeys(map(_named, hits)))
-    text = _("Identified by mass spectrum, and confirmed by an analyst: %(names)s.") % {"names": names}
-    title = _("What sample %(sample)s contains") % {"sample": hits[0].run.sample}
-    return Finding(title, [Paragraph(text, url=hits[0].screening.get_absolute_url())])
+def _held(user: User, samples: Sequence[Sample], screenings: Sequence[Any], hits: Sequence[Hit]) -> list[Held]:
+    negatives = {negative.sample_id: negative for negative in standing_negatives(user, samples, ANALYSIS)}
+    urls = {screening.run.sample_id: screening.get_absolute_url() for screening in screenings}
+    found = []
+    for sample in (sample for sample in samples if sample.pk in urls):
+        own = [hit for hit in hits if hit.run.sample_id == sample.pk]
+        confirmed = [hit for hit in own if hit.state == Hit.State.CONFIRMED]
+        title = _("What sample %(sample)s contains") % {"sample": sample}
+        undecided = list(filter(is_undecided, own))
+        found.append(Held(sample, title, urls[sample.pk], negatives.get(sample.pk), confirmed, undecided))
+    return found
 
 
-def _method(hits: list[Hit]) -> Paragraph:
-    libraries = "; ".join(dict.fromkeys(str(hit.screening.version) for hit in hits))
-    text = _(
-        "The spectrum of each peak was separated from its background and neighbours, and compared with a library of "
-        "reference spectra (%(libraries)s). The score runs from 0 to 1 and says how alike two spectra are; it is not "
-        "a probability. Isomers can have the same spectrum. No amounts were measured, and a compound that is not "
-        "listed may still be present."
+def _name(hit: Hit) -> str:
+    return f"Screening hit {hit.pk}"
+
+
+def _decided(hit: Hit) -> tuple[str, Any]:
+    return _name(hit), hit.decisions.all()[0].at
+
+
+def _score(hit: Hit) -> str:
+    return _("GC-MS score %.2f") % hit.score
+
+
+def _finding(held: Held, hits: Sequence[Hit]) -> Finding:
+    identified = _("Identified by mass spectrum, and confirmed by an analyst") + listing(held.identified)
+    said = {hit.name for hit in (*held.confirmed, *held.undecided)}
+    own = [hit for hit in hits if hit.run.sample_id == held.sample.pk and hit.may_be_drug and hit.name not in said]
+    kinds = (
+        (_("Also in the blank, and so not counted"), Hit.State.TENTATIVE),
+        (_("Matched well, but rejected by an analyst"), Hit.State.REJECTED),
     )
-    return Paragraph(text % {"libraries": libraries})
+    # Nothing that matched well and may be a drug goes unmentioned.
+    passed_over = ((text, [hit.name for hit in own if hit.state == state and not hit.is_weak]) for text, state in kinds)
+    more = (Paragraph(text + listing(names), moving=True) for text, names in passed_over if names)
+    return held.finding(Paragraph(identified, url=held.url), *more)
 
 
-def _table(hits: list[Hit]) -> Table:
-    retention = {True: _("agrees"), False: _("disagrees"), None: _("not checked")}
-    rows: list[list[sections.Cell]] = []
-    for hit in hits:
-        decision = hit.decisions.all()[0]
-        rows.append(
-            [
-                str(hit.run.sample),
-                hit.name,
-                f"{hit.rt_s:.1f}",
-                Traced(f"{hit.score:.2f}", hit.get_absolute_url()),
-                retention[hit.on_time],
-                str(hit.run),
-                f"{decision.analyst}, {timezone.localtime(decision.at):%Y-%m-%d}",
-            ]
-        )
-    header = [_("Sample"), _("Compound"), _("Time (s)"), _("Score"), _("Retention"), _("Run"), _("Confirmed by")]
-    return Table(header, rows, numbers=(2, 3))
-
-
-def _best_of_each(by_sample: list[list[Hit]]) -> list[Hit]:
-    """One hit for each compound of each sample, however many replicate runs show it."""
-    best = ({hit.name: hit for hit in sorted(some, key=lambda hit: hit.score)} for some in by_sample)
-    return [hit for some in best for hit in sorted(some.values(), key=lambda hit: hit.rt_s)]
-
-
-def _picture(hit: Hit) -> Picture:
-    def series(name: str, spectrum: Spectrum, sign: int) -> Series:
-        heights = sign * 100 * spectrum.intensity / spectrum.intensity.max()
-        return Series(name, spectrum.mz.tolist(), heights.round(2).tolist())
-
-    caption = _("Sample %(sample)s at %(time).1f s (above) and the library's %(name)s (below).")
-    return Picture(
-        "sticks",
-        [series(_("Sample"), hit.spectrum, 1), series(_("Library"), hit.entry.spectrum, -1)],
-        "m/z",
-        _("Per cent of the base peak"),
-        caption % {"sample": hit.run.sample, "time": hit.rt_s, "name": hit.name},
-    )
-
-
-def _reservations(hits: Sequence[Hit]) -> list[str]:
-    reservations = []
-    if any(hit.screening.version.library.simulated for hit in hits):
-        reservations.append(_("The library spectra behind the identifications are simulated."))
-    for hit in hits:
-        names = {"name": hit.name, "sample": hit.run.sample}
+def _on_hits(confirmed: Sequence[Hit]) -> Iterator[str]:
+    for hit in confirmed:
+        names = {"name": hit.name, "sample": hit.run.sample, "score": hit.score}
         if hit.removed:
-            reservations.append(
-                _("%(name)s in sample %(sample)s was also in the run subtracted as background.") % names
-            )
+            yield _("%(name)s in sample %(sample)s was also in the run subtracted as background.") % names
         if hit.on_time is False:
-            reservations.append(_("%(name)s in sample %(sample)s did not elute when the library expects it.") % names)
-    return list(dict.fromkeys(reservations))
+            yield _("%(name)s in sample %(sample)s did not elute when the library expects it.") % names
+        if hit.is_weak:
+            yield _("%(name)s in sample %(sample)s was confirmed on a weak match, with the score %(score).2f.") % names
+    if untimed := [hit.name for hit in confirmed if hit.on_time is None]:
+        text = _("The software did not check the retention time of %s. Isomers can have the same mass spectrum.")
+        yield text % "; ".join(dict.fromkeys(untimed))
 
 
-def _disclosed(hit: Hit) -> dict[str, object]:
-    screening = hit.screening
-    names = ("name", "rt_s", "score", "forward", "reverse", "basis", "on_time", "removed", "peaks", "runners_up")
-    return {name: getattr(hit, name) for name in names} | {
-        "sample": str(hit.run.sample),
-        "run": hit.run.pk,
-        "library": str(screening.version),
-        "settings": screening.settings,
-        "subtracted": screening.subtrahend_id is not None,
-        "software_version": screening.software_version,
-        "reason": hit.decisions.all()[0].reason,
-    }
+def _on_screenings(scope: Scope, screenings: Sequence[Screening]) -> Iterator[str]:
+    if any(screening.version.library.simulated for screening in screenings):
+        yield _("The library spectra behind the identifications are simulated.")
+    for screening in screenings:
+        sample, other = screening.run.sample, screening.subtrahend
+        yield from (f"{_('Sample %s') % sample}: {warning}" for warning in screening.warnings)
+        if other and other.voided_at:
+            yield _("The run that was subtracted from sample %s has been voided since.") % sample
+        elif other and other.role != Run.Role.BLANK:
+            yield _("The run that was subtracted from sample %s as background is no blank.") % sample
+    waiting = screenings_of(scope.user, scope.samples).filter(finished_at=None, job__dismissed=False)
+    for screening in waiting.defer("components"):
+        yield _("A screening of sample %s has failed or is not finished.") % screening.run.sample

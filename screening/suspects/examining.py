@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from casework.models import Run, Sample, User
 from casework.reporting.sections import Examination
 from screening.suspects import selectors
+from screening.suspects.recomputing import SECTION
 from screening.wording import objection
 
-ANALYSIS = "suspects"
+ANALYSIS = SECTION
 
 
 def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:

@@ -13,9 +13,9 @@ from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_
 from chemometrics.suspects.lists import Interferent, Suspect
 from chemometrics.suspects.results import HIT_FROM
 from screening.libraries.models import Classed
+from screening.suspects.recomputing import STRONG_FROM
 
 LCHRMS = "lchrms"
-STRONG_FROM = 0.9
 
 
 class SuspectList(LaboratoryRecord):

@@ -35,6 +35,7 @@ def plug_in() -> None:
     registry.queues.append(Queue(_("Updates of suspect lists"), selectors.proposals_to_review, _waiting_proposal))
     registry.verdicts["suspects.suspectdecision"] = ("result",)
     registry.report_sections[examining.ANALYSIS] = report.compose
+    registry.report_offers.append(report.offers)
     registry.searches[examining.ANALYSIS] = Search(_("LC-HRMS screening"), examining.examine)
 
 

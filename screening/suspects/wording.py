@@ -5,6 +5,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from screening.suspects.models import SuspectResult
+from screening.suspects.recomputing import probability_text as probability_text
 
 EVIDENCE = {
     "shape": _("Peak shape"),
@@ -29,11 +30,6 @@ WITHOUT_INTERFERENTS = _(
     "With no list of interferents, unknown ions are assumed to be as crowded at this mass as the run's own peaks, "
     "and at least one suspect in three to have an isomer somewhere in 20 minutes."
 )
-
-
-def probability_text(probability: float) -> str:
-    """The model's assumptions do not carry more digits than these, nor a certainty."""
-    return "> 0.99" if probability > 0.99 else "< 0.01" if probability < 0.01 else f"{probability:.2f}"
 
 
 def contributions(result: SuspectResult) -> list[dict[str, Any]]:

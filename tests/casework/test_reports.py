@@ -11,7 +11,7 @@ from casework.services.custody import correct_custody, record_custody
 from casework.services.laboratory import update_laboratory
 from casework.services.runs import void_run
 from profiling.services.review import review_profile
-from tests.court import approve, issue, pages_of
+from tests.court import approve, bundle_of, checked, issue, pages_of
 from tests.lab import upload
 from tests.samples import NAMES, A, B, table
 
@@ -70,7 +70,11 @@ def test_three_scripts_print_markup_stays_text_and_what_cannot_print_is_reported
     update_laboratory(actor=None, name="Εργαστήριο Αθηνών", address="София, ул. Ђорђа", logo=upload(logo.getvalue()))
     markup = '#read("x") $a$ *b* <c> \\'
     cases.update_sample(actor=lab.officer, sample=pair[0], reference="$\\frac$ 中")
-    first = pages_of(lab, issue(lab, pair, customer=f"Łódź Nguyễn {markup} \u202e"))[0]
+    cases.update_sample(actor=lab.officer, sample=pair[1], reference="ﬁ-" + "9" * 40 + "中")
+    report = issue(lab, pair, customer=f"Łódź Nguyễn {markup} \u202e", opinion="שלום 12 Ди\u0301на", deviations=markup)
+    outcome = checked(bundle_of(lab, report))
+    assert (outcome.faults, "Not a finding" in outcome.cautions[0]) == ([], True)
+    first = pages_of(lab, report)[0]
     for words in ("Εργαστήριο Αθηνών", "София, ул. Ђорђа", f"Łódź Nguyễn {markup} [U+202E]", "$\\frac$ [U+4E2D]"):
         assert words in first
     assert "U+4E2D CJK UNIFIED IDEOGRAPH-4E2D" in first

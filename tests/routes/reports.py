@@ -15,6 +15,7 @@ ROUTES = {
     NOBODY: [
         *("signatories", "compound-classes", "export-classes", "api:negative-results-detail", "api:signatories-detail"),
         *("api:compound-classes-detail", "api:compound-classes-export", "api:sample-contents-detail"),
+        "api:reports-offers",
     ],
     ANALYSTS: [
         *("conclude-negative", "withdraw-negative", "class-compound", "class-table", "api:negative-results-list"),

@@ -6,6 +6,7 @@ import zipfile
 
 import pytest
 
+from casework.reporting.checking import Passage
 from casework.services import cases
 from casework.services.custody import record_custody
 from casework.services.laboratory import update_laboratory
@@ -16,8 +17,10 @@ from profiling.services.calibrations import activate, start_validation
 from profiling.services.decisions import decide_link
 from profiling.services.review import correct_profile
 from samebatch.bundle.checking import examine
+from samebatch.bundle.page import page_of
+from samebatch.bundle.paper import Paper
 from samebatch.cli import main
-from tests.court import bundle_of, issue, pages_of, zipped
+from tests.court import bundle_of, faults_if, issue, pages_of, zipped
 from tests.lab import upload
 from tests.releases import RELEASES
 from tests.running import command
@@ -99,10 +102,13 @@ def test_a_calibrated_report_gives_its_weight_and_its_bundle_recomputes_it(lab, 
 
 @pytest.mark.parametrize("kept", KEPT, ids=map(str, RELEASES))
 def test_a_kept_bundle_verifies_with_no_database(kept, tmp_path):
-    done = command("verify-bundle", kept, home=tmp_path / "home", DATABASE_URL="not one")
+    done = command(
+        "verify-bundle", kept, "--html", tmp_path / "check.html", home=tmp_path / "home", DATABASE_URL="not one"
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     assert "The signer was not checked" in done.stdout
     assert "likelihood ratio is" in done.stdout
+    assert "The bundle holds" in (tmp_path / "check.html").read_text("utf-8")
     assert not (tmp_path / "home").exists()
 
 
@@ -129,6 +135,36 @@ def test_a_forger_with_a_key_of_their_own_is_caught_by_recomputing(members, chec
         "what was issued",
     ):
         assert words in faults
+
+
+def test_a_pdf_that_says_something_else_is_caught_and_the_page_says_so_in_words(members, check):
+    def overstate(disclosed):
+        disclosed["comparisons"][0]["log10_lr"] += 1
+
+    faults = faults_if(members, "comparisons", overstate, on_paper=True)
+    assert "the likelihood ratio among the findings: “Samples Clean" in faults
+    outcome = check(members)
+    page = page_of(outcome, "<b>.zip", "0" * 64)
+    for words in ("The bundle holds", "Who signed it was not checked", "Likelihood ratio: 370.", "&lt;b&gt;.zip"):
+        assert words in page
+    outcome.faults.append(faults)
+    assert ["does not hold" in (page := page_of(outcome, "", "")), "Likelihood ratio: 370." in page] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "parts", "holds"),
+    [
+        ("ratio: 3,500. Next", ("ratio", "3,500."), True),
+        ("ratio: 1/3,500. Next", ("ratio", "3,500."), False),
+        ("ratio: 13,500. Next", ("ratio", "3,500."), False),
+        ("Eti\nzolam 615.6 0.975", ("Etizolam", "615.6", "0.97"), False),
+        ("Eti\nzolam 615.6 0.97 12", ("Etizolam", "615.6", "0.97"), True),
+        ("A [U+4E2D] is far away from 0.97", ("A 中", "0.97"), False),
+        ("A [U+4E2D] 0.97", ("A 中", "0.97"), True),
+    ],
+)
+def test_a_figure_is_found_only_whole_and_in_its_place(text, parts, holds):
+    assert Paper(text).holds(Passage("", parts, 4)) == holds
 
 
 def test_the_laboratory_itself_cannot_alter_a_disclosed_event(lab, check):

@@ -10,14 +10,12 @@ from casework.views.base import Request, drawing, list_page, posted, refusal_on
 from screening.gcms import plots
 from screening.gcms.filters import ContentsFilter
 from screening.gcms.forms import DecisionForm
+from screening.gcms.report_blocks import CLOSE as CLOSE
 from screening.gcms.selectors import contents, hits_for
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.views.panels import place_of
 from screening.libraries.models import LibraryEntry
 from screening.libraries.plots import head_to_tail
-
-# A runner-up this near is as good an explanation as the hit.
-CLOSE = 0.03
 
 
 def hit_list(request: Request) -> HttpResponse:

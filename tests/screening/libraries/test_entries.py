@@ -18,7 +18,10 @@ def test_a_change_is_one_new_row_and_the_old_version_stays(lab):
     second = library.current
     assert change_entry(actor=lab.analyst, entry=new, name="Para") == new
     assert (LibraryEntry.objects.count(), second.number, second.size, new.spectrum_count) == (4, 2, 3, 6)
-    assert [version.entries.get(name="Para").compound_class for version in (first, second)] == ["drug", "adulterant"]
+    assert [version.entries.get(name="Para").compound_class for version in (first, second)] == [
+        "unclassified",
+        "adulterant",
+    ]
     with pytest.raises(ValidationError, match="changed or taken out since"):
         change_entry(actor=lab.analyst, entry=old, name="Stale")
 

@@ -21,7 +21,7 @@ def test_an_import_makes_a_version_that_can_be_searched(lab):
     version = started.version
     assert (started.job.state, started.added, version.size) == ("done", 2, 2)
     assert [(row.name, row.rt_s, row.compound_class) for row in version.entries] == [
-        ("Ortho", 90.0, "drug"),
+        ("Ortho", 90.0, "unclassified"),
         ("Other", None, "adulterant"),
     ]
     assert (default_version(), version_choices()) == (version.pk, [(version.pk, "Drugs, version 1")])

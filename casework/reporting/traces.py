@@ -1,0 +1,37 @@
+"""A run's chromatogram, small enough to keep in a report."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from casework import registry
+from casework.models import EvidenceFile, Run
+from casework.reporting.sections import Series
+from casework.services.evidence import verified_path
+from chemometrics.arrays import Floats
+
+MOST_POINTS = 1500
+
+
+def chromatogram_of(run: Run) -> tuple[Floats, Floats]:
+    """Times and total ion current. Of each stretch the tallest scan is kept, so that no peak is lost."""
+    return _read(run.kind, run.file, run.file.sha256)
+
+
+@lru_cache(maxsize=200)
+def _read(kind: str, file: EvidenceFile, sha256: str) -> tuple[Floats, Floats]:
+    spectra = registry.run_kinds[kind].read(verified_path(file))
+    current = spectra.total_ion_current()
+    stretch = -(-len(current) // MOST_POINTS)
+    padded = np.pad(current, (0, -len(current) % stretch), constant_values=-np.inf).reshape(-1, stretch)
+    kept = padded.argmax(axis=1) + stretch * np.arange(len(padded))
+    return spectra.times_s[kept], current[kept]
+
+
+def as_shares(traces: list[tuple[str, Floats, Floats]]) -> list[Series]:
+    """In per cent of the tallest point of them all."""
+    tallest = max(float(heights.max(initial=0)) for _name, _times, heights in traces) or 1
+    return [
+        Series(name, times_s.round(2).tolist(), (100 * np.maximum(heights, 0) / tallest).round(3).tolist())
+        for name, times_s, heights in traces
+    ]
