@@ -10,7 +10,7 @@ from profiling.emails import Postman
 from profiling.job_kinds import Work
 from profiling.models import LinkDecision, Profile
 from profiling.models.profiles import CURRENT
-from profiling.reporting import section
+from profiling.reporting import offers, section
 from profiling.selectors import seizure_links
 from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
@@ -72,6 +72,7 @@ def plug_in() -> None:
         )
     )
     registry.report_sections["comparisons"] = section.compose
+    registry.report_offers.append(offers.offers)
     registry.chores.append(Postman())
     registry.on_moved.append(notices.notify_again)
     registry.on_voided.append(withdrawals.withdraw_imported)
