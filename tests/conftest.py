@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -48,3 +49,9 @@ def site():
         running.add_user("analyst", "analyst")
         running.add_user("officer", "officer")
         yield running
+
+
+def pytest_collection_finish(session):
+    """All that is imported by now stays, so the collector need not search it again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)

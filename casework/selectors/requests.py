@@ -7,37 +7,41 @@ from statistics import median
 from typing import Any
 
 from django.db import models
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.utils import timezone
 
-from casework.models import AnalysisRequest, Report, Run, User
+from casework.models import AnalysisRequest, IssuedReport, Report, User
 
 State, Priority = AnalysisRequest.State, AnalysisRequest.Priority
 TURNAROUND_DAYS = 90
 
 
+class _State(models.Func):
+    """Of the request with this id. Written out, because every dashboard asks and the ORM takes long to build it."""
+
+    _reports = """SELECT FROM casework_analysisrequest_reports AS tie
+        JOIN casework_report AS report ON report.id = tie.report_id WHERE tie.analysisrequest_id = asked.id"""
+    template = f"""(SELECT CASE
+        WHEN EXISTS ({_reports} AND report.number IS NOT NULL AND NOT EXISTS (
+            SELECT FROM casework_report AS later WHERE later.amends_id = report.id AND later.number IS NOT NULL))
+            THEN '{State.REPORTED.value}'
+        WHEN coalesce(asked.withdrawn_at, seized.voided_at, home.closed_at) IS NOT NULL THEN '{State.WITHDRAWN.value}'
+        WHEN EXISTS ({_reports} AND report.state = '{Report.State.SUBMITTED.value}') THEN '{State.IN_REVIEW.value}'
+        WHEN EXISTS ({_reports}) OR EXISTS (
+            SELECT FROM casework_run AS run JOIN casework_sample AS taken ON taken.id = run.sample_id
+            WHERE taken.seizure_id = seized.id AND run.voided_at IS NULL
+            AND (run.uploaded_at >= asked.created_at OR asked.assignee_id IS NOT NULL))
+            THEN '{State.IN_ANALYSIS.value}'
+        ELSE '{State.WAITING.value}' END
+        FROM casework_analysisrequest AS asked JOIN casework_seizure AS seized ON seized.id = asked.seizure_id
+        JOIN casework_case AS home ON home.id = seized.case_id WHERE asked.id = %(expressions)s)"""
+    output_field = models.TextField()
+
+
 def with_state(requests: QuerySet[AnalysisRequest]) -> QuerySet[Any]:
     """Each with its `state`, when it was `reported_at`, and whether it is `overdue`."""
-    reports = Report.objects.filter(requests=OuterRef("pk"))
-    replaced = Report.objects.filter(amends=OuterRef("pk"), number__isnull=False)
-    issued = reports.filter(number__isnull=False)
-    runs = Run.objects.filter(sample__seizure=OuterRef("seizure"), voided_at=None)
-    begun = (
-        Exists(runs.filter(uploaded_at__gte=OuterRef("created_at")))
-        | Exists(reports)
-        | (Q(assignee__isnull=False) & Exists(runs))
-    )
-    dropped = (
-        Q(withdrawn_at__isnull=False) | Q(seizure__voided_at__isnull=False) | Q(seizure__case__closed_at__isnull=False)
-    )
-    state = models.Case(
-        When(Exists(issued.filter(~Exists(replaced))), Value(State.REPORTED.value)),
-        When(dropped, Value(State.WITHDRAWN.value)),
-        When(Exists(reports.filter(state=Report.State.SUBMITTED)), Value(State.IN_REVIEW.value)),
-        When(begun, Value(State.IN_ANALYSIS.value)),
-        default=Value(State.WAITING.value),
-    )
-    first_issue = Subquery(issued.order_by("issued__issued_at").values("issued__issued_at")[:1])
+    issued = IssuedReport.objects.filter(report__requests=OuterRef("pk")).order_by("issued_at")
+    state, first_issue = _State("pk"), Subquery(issued.values("issued_at")[:1])
     late = Q(due_on__lt=timezone.localdate(), state__in=AnalysisRequest.OPEN)
     return requests.annotate(state=state, reported_at=first_issue).annotate(
         overdue=models.Case(When(late, Value(True)), default=Value(False))

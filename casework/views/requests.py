@@ -1,9 +1,10 @@
 """Pages for requests: the laboratory's backlog, one request, and each person's worklist."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import BooleanField, ExpressionWrapper
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -24,12 +25,14 @@ from casework.selectors.requests import (
     of_person,
     open_only,
     requests_for,
+    with_state,
 )
 from casework.services import requests
 from casework.services.permissions import require_officer, require_standing
 from casework.views.base import Request, form_page, list_page, posted, refusal_as_message, refusal_on
 
 SHOWN = 10
+NEWEST_SAMPLES = 500
 
 
 def request_list(request: Request) -> HttpResponse:
@@ -109,22 +112,36 @@ def take_request(request: Request, pk: int) -> HttpResponse:
 
 def worklists(request: Request, record: None) -> dict[str, Any]:
     user = request.user
-    waiting = most_pressing_first(open_only(requests_for(user)))
-    wanted = [
-        (user.can_analyse, _("Requests that you have taken"), Q(assignee=user), "?assigned=me"),
-        (user.can_analyse, _("Requests that nobody has taken"), Q(assignee=None), "?assigned=nobody"),
-        (user.can_register, _("Your requests"), of_person(user), "?mine=on"),
-        (user.can_review, _("Requests whose reports await review"), Q(state="in review"), "?state=in+review"),
-        (user.can_audit or user.can_administer, _("Overdue requests"), Q(overdue=True), "?overdue=on"),
+    mine = ExpressionWrapper(of_person(user), BooleanField())
+    pressing = most_pressing_first(open_only(with_state(AnalysisRequest.objects.visible_to(user)))).annotate(mine=mine)
+    waiting = list(pressing.values_list("id", "assignee", "mine", "state", "overdue", named=True))
+    wanted: list[tuple[bool, str, Callable[[Any], bool], str]] = [
+        (user.can_analyse, _("Requests that you have taken"), lambda one: one.assignee == user.pk, "?assigned=me"),
+        (user.can_analyse, _("Requests that nobody has taken"), lambda one: not one.assignee, "?assigned=nobody"),
+        (user.can_register, _("Your requests"), lambda one: one.mine, "?mine=on"),
+        (
+            user.can_review,
+            _("Requests whose reports await review"),
+            lambda one: one.state == "in review",
+            "?state=in+review",
+        ),
+        (user.can_audit or user.can_administer, _("Overdue requests"), lambda one: one.overdue, "?overdue=on"),
     ]
-    lists = [(title, list(waiting.filter(rows)[:SHOWN]), query) for shown, title, rows, query in wanted if shown]
-    return {"lists": [entry for entry in lists if entry[1]]}
+    lists = [(title, list(filter(fits, waiting))[:SHOWN], query) for shown, title, fits, query in wanted if shown]
+    whole = (
+        requests_for(user).in_bulk(ids) if (ids := {one.id for _title, rows, _query in lists for one in rows}) else {}
+    )
+    return {
+        "lists": [
+            (title, [whole[one.id] for one in rows if one.id in whole], query) for title, rows, query in lists if rows
+        ]
+    }
 
 
 def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
-    """What is still to come for a case or a seizure."""
+    """What is still to come for a seizure, or for a case's newest samples."""
     user, path = request.user, "seizure" if isinstance(thing, Seizure) else "seizure__case"
-    samples = samples_of(thing)
+    samples = list(samples_of(thing).order_by("-id").values_list("id", flat=True)[:NEWEST_SAMPLES])
     unmeasured = samples_for(user).filter(pk__in=samples, run_state=None)
     for has_result in registry.results:
         unmeasured = unmeasured.exclude(has_result())

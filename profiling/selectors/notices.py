@@ -4,14 +4,16 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import BooleanField, Exists, F, Func, Min, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce, Greatest, Least
 
 from casework.models import Sample, User
-from profiling.models import Notice, QualityFlag
+from profiling.models import Notice, Profile, QualityFlag
 from profiling.models.profiles import searchable
 from profiling.selectors.links import in_search, standing_links
-from profiling.selectors.seizure_links import links_of_pairs
+from profiling.selectors.seizure_links import between_seizures, links_of_pairs
 from profiling.wording import chance_links
 
 MOST_COUNTED = 999
@@ -37,9 +39,13 @@ def notices_for(user: User) -> QuerySet[Any]:
     )
 
 
-def one_for_each_pair(notices: QuerySet[Any]) -> QuerySet[Any]:
+def one_for_each_pair(user: User) -> QuerySet[Any]:
     """Moves, and the first release, leave several for one pair of seizures, and some within one."""
-    return notices.filter(_is_first()).exclude(sample__seizure=F("other_sample__seizure"))
+    ends = ("sample__seizure", "other_sample__seizure")
+    own = Notice.objects.visible_to(user).filter(user=user).exclude(sample__seizure=F("other_sample__seizure"))
+    pairs = own.order_by().values(low=Least(*ends), high=Greatest(*ends))
+    firsts = pairs.annotate(first=Coalesce(Min("id", filter=Q(read_at=None)), Min("id"))).values("first")
+    return notices_for(user).filter(pk__in=firsts)
 
 
 def with_chance(notices: Iterable[Any]) -> list[Any]:
@@ -60,20 +66,19 @@ def with_chance(notices: Iterable[Any]) -> list[Any]:
 
 
 def unread(user: User) -> QuerySet[Notice]:
-    return one_for_each_pair(notices_for(user)).filter(read_at=None, stands=True)
+    return one_for_each_pair(user).filter(read_at=None, stands=True)
 
 
 def newest_unread(user: User, most: int) -> list[int]:
     """The ids of the first of `unread`. Every page asks for these, so it takes the cheapest way."""
-    waiting = Notice.objects.visible_to(user).filter(user=user, read_at=None).values_list("id", flat=True)
+    waiting = Notice.objects.visible_to(user).filter(user=user, read_at=None)
+    rows = waiting.values_list("id", "sample__seizure", "other_sample__seizure")
+    firsts = sorted({frozenset(ends): pk for pk, *ends in rows if ends[0] != ends[1]}.values(), reverse=True)
     found: list[int] = []
-    size = most
-    while len(found) < most:
-        block = list(waiting[:size])
-        found += _standing(block)
-        if len(block) < size:
-            break
-        waiting, size = waiting.filter(pk__lt=block[-1]), 2 * size
+    while firsts and len(found) < most:
+        block, firsts = firsts[:most], firsts[most:]
+        standing = _standing(block, of_seizures=False)
+        found += sorted(standing | _standing(list(set(block) - standing), of_seizures=True), reverse=True)
     return found[:most]
 
 
@@ -81,43 +86,36 @@ def unread_count(request: Any) -> int:
     return len(newest_unread(request.user, MOST_COUNTED))
 
 
-def _joins(one: str, other: str) -> Q:
-    """Whether the samples at these paths are of the notice's two seizures, in either order."""
-    own, theirs = OuterRef("sample__seizure"), OuterRef("other_sample__seizure")
-    return Q(**{f"{one}__seizure": own, f"{other}__seizure": theirs})
+class _Among(Func):
+    """As an array, the few profiles are found first and their scores by the index, whatever the planner expects."""
+
+    template, arg_joiner, output_field = "%(expressions)s)", " = ANY(", BooleanField()
 
 
-def _stands() -> Q:
-    one_way, other_way = (
-        Exists(standing_links().filter(_joins(f"{one}__sample", f"{other}__sample")))
-        for one, other in (("first", "second"), ("second", "first"))
-    )
-    return ~Q(sample__seizure=F("other_sample__seizure")) & (one_way | other_way)
+def _stands() -> Exists:
+    own, theirs = (OuterRef(OuterRef(f"{end}__seizure")) for end in ("sample", "other_sample"))
+    both = Profile.objects.filter(Q(sample__seizure=own) | Q(sample__seizure=theirs)).order_by().values("id")
+    return Exists(between_seizures().filter(*(_Among(end, ArraySubquery(both)) for end in ("first", "second"))))
 
 
-def _is_first() -> Q:
-    """An earlier notice from the other end counts only while its owner may still see that end."""
-    earlier = Notice.objects.filter(user=OuterRef("user"), pk__lt=OuterRef("pk"))
-    in_sight = Q(sample__seizure__case__restricted=False) | Q(sample__seizure__case__team=F("user"))
-    from_other_end = earlier.filter(_joins("other_sample", "sample"), in_sight)
-    return ~Q(Exists(earlier.filter(_joins("sample", "other_sample")))) & ~Q(Exists(from_other_end))
+def _samples_stand() -> Exists:
+    """Mostly true, and much quicker to tell. No score joins a sample to itself, so this finds either order."""
+    ends = (f"{end}__sample" for end in ("first", "second"))
+    either = (Q(**{end: OuterRef("sample")}) | Q(**{end: OuterRef("other_sample")}) for end in ends)
+    return Exists(standing_links().filter(*either))
 
 
 @cache
-def _stands_sql() -> tuple[str, Sequence[Any]]:
+def _stands_sql(of_seizures: bool) -> tuple[str, Sequence[Any]]:
     """It is the same for everyone, and takes longer to build than to run."""
-    return (
-        Notice.objects.annotate(stands=_stands() & _is_first())
-        .order_by()
-        .values("id", "stands")
-        .query.sql_with_params()
-    )
+    notices = Notice.objects.annotate(stands=_stands() if of_seizures else _samples_stand())
+    return notices.order_by().values("id", "stands").query.sql_with_params()
 
 
-def _standing(ids: list[int]) -> list[int]:
+def _standing(ids: list[int], *, of_seizures: bool) -> set[int]:
     if not ids:
-        return []
-    sql, values = _stands_sql()
+        return set()
+    sql, values = _stands_sql(of_seizures)
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT id FROM ({sql}) AS n WHERE id = ANY(%s) AND stands ORDER BY id DESC", [*values, ids])
-        return [number for (number,) in cursor.fetchall()]
+        cursor.execute(f"SELECT id FROM ({sql}) AS n WHERE id = ANY(%s) AND stands", [*values, ids])
+        return {number for (number,) in cursor.fetchall()}

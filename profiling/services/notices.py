@@ -88,7 +88,11 @@ def notify_again(samples: QuerySet[Sample], actor: User, reason: str) -> None:
 
 @transaction.atomic
 def mark_read(*, actor: User, notices: QuerySet[Notice]) -> None:
-    ids = list(notices.filter(user=actor, read_at=None).values_list("id", flat=True))
+    """With any others of the same pairs of seizures, for which these were shown."""
+    ends = ("sample__seizure", "other_sample__seizure")
+    read = {frozenset(pair) for pair in notices.filter(user=actor, read_at=None).values_list(*ends)}
+    waiting = Notice.objects.filter(user=actor, read_at=None).values_list("id", *ends)
+    ids = [pk for pk, *pair in waiting if frozenset(pair) in read]
     if ids:
         Notice.objects.filter(pk__in=ids).update(read_at=timezone.now())
         audit.record("user.read_notices", actor, actor=actor, private=True, after={"notices": ids})

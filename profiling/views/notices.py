@@ -6,12 +6,12 @@ from django.views.decorators.http import require_POST
 
 from casework.views.base import Request, page_of, posted_ids
 from profiling.models import Notice
-from profiling.selectors.notices import notices_for, one_for_each_pair, with_chance
+from profiling.selectors.notices import one_for_each_pair, with_chance
 from profiling.services import notices
 
 
 def notice_list(request: Request) -> HttpResponse:
-    page = page_of(request, one_for_each_pair(notices_for(request.user)))
+    page = page_of(request, one_for_each_pair(request.user))
     page.object_list = with_chance(page.object_list)
     return render(request, "profiling/notices.html", {"page": page})
 

@@ -87,7 +87,7 @@ def test_scoring_in_any_order_finds_the_links_of_scoring_all_pairs(lab, monkeypa
 @pytest.mark.django_db(transaction=True)
 def test_a_profile_that_commits_after_one_with_a_higher_id_is_still_found(lab, monkeypatch):
     slow, quick = (lab.upload(lab.sample(name), A, work=False) for name in ("Slow", "Quick"))
-    version, announce = lab.version, profiles._announce
+    version, announce = lab.version, profiles.announce
     has_id, may_commit = threading.Event(), threading.Event()
 
     def store(run):
@@ -105,7 +105,7 @@ def test_a_profile_that_commits_after_one_with_a_higher_id_is_still_found(lab, m
             may_commit.wait(30)
         announce(changed)
 
-    monkeypatch.setattr(profiles, "_announce", announce_late)
+    monkeypatch.setattr(profiles, "announce", announce_late)
     thread = threading.Thread(target=store_slowly)
     thread.start()
     assert has_id.wait(30)
