@@ -11,7 +11,8 @@ _LONGEST_FINDING = 6000
 def check_names(sample: dict[str, Any], hits: Sequence[dict[str, Any]], outcome: Outcome) -> None:
     """That the first page names what the hits say: no less, and no more."""
     confirmed = {hit["label"] for hit in hits if hit["state"] == "confirmed"}
-    waiting = {hit["label"] for hit in hits if hit["undecided"] and not hit["weak"]} - confirmed
+    waiting = {hit["name"] for hit in hits if hit["undecided"] and not hit["weak"]}
+    waiting -= {hit["name"] for hit in hits if hit["state"] == "confirmed"}
     mislabelled = any(hit["label"] != hit["name"] and not hit["label"].startswith(f"{hit['name']} (") for hit in hits)
     if mislabelled or (set(sample["identified"]), set(sample["not_evaluated"])) != (confirmed, waiting):
         outcome.faults.append(f"Sample {sample['name']}: the findings do not name the compounds that the hits give.")

@@ -61,7 +61,9 @@ class Contents:
         said = [_("No drug was found.")] if self.is_negative else []
         said += [_("Confirmed: %s.") % "; ".join(one.name for one in self.confirmed)] if self.confirmed else []
         said += [_("Not evaluated: %s.") % "; ".join(self.undecided)] if self.undecided else []
-        return " ".join(said) or (_("Screened, with no conclusion yet.") if self.screened else _("Not screened."))
+        return " ".join(said) or (
+            _("Screened, with no conclusion yet.") if self.screened else _("Not analysed for what it holds.")
+        )
 
 
 def confirmed_hits(user: User) -> list[QuerySet[Any]]:
@@ -127,9 +129,9 @@ def _panel(user: User, samples: QuerySet[Sample]) -> dict[str, Any]:
     screened = Exists(Screening.objects.filter(**own)) | Exists(SuspectScreening.objects.filter(**own))
     standing = samples.filter(voided_at=None).annotate(screened=screened).select_related("seizure")
     shown = list(standing.order_by("-screened", "-id")[: MOST_SHOWN + 1])
-    if not shown or not shown[0].screened:
-        return {}
-    found = contents_of(user, shown[:MOST_SHOWN])
+    # The gated queries take longer to build than to run, and most samples of a large import have nothing to give.
+    asked = [sample for sample in shown[:MOST_SHOWN] if sample.screened]
+    found = defaultdict(Contents, contents_of(user, asked) if asked else {})
     ordered = sorted(shown[:MOST_SHOWN], key=lambda sample: (sample.seizure_id, sample.pk))
     more = standing.count() - MOST_SHOWN if len(shown) > MOST_SHOWN else 0
     return {"contents": [(sample, found[sample.pk]) for sample in ordered], "more": more}

@@ -34,9 +34,10 @@ def negative_statements(negative: NegativeResult) -> list[Paragraph]:
         "This does not exclude a substance that was not looked for, that this method cannot detect, "
         "or of which there is too little to show."
     )
+    lead = _("No drug was found.")
     concluded = _("The sample was analysed, and that is the conclusion of %s.") % name_of(negative.analyst)
     return [
-        Paragraph(concluded, url=negative.sample.get_absolute_url(), lead=_("No drug was found.")),
+        Paragraph(f"{lead} {concluded}", url=negative.sample.get_absolute_url(), lead=lead),
         Paragraph(f"{_('Looked for: %s.') % negative.sought} {negative.how} {limits}"),
         *([Paragraph(_("The analyst's remarks: %s") % negative.reason)] if negative.reason else ()),
     ]
@@ -44,7 +45,7 @@ def negative_statements(negative: NegativeResult) -> list[Paragraph]:
 
 @dataclass
 class Held:
-    """What one technique says of one sample. Hits that are `undecided` and of a confirmed compound add nothing."""
+    """What one technique says of one sample."""
 
     sample: Sample
     title: str
@@ -55,13 +56,13 @@ class Held:
 
     @property
     def strong(self) -> list[Any]:
+        """One for each compound that is not confirmed anyway, as by a replicate run."""
         known = {hit.name for hit in self.confirmed}
         return list({hit.name: hit for hit in self.undecided if not hit.is_weak and hit.name not in known}.values())
 
     @property
     def weak(self) -> list[Any]:
-        known = {hit.name for hit in (*self.confirmed, *self.strong)}
-        return [hit for hit in self.undecided if hit.name not in known]
+        return [hit for hit in self.undecided if hit.is_weak]
 
     @property
     def identified(self) -> list[str]:
@@ -83,7 +84,9 @@ class Held:
                 "The software found a good match for each, but no analyst has confirmed or rejected it. "
                 "This report says neither that it is present nor that it is absent."
             )
-            said.append(Paragraph(text, moving=True, lead=_("Not evaluated") + listing(list(map(named, self.strong)))))
+            # Neither in bold nor with their legal class, since they are no findings.
+            lead, names = _("Not evaluated"), listing([hit.name for hit in self.strong])
+            said.append(Paragraph(f"{lead}{names} {text}", moving=True, lead=f"{lead}:"))
         if self.weak:
             text = _("Weak matches, not evaluated: %s. Such matches are often wrong. The pages behind list them.")
             said.append(Paragraph(text % len(self.weak), moving=True))
@@ -109,7 +112,7 @@ class Held:
         return classed | ({str(self.negative): "stands"} if self.negative else {})
 
     def disclosed(self) -> dict[str, Any]:
-        lists = {"identified": self.identified, "not_evaluated": list(map(named, self.strong))}
+        lists = {"identified": self.identified, "not_evaluated": [hit.name for hit in self.strong]}
         return {"name": str(self.sample), "title": self.title, "negative": bool(self.negative), **lists}
 
     def summary(self, technique: str) -> str:

@@ -59,13 +59,13 @@
     let cells = block.rows.map(row => cell(row.at(place)))
     let longest(texts) = calc.max(1, ..texts.map(text => text.clusters().len()))
     let word = longest((..cells, block.header.at(place)).join(" ").split().filter(word => word.len() < 33))
-    word + 2 + calc.max(0, calc.min(longest(cells), 45) - word) * 0.35
+    word + 3 + calc.max(0, calc.min(longest(cells), 45) - word) * 0.35
   }
   table(
     columns: places.map(place => share(place) * 1fr),
     align: places.map(place => if place in block.numbers { right } else { left }),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt } else { rule }),
-    inset: (x: 3.5pt, y: 3.2pt),
+    inset: (x, y) => (left: if x - 1 in block.numbers and x not in block.numbers { 8pt } else { 3.5pt }, right: 3.5pt, y: 3.2pt),
     table.header(..block.header.map(strong)),
     ..block.rows.map(row => {
       let long = row.any(value => lines-of(cell(value)) > 8)
@@ -114,7 +114,7 @@
   #block(above: 1.4em, breakable: false, {
     par(words.only_tested)
     for analyst in doc.analysts {
-      par[#text(fill: muted, analyst.capacity) #strong(analyst.name). #analyst.position; #analyst.qualifications]
+      par[#text(fill: muted, analyst.capacity) #strong(analyst.name). #analyst.position. #text(8pt, analyst.qualifications)]
     }
     let signer(one) = {
       [#text(fill: muted, one.capacity) #strong(one.name) \ #one.position \ #text(8pt, one.qualifications)]
@@ -125,7 +125,7 @@
       text(7.5pt, fill: muted, (words.signature, one.signed).filter(part => part != "").join(". "))
     }
     if doc.signers.len() > 0 {
-      grid(columns: (1fr, 1fr), column-gutter: 10mm, ..doc.signers.map(signer), ..doc.signers.map(signature))
+      grid(columns: (1fr, 1fr), column-gutter: 10mm, inset: (top: 3pt), ..doc.signers.map(signer), ..doc.signers.map(signature))
     } else {
       facts(((words.written, doc.author), (words.authorised, if doc.draft { words.nobody } else { doc.approved_by })))
     }

@@ -52,7 +52,7 @@ def _same_as(run: Run) -> Q:
 
 
 def _on_wording(report: Report, sections: Sequence[Section]) -> Iterator[str]:
-    typed = [getattr(report, name) for name in (*Report.TEXT, "amendment_reason") if name != "question"]
+    typed = [getattr(report, name) for name in (*Report.TEXT, "amendment_reason")]
     typed += [text for section in sections for text in section.quotations]
     advice = _(
         "“%s” seems to say how probable or certain a proposition is. No analysis can say that, since it depends on "

@@ -32,9 +32,9 @@ _AMOUNT = re.compile(r"pur[ei]|content|w/w|by (?:weight|mass)|grade|recover|etha
 
 
 def overstatements(text: str) -> list[str]:
-    """The sentences that say how probable or how certain a proposition is."""
+    """The sentences that say how probable or how certain a proposition is. Anyone may ask it."""
     sentences = (" ".join(part.split()) for part in re.split(r"(?<=[.!?])\s+(?=\D)|\n\s*\n", text))
-    return [sentence for sentence in sentences if _overstates(sentence)]
+    return [sentence for sentence in sentences if not sentence.endswith("?") and _overstates(sentence)]
 
 
 def _overstates(sentence: str) -> bool:

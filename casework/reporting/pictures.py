@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from casework.plots import BLUE, GREEN, ORANGE, PURPLE
+from casework.reporting.traces import staggered
 
 STYLES = ((BLUE, "", "-"), (ORANGE, "////", "--"), (GREEN, "....", ":"), (PURPLE, "xxxx", "-."))
 MOST_NAMES = 60
@@ -55,9 +56,6 @@ def draw(picture: dict[str, Any]) -> str:
 
 
 def _mark(axes: Any, marks: Sequence[tuple[float, str]]) -> None:
-    """Along the top, with those that lie close together on alternate lines."""
-    span, last, line = np.ptp(axes.get_xlim()), -np.inf, 0
-    for x, label in sorted(marks)[:MOST_NAMES]:
-        line, last = (line + 1) % 3 if x - last < span / 40 else 0, x
+    for x, label, line in staggered(marks[:MOST_NAMES], np.ptp(axes.get_xlim())):
         axes.axvline(x, color="0.75", linewidth=0.4, zorder=0)
         axes.text(x, 1.01 + 0.07 * line, label, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)

@@ -19,13 +19,15 @@ _AS_RELEASED: Document = {"remarks": [], "analysts": [], "signers": []}
 
 
 def with_pictures(document: Document) -> Document:
-    """The document as it is printed, each picture with its `svg`."""
+    """The document as it is printed, each picture with its `svg`, and each statement's text after its `lead`."""
     from casework.reporting.pictures import draw
 
     shown = printable({key: value for key, value in document.items() if key not in UNPRINTED})
     for block in (block for section in shown["sections"] for block in section["blocks"]):
         if block["type"] == "picture":
             block["svg"] = draw(block)
+    for said in (said for finding in shown.get("findings", ()) for said in finding["statements"]):
+        said["text"] = said["text"].removeprefix(said.get("lead", "")).lstrip()
     return shown
 
 

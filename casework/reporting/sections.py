@@ -54,7 +54,7 @@ class Paragraph:
     moving: bool = False
     """It changes with the rest of the database, as a count of it does. That need not send a report back."""
     lead: str = ""
-    """Words in bold that open it."""
+    """The start of its text that is set in bold."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A run's chromatogram, small enough to keep in a report."""
 
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -26,6 +27,14 @@ def _read(kind: str, file: EvidenceFile, sha256: str) -> tuple[Floats, Floats]:
     padded = np.pad(current, (0, -len(current) % stretch), constant_values=-np.inf).reshape(-1, stretch)
     kept = padded.argmax(axis=1) + stretch * np.arange(len(padded))
     return spectra.times_s[kept], current[kept]
+
+
+def staggered(marks: Sequence[tuple[float, str]], span: float) -> Iterator[tuple[float, str, int]]:
+    """Each mark with its line, so that those that lie close together do not overprint."""
+    last, line = -np.inf, 0
+    for x, label in sorted(marks):
+        line, last = (line + 1) % 3 if x - last < span / 40 else 0, x
+        yield x, label, line
 
 
 def as_shares(traces: list[tuple[str, Floats, Floats]]) -> list[Series]:

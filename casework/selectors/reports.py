@@ -35,7 +35,7 @@ class Offered:
 
 def standing_samples(of: Case | Seizure) -> QuerySet[Sample]:
     samples = Sample.objects.filter(seizure__case=of) if isinstance(of, Case) else of.samples.all()
-    return samples.filter(voided_at=None).select_related("seizure__case").order_by("seizure", "id")
+    return samples.filter(voided_at=None).select_related("seizure__case").order_by("seizure_id", "id")
 
 
 def offered(user: User, samples: Sequence[Sample]) -> list[Offered]:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from casework import plots
 from casework.models import Run
 from casework.reporting.sections import Picture
-from casework.reporting.traces import as_shares, chromatogram_of
+from casework.reporting.traces import as_shares, chromatogram_of, staggered
 from casework.selectors.runs import spectra_for_pages
 from chemometrics.arrays import Floats
 from profiling.selectors.pairs import Link
@@ -55,5 +55,6 @@ def overlay_figure(link: Link) -> plots.Figure:
     ]
     label = {"y": 1, "yref": "paper", "showarrow": False, "yanchor": "top", "font": {"size": 10}}
     y = plots.axis(picture.y_label, tickvals=np.sqrt(SHARES).tolist(), ticktext=list(map(str, SHARES)), range=[0, 11])
-    notes = [label | {"x": rt_s, "text": number} for rt_s, number in picture.marks]
+    marks = staggered(picture.marks, float(np.ptp(data[0]["x"])))
+    notes = [label | {"x": rt_s, "text": number, "yshift": -11 * line} for rt_s, number, line in marks]
     return plots.figure(data, plots.axis(picture.x_label), y, 380, annotations=notes)

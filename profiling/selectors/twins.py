@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 from django.db.models import F, Q
 
-from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.arrays import Bools, Ints
+from chemometrics.twins import same_values
 from profiling.models import Profile
 
 # A run keeps its summed intensity through a change of format, and two injections never share it so closely.
 _SAME_TOTAL = 1e-8
-# Nor do two measurements share this many values to six digits. Round values prove nothing, as they are often equal.
-_SAME_VALUE, _PRECISE_VALUES = 2e-6, 3
 _RUN = ("file_id", "data_sha256", "scans", "total_intensity")
 
 
 def same_data(first: Profile, second: Profile) -> bool:
     """One run, even if converted or corrected since; or one row of figures, such as an export that was imported."""
     runs = [profile.run and [getattr(profile.run, name) for name in _RUN] for profile in (first, second)]
-    return _same_run(*runs) or bool(_same_values(*(np.array([p.areas], dtype=float) for p in (first, second)))[0])
+    return _same_run(*runs) or bool(same_values(*(np.array([p.areas], dtype=float) for p in (first, second)))[0])
 
 
 def twins_among(pairs: Ints) -> Bools:
@@ -32,10 +31,7 @@ def twins_among(pairs: Ints) -> Bools:
     areas, has_run = np.array([row[0] for row in rows], dtype=float), np.array([row[1] is not None for row in rows])
     first, second = places.reshape(-1, 2).T
     twins = np.concatenate(
-        [
-            _same_values(areas[first[n : n + 20_000]], areas[second[n : n + 20_000]])
-            for n in range(0, len(first), 20_000)
-        ]
+        [same_values(areas[first[n : n + 20_000]], areas[second[n : n + 20_000]]) for n in range(0, len(first), 20_000)]
     )
     for n in np.flatnonzero(has_run[first] & has_run[second]):
         twins[n] |= _same_run(rows[first[n]][1:], rows[second[n]][1:])
@@ -56,14 +52,3 @@ def _same_run(first: Sequence[Any] | None, second: Sequence[Any] | None) -> bool
     (file, data, scans, total), (other_file, other_data, other_scans, other_total) = first, second
     converted = scans == other_scans and total and other_total and abs(total / other_total - 1) < _SAME_TOTAL
     return bool(file == other_file or (data and data == other_data) or converted)
-
-
-def _same_values(first: Floats, second: Floats) -> Bools:
-    """Row by row, among the values that both have."""
-    both = np.abs(first * second) > 0
-    same = (~both | (np.abs(first - second) <= _SAME_VALUE * np.abs(first))).all(axis=1)
-    if same.any():
-        values = np.abs(np.where(both, first, 1)[same])
-        four_digits = values / 10 ** (np.floor(np.log10(values)) - 3)
-        same[same] = (np.abs(four_digits - four_digits.round()) > 1e-3).sum(axis=1) >= _PRECISE_VALUES
-    return same

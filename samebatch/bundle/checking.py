@@ -134,7 +134,7 @@ def _about(document: dict[str, Any]) -> dict[str, Any]:
     """Only text, whatever the bundle holds."""
     named = {name: str(document[name]) for name in ("title", "case", "author", "approved_by", "issued_at")}
     findings = [
-        [str(found["title"]), *(f"{said.get('lead', '')} {said['text']}".strip() for said in found["statements"])]
+        [str(found["title"]), *(str(said["text"]) for said in found["statements"])]
         for found in document["findings"]
         if found.get("kind") != "note"
     ]

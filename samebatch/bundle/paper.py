@@ -20,7 +20,7 @@ _GOES_ON = re.compile(r"[.,/]?\d|e[-+]\d")
 def statements(document: dict[str, Any]) -> Iterator[Passage]:
     yield Passage("the report's number", (document["title"], document["number"]))
     for found in (*document["findings"], *document.get("remarks", ())):
-        said = (f"{one.get('lead', '')} {one['text']}" for one in found["statements"])
+        said = (one["text"] for one in found["statements"])
         # Between two statements stands at most the word “Opinion”.
         yield Passage(f"the finding “{found['title']}”", (found["title"], *said), 30)
     yield from (Passage(f"the reservation “{text[:60]}”", (text,)) for text in document["reservations"])

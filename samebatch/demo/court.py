@@ -9,7 +9,7 @@ from django.utils import timezone
 from casework.models import CustodyEntry, Sample, Seizure, User
 from casework.services import reports
 from casework.services.custody import record_custody
-from casework.services.laboratory import update_laboratory
+from casework.services.laboratory import update_laboratory, update_signatory
 from profiling.services.review import review_profile
 
 Kind = CustodyEntry.Kind
@@ -20,19 +20,22 @@ COMPARED = ("SIM-01-1A", "SIM-02-1A")
 def issue_report() -> None:
     officer, analyst, reviewer = (User.objects.get(username=name) for name in ("officer", "analyst", "reviewer"))
     update_laboratory(actor=None, name="Simulated Forensic Laboratory", address="No real address: this is a demo")
+    for person in (officer, analyst, reviewer):
+        named = {"full_name": f"The demo's {person.username}", "position": f"Simulated {person.username}"}
+        update_signatory(actor=None, user=person, qualifications="None: this is no real person", **named)
     samples = [Sample.objects.get(reference=reference) for reference in COMPARED]
     for sample in samples:
         _keep(sample.seizure, officer, analyst)
         review_profile(actor=analyst, profile=sample.profiles.get(), verdict="accepted", reason="Simulated review")
     report = reports.draft_report(
-        actor=officer,
+        actor=analyst,
         case=samples[0].case,
         comparisons=[samples],
         customer="Simulated prosecutor's office",
         question="Do the powder from the van and the powder from the flat come from the same batch?",
         population="the simulated amphetamine batches of the demo",
     )
-    reports.submit_report(actor=officer, report=report)
+    reports.submit_report(actor=analyst, report=report)
     reports.approve_report(actor=reviewer, report=report)
 
 

@@ -60,7 +60,7 @@ def _injections(targets: Sequence[Target], rng: np.random.Generator) -> Iterator
                 *peaks_near(run, target.rt_s, target.target_ion)[0].spectrum,
                 rt_s=target.rt_s,
                 relative_retention=target.rt_s / STANDARD.rt_s,
-                compound_class="internal marker" if target == STANDARD else "drug",
+                compound_class="internal marker" if target == STANDARD else "other",
                 comment=COMMENT,
             )
 

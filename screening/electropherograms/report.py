@@ -49,8 +49,9 @@ def compose(scope: Scope) -> Section | None:
             notes.append(_("Some peaks are off scale, so their heights are too low."))
         reservations += [f"{title}: {note}" for note in notes if note]
     for table in waiting:
+        lead = _("Not evaluated.")
         text = _("No analyst has reviewed the run %s, and this report says nothing of its peaks.") % table.run
-        said = Paragraph(text, url=table.get_absolute_url(), lead=_("Not evaluated."))
+        said = Paragraph(f"{lead} {text}", url=table.get_absolute_url(), lead=lead)
         findings.append(Finding(_title(table), [said], "open"))
     reviews = {table: review for table in tables if (review := table.reviews.select_related("analyst").first())}
     ladders = {table.ladder.run for table in tables if table.ladder and _shows_ladder(table)}

@@ -19,13 +19,13 @@ ANALYSIS = SECTION
 def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
     """Of the samples' own runs that stand."""
     own = screenings_for(user).filter(run__sample__in=samples, run__role=Run.Role.SAMPLE, run__voided_at=None)
-    return own.order_by("run", "id")
+    return own.order_by("run_id", "id")
 
 
 def hits_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
     """All that stand, whatever has become of them."""
     own = hits_for(user).filter(standing=True, screening__run__sample__in=samples, screening__run__role=Run.Role.SAMPLE)
-    return own.select_related("screening__subtrahend").order_by("screening__run", "rt_s", "pk")
+    return own.select_related("screening__subtrahend").order_by("screening__run_id", "rt_s", "pk")
 
 
 def is_undecided(hit: Hit) -> bool:

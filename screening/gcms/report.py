@@ -32,8 +32,8 @@ def compose(scope: Scope) -> Section | None:
     # A confirmed hit that a later screening did not find again rests on the earlier one.
     cited = list(dict.fromkeys([*screenings, *(hit.screening for hit in hits)]))
     return Section(
-        title=_("Compounds identified by GC-MS"),
-        findings=[_finding(held, hits) for held in samples],
+        title=_("Screening by GC-MS"),
+        findings=[_finding(held, screenings, hits) for held in samples],
         blocks=list(report_blocks.of(scope, samples, screenings, hits)),
         basis={_name(hit): hit.state for hit in confirmed} | {k: v for one in samples for k, v in one.basis().items()},
         runs=list(dict.fromkeys(run for one in cited for run in (one.run, *disclosing.subtracted(scope, one)) if run)),
@@ -77,18 +77,21 @@ def _score(hit: Hit) -> str:
     return _("GC-MS score %.2f") % hit.score
 
 
-def _finding(held: Held, hits: Sequence[Hit]) -> Finding:
+def _finding(held: Held, screenings: Sequence[Screening], hits: Sequence[Hit]) -> Finding:
     identified = _("Identified by mass spectrum, and confirmed by an analyst") + listing(held.identified)
     said = {hit.name for hit in (*held.confirmed, *held.undecided)}
     own = [hit for hit in hits if hit.run.sample_id == held.sample.pk and hit.may_be_drug and hit.name not in said]
     kinds = (
-        (_("Also in the blank, and so not counted"), Hit.State.TENTATIVE),
+        (_("Also in the blank, a run without the sample, and so not counted"), Hit.State.TENTATIVE),
         (_("Matched well, but rejected by an analyst"), Hit.State.REJECTED),
     )
     # Nothing that matched well and may be a drug goes unmentioned.
     passed_over = ((text, [hit.name for hit in own if hit.state == state and not hit.is_weak]) for text, state in kinds)
-    more = (Paragraph(text + listing(names), moving=True) for text, names in passed_over if names)
-    return held.finding(Paragraph(identified, url=held.url), *more)
+    more = [Paragraph(text + listing(names), moving=True) for text, names in passed_over if names]
+    unnamed = sum(report_blocks.unnamed(one, hits) for one in screenings if one.run.sample_id == held.sample.pk)
+    if held.negative and unnamed:
+        more.append(Paragraph(_("Peaks that match nothing in the library, and so are not identified: %s.") % unnamed))
+    return held.finding(Paragraph(identified, url=held.url, lead=identified), *more)
 
 
 def _on_hits(confirmed: Sequence[Hit]) -> Iterator[str]:

@@ -45,7 +45,7 @@ def _method(screenings: Sequence[Screening]) -> Paragraph:
         "of background and neighbours, and compared with a library of reference spectra (%(libraries)s). The score "
         "runs from 0 to 1 and says how alike two spectra are; it is not a probability. A match under %(strong).2f is "
         "called weak. No amounts were measured, and a compound that is not listed may still be present. A class or a "
-        "legal schedule is from the laboratory's own table."
+        "legal schedule is as the laboratory has recorded it."
     )
     libraries = "; ".join(dict.fromkeys(str(screening.version) for screening in screenings))
     return Paragraph(text % {"libraries": libraries, "strong": STRONG_FROM})
@@ -82,18 +82,25 @@ def _state(hit: Hit) -> str:
         return _("Rejected by %(who)s: %(reason)s") % {"who": _decided(hit), "reason": hit.decisions.all()[0].reason}
     if not is_undecided(hit):
         return _("Added by the laboratory as a marker") if hit.is_marker else _("Also in the blank")
-    state = _("Weak match, not evaluated") if hit.is_weak else _("Not evaluated")
+    state = _("Weak, not evaluated") if hit.is_weak else _("Not evaluated")
     return state + (_("; also in the run that was subtracted") if hit.removed else "")
+
+
+def unnamed(screening: Screening, hits: Sequence[Hit]) -> int:
+    own = [hit for hit in hits if hit.run == screening.run]
+    return sum(not any(hit.start_s <= peak["rt_s"] <= hit.end_s for hit in own) for peak in screening.components)
 
 
 def _of_run(scope: Scope, screening: Screening, hits: Sequence[Hit]) -> Iterator[Block]:
     run, (other, _second), peaks = screening.run, subtracted(scope, screening), screening.components
-    unnamed = sum(not any(hit.start_s <= peak["rt_s"] <= hit.end_s for hit in hits) for peak in peaks)
     background = _("A run from outside this report") if screening.subtrahend_id else _("Nothing")
     facts: list[tuple[str, Cell]] = [
         (_("Run"), Traced(str(run), screening.get_absolute_url())),
         (_("Subtracted"), f"{other} ({other.get_role_display().lower()})" if other else background),
-        (_("Peaks"), _("%(all)s, of which %(unnamed)s match nothing") % {"all": len(peaks), "unnamed": unnamed}),
+        (
+            _("Peaks"),
+            _("%(all)s, of which %(unnamed)s match nothing") % {"all": len(peaks), "unnamed": unnamed(screening, hits)},
+        ),
         (_("Software"), f"Samebatch {screening.software_version}"),
     ]
     yield Facts(facts)

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from casework.models import Job, Run, User
 from casework.models.runs import GCMS
@@ -57,7 +58,8 @@ def awaiting_review(user: User) -> QuerySet[Any]:
 
 def compounds_found(run: Run) -> list[tuple[float, str]]:
     hits = Hit.objects.filter(screening__run=run, standing=True).exclude(state=Hit.State.REJECTED)
-    return list(hits.filter(Q(removed=False) | Q(state=Hit.State.CONFIRMED)).values_list("rt_s", "name"))
+    shown = hits.filter(Q(removed=False) | Q(state=Hit.State.CONFIRMED)).only("rt_s", "name", "score")
+    return [(hit.rt_s, _("%s (weak match)") % hit.name if hit.is_weak else hit.name) for hit in shown]
 
 
 def screenable(user: User) -> QuerySet[Run]:

@@ -18,7 +18,7 @@ ANALYSIS = SECTION
 def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
     """Those that stand, of the samples' own runs, each with the number of suspects that it `measured`."""
     own = {"run__sample__in": samples, "run__role": Run.Role.SAMPLE, "run__voided_at": None, "superseded": False}
-    screenings = selectors.screenings_for(user).filter(**own).order_by("run", "id")
+    screenings = selectors.screenings_for(user).filter(**own).order_by("run_id", "id")
     return screenings.annotate(measured=Count("results", filter=Q(results__measured=True)))
 
 

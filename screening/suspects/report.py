@@ -111,7 +111,7 @@ def _finding(held: Held, screenings: Sequence[SuspectScreening]) -> Finding:
     text = _("Indicated by LC-HRMS screening, and confirmed by an analyst") + listing(held.identified)
     simulated = any(one.simulated for one in screenings if one.run.sample_id == held.sample.pk)
     more = [Paragraph(_("The data are simulated."))] if simulated else []
-    return held.finding(Paragraph(text, opinion=True, url=held.url), *more)
+    return held.finding(Paragraph(text, opinion=True, url=held.url, lead=text), *more)
 
 
 def _reservations(scope: Scope, samples: Sequence[Held], screenings: Sequence[SuspectScreening]) -> list[str]:

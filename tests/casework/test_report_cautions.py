@@ -112,6 +112,7 @@ def test_a_paper_that_is_no_report_has_the_letterhead_and_no_signatures(lab):
         ("I am sure, beyond reasonable doubt.", True),
         ("Mit 99,9 % Sicherheit dieselbe Charge.", True),
         ("The findings are 3,500 times more probable if the samples come from the same batch.", False),
+        ("How likely is it that they come from the same batch?", False),
         ("This does not prove that they share the same source.", False),
         ("The likelihood ratio supports the same batch. The purity is 99.5 %.", False),
         ("The 95 % confidence interval is wide. Certain impurities were absent.", False),

@@ -1,8 +1,10 @@
 """LC-HRMS and electropherograms in one report, whose bundle recomputes them all."""
 
+from casework import registry
 from casework.reporting.document import basis_changes
 from casework.services.cases import update_case
 from casework.services.negatives import conclude_negative
+from samebatch.bundle.analyses import analyses
 from screening.electropherograms.services.review import review_table
 from screening.features.selectors import Window, places_in
 from screening.features.services import decide_feature
@@ -12,6 +14,10 @@ from tests import court
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
 from tests.lab import upload
 from tests.screening.electropherograms.helpers import ladder_run, new_kit, swab, typed
+
+
+def test_every_report_section_brings_its_recomputing():
+    assert set(analyses()) == set(registry.report_sections)
 
 
 def test_each_section_names_what_is_undecided_is_recomputed_and_is_marked_by_a_later_finding(lab):

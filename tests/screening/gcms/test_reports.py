@@ -158,7 +158,7 @@ def test_a_draft_offers_samples_results_and_links_and_says_what_was_unticked(lab
     report = run.case.reports.get()
     assert (report.comparisons, report.samples) == ([[own.pk, far.pk]], [run.sample_id])
     document = compose(report, lab.officer, brief=True)
-    assert "left out “Compounds identified by GC-MS” for S1" in " ".join(document["reservations"])
+    assert "left out “Screening by GC-MS” for S1" in " ".join(document["reservations"])
     assert "Drug" not in repr(document["findings"])
     again = client.get(f"/reports/{report.pk}/edit/").context["ticks"]
     assert [box.value for first, others in again for box in (first, *others) if not box.ticked] == [result]
