@@ -94,6 +94,9 @@ class NewSuspectScreening(serializers.Serializer):
 class SuspectResultSerializer(Record):
     verdict = serializers.CharField(read_only=True, allow_null=True, help_text="confirmed, rejected or null")
     superseded = serializers.BooleanField(read_only=True)
+    compound_class = serializers.CharField(source="class_now", read_only=True)
+    schedule = serializers.CharField(read_only=True, help_text="Its legal schedule, if the laboratory has given one.")
+    weak = serializers.BooleanField(source="is_weak", read_only=True)
 
     class Meta:
         model = models.SuspectResult

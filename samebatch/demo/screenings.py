@@ -22,6 +22,7 @@ from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_tour
 from screening.gcms.tasks import screen_run
 from screening.libraries.models import Library, LibraryVersion
+from screening.libraries.services.classes import class_compound
 from screening.libraries.services.imports import add_entries
 
 # A class, a made-up time, and main ions, tallest first. Their heights and all the lesser ions are made up too.
@@ -68,6 +69,8 @@ def load(people: dict[str, User]) -> None:
     screen_run(screening.job, _quiet)
     for hit in screening.hits.filter(name__in=("Cocaine", "Levamisole")):
         decide_hit(actor=analyst, hit=hit, verdict="confirmed", reason="Simulated: spectrum and retention agree.")
+
+    class_compound(actor=analyst, name="Cocaine", compound_class="drug", schedule="Simulated schedule")
 
     papers = sequence("letters", PAPERS)
     for run in papers:
