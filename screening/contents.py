@@ -77,8 +77,8 @@ def confirmed_compounds(user: User, samples: Iterable[Any] | None = None) -> dic
     found: dict[int, dict[str, Compound]] = defaultdict(dict)
     for hits in confirmed_hits(user):
         chosen = hits if samples is None else hits.filter(**{f"{_SAMPLE}__in": samples})
-        for pk, sample, name, *classed in chosen.values_list("pk", "sample_id", "name", "classed_as", "schedule"):
-            found[sample].setdefault(name.upper(), Compound(name, *classed, hits.model(pk=pk).get_absolute_url()))
+        for pk, sample, name, kind, legal in chosen.values_list("pk", "sample_id", "name", "classed_as", "schedule"):
+            found[sample].setdefault(name.upper(), Compound(name, kind, legal, hits.model(pk=pk).get_absolute_url()))
     return {
         sample: sorted(some.values(), key=lambda one: (one.compound_class != CompoundClass.DRUG, one.name))
         for sample, some in found.items()

@@ -43,8 +43,8 @@ def warnings(
     for run in (run for run in runs if run.sample):
         twins = Run.objects.visible_to(scope.user).filter(_same_as(run), voided_at=None).exclude(sample=run.sample)
         if twin := twins.exclude(sample__in=scope.samples).first():
-            named = {"sample": run.sample, "other": twin.sample or twin.get_role_display()}
-            yield _("The run of %(sample)s is also filed as %(other)s. One of the two is probably wrong.") % named
+            both = {"sample": run.sample, "other": twin.sample or twin.get_role_display()}
+            yield _("The run of %(sample)s is also filed as %(other)s. One of the two is probably wrong.") % both
 
 
 def _same_as(run: Run) -> Q:

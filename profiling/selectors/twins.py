@@ -17,7 +17,7 @@ _RUN = ("file_id", "data_sha256", "scans", "total_intensity")
 
 def same_data(first: Profile, second: Profile) -> bool:
     """One run, even if converted or corrected since; or one row of figures, such as an export that was imported."""
-    runs = [profile.run and [getattr(profile.run, name) for name in _RUN] for profile in (first, second)]
+    runs = [[getattr(p.run, name) for name in _RUN] if p.run else None for p in (first, second)]
     return _same_run(*runs) or bool(same_values(*(np.array([p.areas], dtype=float) for p in (first, second)))[0])
 
 

@@ -46,7 +46,8 @@ def read_classes(data: bytes, legacy_encoding: str = "cp1252") -> list[ClassRow]
         raise refusal("The table needs the columns name and class. It may have schedule, cas and inchikey.")
     if len(table) > MOST_ROWS:
         raise refusal(f"The table has more than {MOST_ROWS:,} rows. Split it.")
-    problems, rows = Problems(), {}
+    problems = Problems()
+    rows: dict[str, ClassRow] = {}
     for row in table:
         legal = "" if heading_key(row[schedule].text) in _NONE else _text(row[schedule])
         if not row[kind].text and not legal:

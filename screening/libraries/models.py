@@ -39,7 +39,7 @@ class Classed:
 
     @property
     def class_now(self) -> str:
-        return vars(self).get("classed_as") or getattr(self, "compound_class", CompoundClass.UNCLASSIFIED)
+        return str(vars(self).get("classed_as") or getattr(self, "compound_class", CompoundClass.UNCLASSIFIED))
 
     @property
     def class_label(self) -> str:

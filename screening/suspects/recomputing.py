@@ -83,7 +83,7 @@ def _compare(name: str, stated: dict[str, Any], findings: list[Finding], outcome
 
 
 def _is_same(hit: dict[str, Any], found: Finding) -> bool:
-    peak = next(iter(hit["peaks"]), {})
+    peak: dict[str, Any] = next(iter(hit["peaks"]), {})
     return (
         (hit["name"], hit["formula"], hit["prior"]) == (found.name, found.formula, found.prior)
         and agrees(hit["probability"], found.probability, PROBABILITY_TOLERANCE)
