@@ -13,19 +13,19 @@ from casework.services.runs import analyses_of
 from chemometrics.formats import read_run
 from chemometrics.hrms import HrmsRun
 from chemometrics.run import Run as Spectra
+from chemometrics.run import Tally
 
 
 def figures(spectra: Spectra | HrmsRun) -> dict[str, Any]:
     """Of any run of mass spectra."""
+    own = Tally(spectra.scans, float(spectra.times_s[0]), float(spectra.times_s[-1]), spectra.total_intensity)
+    tally = spectra.tally if isinstance(spectra, Spectra) else own
     digest = hashlib.sha256()
     for array in (spectra.times_s, spectra.offsets, spectra.mz, spectra.intensity):
         digest.update(np.ascontiguousarray(array).data)
     return {
         "format": spectra.format,
-        "scans": spectra.scans,
-        "first_time_s": float(spectra.times_s[0]),
-        "last_time_s": float(spectra.times_s[-1]),
-        "total_intensity": spectra.total_intensity,
+        **tally._asdict(),
         "name_in_file": spectra.sample_name,
         "acquired_at": spectra.acquired_at,
         "warnings": list(spectra.warnings),
@@ -35,12 +35,18 @@ def figures(spectra: Spectra | HrmsRun) -> dict[str, Any]:
 
 def overview(run: Run) -> plots.Figure:
     marks = [mark for analysis in analyses_of(run.kind).values() for mark in analysis.marks(run)]
-    return plots.chromatogram(spectra_for_pages(run), marks)
+    figure = plots.chromatogram(spectra := spectra_for_pages(run), marks)
+    if spectra.single_trace:
+        figure["data"][0]["name"] = str(_("Detector signal"))
+        figure["layout"]["yaxis"] = plots.axis(str(_("Detector signal")))
+    return figure
 
 
 KIND = registry.RunKind(
     label="GC-MS",
-    formats=_("ANDI (.cdf), mzML, mzXML, JCAMP-DX, or an Agilent .D as a zip or its data.ms"),
+    formats=_(
+        "ANDI (.cdf), mzML, mzXML, JCAMP-DX, or an Agilent .D as a zip or its data.ms; for GC-FID, ANDI or Agilent .ch"
+    ),
     read=read_run,
     figures=figures,
     overview=overview,

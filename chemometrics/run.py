@@ -1,9 +1,10 @@
 """A run of mass spectra in memory, whatever file it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,18 @@ MAX_BINNED_CELLS = 250_000_000
 def nominal_mass(mz: Floats) -> Ints:
     """Round up from .7, because hydrogen-rich ions are heavier than their nominal mass."""
     return np.floor(mz + (0.3 + 1e-4)).astype(np.int64)
+
+
+def point_positions(starts: Ints, counts: Ints) -> Ints:
+    """The concatenation of `range(start, start + count)` for each scan."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+class Tally(NamedTuple):
+    scans: int
+    first_time_s: float
+    last_time_s: float
+    total_intensity: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,27 @@ class Run:
     saturation_level: float | None = None
     others: tuple["Run", ...] = ()
     single_trace: bool = False
+    selected_ions: bool = False
+    recorded: Tally | None = None
+
+    @property
+    def tally(self) -> Tally:
+        """Of the file's signal as it was recorded, before it was parted into series."""
+        return self.recorded or Tally(self.scans, float(self.times_s[0]), float(self.times_s[-1]), self.total_intensity)
+
+    def beside(self, read: Callable[[], "Run"], name: str) -> "Run":
+        """With a further signal among its `others`. One that cannot be read costs only a warning."""
+        try:
+            other = read()
+        except InputError as error:
+            return replace(self, warnings=(*self.warnings, f"Left out: {name}. {error}"))
+        use = (
+            "by a method without ions"
+            if other.single_trace
+            else "for a target compound that the full scans do not show"
+        )
+        said = f"Beside the spectra there {'are' if name.endswith('scans') else 'is'} {name}, used only {use}."
+        return replace(self, others=(*self.others, other, *other.others), warnings=(*self.warnings, said))
 
     @property
     def scans(self) -> int:

@@ -70,6 +70,14 @@ class AlleleNaming(Reason):
     kit = Visible(Kit, required=False, help_text="Alone, if the run is the ladder or its sequence has one.")
 
 
+class StandardNaming(Reason):
+    channel = serializers.IntegerField(min_value=1, help_text="The dye that holds the size standard, from 1.")
+    name = serializers.CharField(default="", allow_blank=True, help_text="A known standard, such as GeneScan 500.")
+    fragments = serializers.CharField(
+        default="", allow_blank=True, max_length=2000, help_text="Sizes as 75,100,… or with scans as 75=298,100=845,…"
+    )
+
+
 class SettingAside(Reason):
     places = serializers.ListField(child=serializers.IntegerField(min_value=0, max_value=10**6), max_length=5000)
     restore = serializers.BooleanField(default=False, help_text="Take them back.")

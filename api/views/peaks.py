@@ -16,6 +16,7 @@ from api.serializers.base import Reason
 from api.views.base import CSV, Records, Route, by_ids, post
 from casework.models import User
 from casework.views.base import csv_download
+from chemometrics.electropherograms import StandardChoice
 from screening.electropherograms.filters import PeakTableFilter
 from screening.electropherograms.models import Kit, Ladder, PeakReview
 from screening.electropherograms.selectors import listed_tables, rows_of
@@ -89,6 +90,14 @@ class PeakTables(Records):
         """Name the alleles with a ladder. The answer is the new revision."""
         table = self.found()
         return self.answer(review.name_table(actor=self.user, table=table, **self.body(serializers.AlleleNaming)), 201)
+
+    @post(serializers.StandardNaming, {201: serializers.PeakTableSerializer})
+    def standard(self, request: Request, pk: str) -> Response:
+        """Name the size standard, or place its fragments. The answer is the new revision."""
+        table, given = self.found(), self.body(serializers.StandardNaming)
+        review.require_reviewer(self.user, table)
+        reason, choice = given.pop("reason"), StandardChoice.typed(**given)
+        return self.answer(review.name_standard(actor=self.user, table=table, choice=choice, reason=reason), 201)
 
     @post(serializers.SettingAside, {201: serializers.PeakTableSerializer}, url_path="set-aside")
     def set_aside(self, request: Request, pk: str) -> Response:

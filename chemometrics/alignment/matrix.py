@@ -31,6 +31,8 @@ class ScanMatrix:
 
     @classmethod
     def of(cls, run: Run, name: str = "") -> "ScanMatrix":
+        if run.single_trace:
+            raise InputError("The run is one detector's trace, such as an FID's, and holds no mass spectra to screen.")
         masses = nominal_mass(run.mz)
         if not len(masses) or masses.max() < 1:
             raise InputError("The run holds no ions.")

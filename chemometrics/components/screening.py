@@ -19,6 +19,10 @@ _ALIKE, _CLEAR = 0.7, 6
 _SELECTED_IONS = 20
 # From the first excess up, what the subtrahend holds may be mere carry-over. From the second, it removes nothing.
 CARRY_OVER, _TRACE = 10, 100
+NOTHING_FOUND = (
+    "Nothing at all was identified, not even an internal standard. That is no negative result until something shows "
+    "that the injection and the file are sound."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,7 @@ def screen(run: ScanMatrix, library: Library, settings: Settings | None = None) 
     components = find_components(run)
     matcher = Matcher.for_run(run, components, library, settings or Settings())
     findings = [Finding(hit, None) for hit in merged(matcher.hits(components), run)]
-    return Screened(components, findings, matcher, _warnings(run, matcher))
+    return Screened(components, findings, matcher, _warnings(run, matcher) + (() if findings else (NOTHING_FOUND,)))
 
 
 def after_subtraction(screened: Screened, run: ScanMatrix, subtrahend: ScanMatrix) -> tuple[Screened, Subtraction]:

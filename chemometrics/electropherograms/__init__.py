@@ -2,7 +2,17 @@
 
 from chemometrics.electropherograms.abif import Electropherogram, is_abif, read_electropherogram
 from chemometrics.electropherograms.analysis import analyse
+from chemometrics.electropherograms.choices import StandardChoice
 from chemometrics.electropherograms.results import Analysis, Peak
 from chemometrics.electropherograms.sizing import Sizing
 
-__all__ = ["Analysis", "Electropherogram", "Peak", "Sizing", "analyse", "is_abif", "read_electropherogram"]
+__all__ = [
+    "Analysis",
+    "Electropherogram",
+    "Peak",
+    "Sizing",
+    "StandardChoice",
+    "analyse",
+    "is_abif",
+    "read_electropherogram",
+]

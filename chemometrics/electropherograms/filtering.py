@@ -1,5 +1,6 @@
 """The height of a Gaussian over a straight baseline at every scan at once: a linear fit, and so a convolution."""
 
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -57,7 +58,10 @@ class HeightFilter:
 def tall_peaks(trace: Floats, noise: float) -> tuple[Ints, Floats, Floats]:
     """Scans, heights and standard deviations of the peaks that need no statistics, with no width assumed."""
     smooth = correlate1d(trace, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest")
-    scans, found = scipy.signal.find_peaks(smooth, prominence=8 * noise, width=(3.2, 80), wlen=201)
+    with warnings.catch_warnings():
+        # SciPy warns of a level stretch that is longer than the window, which is no peak anyway.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        scans, found = scipy.signal.find_peaks(smooth, prominence=8 * noise, width=(3.2, 80), wlen=201)
     # The smoothing has a variance of 4/3.
     widths = np.sqrt(np.maximum((found["widths"] / FWHM_PER_SD) ** 2 - 4 / 3, 1))
     return scans.astype(np.int64), found["prominences"], widths

@@ -15,6 +15,8 @@ _FRAGMENT_STEPS = 2
 # Log odds against a tall peak that is no fragment, and against a fragment that has no peak.
 _STRAY_PEAK = 4.0
 _LOST_FRAGMENT = 5.0
+# The same for each fragment before a match, past the third. A weak GeneScan 600 else fits the end of GeneScan 1200.
+SKIPPED_FRAGMENT = 2.5
 # Log odds that a match needs, for each fragment, and over any match that would give other sizes.
 _LEAST_PER_FRAGMENT = 1.5
 _MARGIN = 3.0
@@ -36,8 +38,19 @@ class Match:
         return int((self.sizes_bp[mine] != other.sizes_bp[theirs]).sum()) > 2
 
 
-def recognise(scans: Ints, heights: Floats, widths: Floats, off_scale: Bools) -> Match | None:
-    """The standard among one dye's tall peaks. None if there is none, or if the peaks can be read in two ways."""
+def recognise(
+    scans: Ints,
+    heights: Floats,
+    widths: Floats,
+    off_scale: Bools,
+    standards: tuple[Standard, ...] = STANDARDS,
+    named: bool = False,
+    skip_cost: float = SKIPPED_FRAGMENT,
+) -> Match | None:
+    """The standard among one dye's tall peaks. None if there is none, or if the peaks can be read in two ways.
+
+    One that an analyst has `named` needs half the evidence.
+    """
     usable = np.flatnonzero(~off_scale[scans])
     if len(usable) < MIN_FRAGMENTS:
         return None
@@ -45,12 +58,12 @@ def recognise(scans: Ints, heights: Floats, widths: Floats, off_scale: Bools) ->
     late = heights[usable[len(usable) // 4 :]]
     tall = np.flatnonzero(heights >= 0.15 * np.sort(late)[-min(MIN_FRAGMENTS - 1, len(late))])
     tall = np.sort(tall[np.argsort(-heights[tall])[:_MAX_CANDIDATES]])
-    steps = _Steps(scans[tall].astype(np.float64), heights[tall], len(off_scale))
-    matches = sorted((match for standard in STANDARDS for match in steps.match(standard)), key=lambda m: -m.score)
+    steps = _Steps(scans[tall].astype(np.float64), heights[tall], len(off_scale), skip_cost)
+    matches = sorted((match for standard in standards for match in steps.match(standard)), key=lambda m: -m.score)
     if not matches:
         return None
     best = matches[0]
-    if len(best.peaks) < MIN_FRAGMENTS or best.score < _LEAST_PER_FRAGMENT * (len(best.peaks) - 2):
+    if len(best.peaks) < MIN_FRAGMENTS or best.score < _LEAST_PER_FRAGMENT * (len(best.peaks) - 2) / (1 + named):
         return None
     # The alleles of a ladder, 4 bp apart, can be spaced like fragments 20 bp apart. But their peaks are then too broad.
     first = tall[best.peaks[:MIN_FRAGMENTS]]
@@ -67,7 +80,8 @@ class _Steps:
     Arrays are indexed by the later peak and by the number of peaks passed over on the way to it.
     """
 
-    def __init__(self, scans: Floats, heights: Floats, length: int) -> None:
+    def __init__(self, scans: Floats, heights: Floats, length: int, skip_cost: float = SKIPPED_FRAGMENT) -> None:
+        self.skip_cost = skip_cost
         earlier = np.arange(len(scans))[:, None] - np.arange(1, _PEAK_STEPS + 1)
         self.earlier = earlier.clip(0)
         self.gaps = np.maximum(scans[:, None] - scans[self.earlier], 1)
@@ -90,7 +104,7 @@ class _Steps:
             for lost in range(min(_FRAGMENT_STEPS, fragment)):
                 middle = fragment - 1 - lost
                 # A match may begin anywhere, but is likelier to begin with the first fragment.
-                best = np.full(self.gaps.shape, -min(middle, 3.0))
+                best = np.full(self.gaps.shape, -min(middle, 3.0) - self.skip_cost * max(middle - 3, 0))
                 if middle:
                     firsts = sizes[np.maximum(middle - 1 - np.arange(_FRAGMENT_STEPS), 0)]
                     fits = self._spacing(sizes[middle] - firsts, sizes[fragment] - sizes[middle])

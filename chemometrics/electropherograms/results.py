@@ -6,7 +6,7 @@ from typing import Literal
 from chemometrics.arrays import Floats
 from chemometrics.electropherograms.sizing import Sizing
 
-Flag = Literal["off_scale", "pull_up", "narrow", "broad", "primer", "extrapolated", "off_ladder", "stutter"]
+Flag = Literal["off_scale", "pull_up", "narrow", "broad", "primer", "extrapolated", "off_ladder", "stutter", "spike"]
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,14 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`peaks` are ordered by channel and centre. `centre_probabilities` is dyes x scans."""
+    """`peaks` are ordered by channel and centre. `centre_probabilities` is dyes x scans.
+
+    `dropped` are the clear maxima that are no probable peaks because they were taken for pull-up or for a spike.
+    """
 
     peaks: tuple[Peak, ...]
     centre_probabilities: Floats
     noise_rfu: tuple[float, ...]
     sizing: Sizing | None
     warnings: tuple[str, ...]
+    dropped: tuple[Peak, ...] = ()

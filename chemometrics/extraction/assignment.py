@@ -38,6 +38,7 @@ class _Claim:
     candidate: int
     peak: Candidate
     cost: float
+    size: float
 
 
 def could_share_a_peak(one: Target, other: Target) -> bool:
@@ -55,7 +56,7 @@ def assign(
     settings: Settings,
 ) -> list[Assigned]:
     claims = [
-        _Claim(row, index, peak, _cost(peak, targets[row], expected_rt_s[row], settings))
+        _Claim(row, index, peak, _cost(peak, targets[row], expected_rt_s[row], settings), _size(peak, targets[row]))
         for row, peaks in enumerate(candidates)
         for index, peak in enumerate(peaks)
         if not peak.objection
@@ -96,7 +97,7 @@ def _winners(claims: list[_Claim], peaks: list[int], targets: int) -> dict[int, 
         if claim.cost < costs[claim.target, peak]:
             costs[claim.target, peak], best[claim.target, peak] = claim.cost, claim
     for target in range(targets):
-        largest = max((_size(claim.peak) for claim in claims if claim.target == target), default=0.0)
+        largest = max((claim.size for claim in claims if claim.target == target), default=0.0)
         costs[target, len(claims) + target] = _ABSENCE - largest
     rows, columns = scipy.optimize.linear_sum_assignment(costs)
     winners = {pair[1]: best[pair] for pair in zip(rows.tolist(), columns.tolist(), strict=True) if pair in best}
@@ -113,11 +114,12 @@ def _cost(peak: Candidate, target: Target, expected_rt_s: float, settings: Setti
         (ratio - qualifier.ratio) / settings.ratio_tolerance(qualifier.ratio)
         for ratio, qualifier in zip(peak.ratios, target.qualifiers, strict=True)
     ]
-    return sum((3 * miss) ** 2 for miss in misses) / 2 - _size(peak)
+    return sum((3 * miss) ** 2 for miss in misses) / 2 - _size(peak, target)
 
 
-def _size(peak: Candidate) -> float:
-    return math.log(peak.area * (1 + sum(peak.ratios)))
+def _size(peak: Candidate, target: Target) -> float:
+    """Every compound shows in one detector's trace, so there a larger neighbour is hardly the likelier."""
+    return math.log(peak.area * (1 + sum(peak.ratios))) * (1 if target.target_ion else 0.2)
 
 
 def _same_peaks(claims: list[_Claim], targets: Sequence[Target]) -> list[int]:

@@ -39,7 +39,7 @@ class Coverage:
     @classmethod
     def of(cls, run: Run) -> Self:
         low, high = nominal_mass(np.array([run.mz.min(), run.mz.max()])).tolist() if len(run.mz) else (0, 0)
-        return cls(run, recording_threshold(run.intensity), low, high)
+        return cls(run, 0.0 if run.single_trace else recording_threshold(run.intensity), low, high)
 
     @cached_property
     def totals(self) -> Floats:
@@ -51,7 +51,8 @@ class Coverage:
 
     @cached_property
     def _peaks(self) -> tuple[Floats, Floats]:
-        return peak_widths(self.run.times_s, self.totals, self.threshold)
+        level = self.totals.min() if self.run.single_trace else 0.0
+        return peak_widths(self.run.times_s, self.totals - level, self.threshold)
 
     def usual_sigma_s(self, time_s: float) -> float:
         """The σ that a peak at this time would have, going by the run's nearest clear peaks."""
@@ -112,6 +113,10 @@ class Coverage:
         """Selected-ion monitoring shows as the same few masses in every scan."""
         offsets = self.run.offsets[scans.start : scans.stop + 1]
         sizes = np.diff(offsets)
+        if self.run.selected_ions and sizes.any():
+            # An ion that is selected and has no signal may be left out of the file, and then looks the same.
+            recorded = set(nominal_mass(self.run.mz[offsets[0] : offsets[-1]]).tolist())
+            return [ion for ion in target.ions if ion not in recorded]
         if len(sizes) < 3 or not 0 < sizes.min() == sizes.max() <= _MOST_SELECTED_IONS:
             return []
         masses = nominal_mass(self.run.mz[offsets[0] : offsets[-1]]).reshape(len(sizes), -1)

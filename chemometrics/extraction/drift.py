@@ -48,7 +48,7 @@ def estimate_drift(
         return Drift()
     method, shift, weight = np.array([(anchor.method_s, anchor.shift_s, anchor.weight) for anchor in anchors]).T
     owner = np.array([anchor.target for anchor in anchors])
-    lines = _hypotheses(anchors, settings)
+    lines = _hypotheses(anchors, settings, relative=coverage.run.single_trace)
     misses = shift - lines[:, :1] - lines[:, 1:2] * method
     support = weight * np.exp(-0.5 * (misses / _AGREEMENT_S) ** 2)
     # A target counts once, and so does a peak that several isomers have sighted.
@@ -84,7 +84,9 @@ def _anchors(coverage: Coverage, index: int, target: Target, rt_s: float, settin
     for sighting in sightings:
         share = sighting.height / sightings[0].height
         # A standard is added in plenty: a trace beside a far taller match is not it.
-        is_standard = target.role == "internal standard" and share > 0.2 and sighting.signal_to_noise >= 20
+        # In one detector's trace, the drug itself may stand beside it.
+        least = 0.2 if target.target_ion else 0.01
+        is_standard = target.role == "internal standard" and share > least and sighting.signal_to_noise >= 20
         weight = _STANDARD_WEIGHT if is_standard else 1.0 if target.qualifiers else 0.5
         anchors.append(_Anchor(index, rt_s, sighting.rt_s - rt_s, weight * (1 + 0.05 * np.log10(share)), is_standard))
     return anchors
@@ -97,12 +99,15 @@ def _ratios_agree(sighting: Sighting, target: Target, settings: Settings) -> boo
     )
 
 
-def _hypotheses(anchors: list[_Anchor], settings: Settings) -> Floats:
-    """Rows of offset, stretch and cost. The first is no drift at all."""
+def _hypotheses(anchors: list[_Anchor], settings: Settings, relative: bool) -> Floats:
+    """Rows of offset, stretch and cost. The first is no drift at all.
+
+    With `relative`, the standard alone stretches the times, so that each keeps its ratio to the standard's.
+    """
     lines = [(0.0, 0.0, 0.0)]
     for anchor in anchors:
         cost = 0.0 if anchor.is_standard else _COST_OF_A_FREEDOM
-        lines.append((anchor.shift_s, 0.0, cost))
+        lines.append((anchor.shift_s, 0.0, cost + 0.2 * (relative and anchor.is_standard)))
         # One anchor cannot tell a shift from a stretch. Until another speaks for the stretch, it is a shift.
         lines.append((0.0, anchor.shift_s / max(anchor.method_s, 1e-9), cost + 0.1))
     for one, other in combinations(sorted(anchors, key=lambda anchor: -anchor.weight)[:_MOST_PAIRED], 2):
@@ -112,8 +117,12 @@ def _hypotheses(anchors: list[_Anchor], settings: Settings) -> Floats:
             lines.append((one.shift_s - stretch * one.method_s, stretch, cost))
     table = np.array(lines)
     # Of two shifts that explain as much, the smaller is the likelier.
-    table[:, 2] += 0.01 * np.abs(table[:, 0] + table[:, 1] * anchors[0].method_s)
-    return table[(np.abs(table[:, 0]) <= settings.max_shift_s) & (np.abs(table[:, 1]) <= settings.max_stretch)]
+    standard_s = next((anchor.method_s for anchor in anchors if relative and anchor.is_standard), None)
+    table[:, 2] += (0.03 if relative else 0.01) * np.abs(
+        table[:, 0] + table[:, 1] * (standard_s or anchors[0].method_s)
+    )
+    stretch = settings.max_stretch + (table[:, 0] == 0) * (settings.max_shift_s / standard_s if standard_s else 0)
+    return table[(np.abs(table[:, 0]) <= settings.max_shift_s) & (np.abs(table[:, 1]) <= stretch)]
 
 
 def _refinement(method_s: Floats, misses_s: Floats, weight: Floats) -> Floats:

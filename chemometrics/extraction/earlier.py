@@ -46,7 +46,9 @@ def examine_as(
 ) -> Window:
     """`examine`, with the baseline and the peaks that this algorithm saw."""
     if computation.extraction(algorithm) is not extraction_1 or not compound.measured:
-        return examine(run, target, expected_rt_s=compound.expected_rt_s, settings=settings, noise=noise)
+        return examine(
+            run, target, expected_rt_s=compound.expected_rt_s, settings=settings, noise=noise, series=compound.series
+        )
     analysis = analyse_1(Coverage1.of(run), target, compound.expected_rt_s, **_as_first(settings, noise))
     window, peaks = analysis.window, tuple(PeakCurves(peak.rt_s, peak.curves) for peak in analysis.peaks)
     return Window(window.times_s, target.ions, window.raw, window.baseline, window.baseline + window.limit, peaks)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self
 
 from chemometrics.extraction.assignment import could_share_a_peak
 from chemometrics.extraction.candidates import analyse
 from chemometrics.extraction.coverage import Coverage
+from chemometrics.extraction.series import series_for
 from chemometrics.extraction.settings import DEFAULT_SETTINGS, Settings
 from chemometrics.extraction.sightings import sight
 from chemometrics.run import Run
@@ -48,8 +50,13 @@ class Proposal:
 
 
 def propose(run: Run, targets: Sequence[Target], settings: Settings = DEFAULT_SETTINGS) -> tuple[Proposal, ...]:
-    """Search the whole run for each target, by its ions alone: any time that it already has is ignored."""
-    coverage = Coverage.of(run)
+    """Search the whole run for each target, by its ions alone: any time that it already has is ignored.
+
+    A target without ions is offered the peaks nearest to its time, or the largest if it has none.
+    """
+    coverage = Coverage.of(series_for(run, targets)[0])
+    if coverage.run.single_trace:
+        return _by_time(coverage, targets, settings)
     options = [_options(coverage, target, settings) for target in targets]
     notes = [_note(coverage, target, found) for target, found in zip(targets, options, strict=True)]
     for family in _families(targets):
@@ -71,6 +78,27 @@ def propose(run: Run, targets: Sequence[Target], settings: Settings = DEFAULT_SE
         Proposal(target.name, tuple(found[:MAX_OPTIONS]), note)
         for target, found, note in zip(targets, options, notes, strict=True)
     )
+
+
+def _by_time(coverage: Coverage, targets: Sequence[Target], settings: Settings) -> tuple[Proposal, ...]:
+    peaks = sight(coverage, targets[0], slice(0, coverage.run.scans), _LEAST_SIGNAL_TO_NOISE, settings)
+    largest = sorted(peaks, key=lambda peak: -peak.height)[: max(len(targets) + 1, MAX_OPTIONS)]
+    note = "It has no ions, so nothing tells which peak it is: the analyst must decide, by a run of its standard."
+
+    @cache
+    def option(rt_s: float) -> Option | None:
+        if coverage.gap(targets[0], rt_s, 3.0 + settings.window_margin_s):
+            return None
+        found = analyse(coverage, replace(targets[0], rt_tolerance_s=3.0), rt_s, settings, None).candidates
+        peak = min(found, key=lambda peak: abs(peak.rt_s - rt_s), default=None)
+        return peak and Option(peak.rt_s, (), peak.area, 1.0)
+
+    def proposal(target: Target) -> Proposal:
+        wanted = target.rt_s
+        offered = largest[:20] if wanted is None else sorted(peaks, key=lambda p: abs(p.rt_s - wanted))[:MAX_OPTIONS]
+        return Proposal(target.name, tuple(filter(None, (option(peak.rt_s) for peak in offered))), note)
+
+    return tuple(map(proposal, targets))
 
 
 def _agreement(ratios: Sequence[float], target: Target) -> float:

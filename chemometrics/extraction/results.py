@@ -48,7 +48,8 @@ class Compound:
 
     It is `undetermined` when the run can neither confirm it nor rule it out; its area of zero then means nothing.
     `limit` is the smallest area that would have been found: None if not measured, and in results of algorithm 1.
-    `reason` says why it was not detected. `doubt` says why `poor_fit` is set.
+    `reason` says why it was not detected. `doubt` says why `poor_fit` is set. `series` is the place, among those of
+    `series_for`, of the scans that it was judged by.
     """
 
     name: str
@@ -71,6 +72,7 @@ class Compound:
     candidates: tuple[Candidate, ...] = ()
     undetermined: bool = False
     limit: float | None = None
+    series: int = 0
 
     @property
     def state(self) -> State:
@@ -117,11 +119,12 @@ class Extraction:
 
     compounds: tuple[Compound, ...]
     drift: Drift
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         compounds = tuple(Compound.from_dict(compound) for compound in stored["compounds"])
-        return cls(compounds, Drift.from_dict(stored["drift"]))
+        return cls(compounds, Drift.from_dict(stored["drift"]), tuple(stored.get("warnings", ())))
 
 
 def detected_as(

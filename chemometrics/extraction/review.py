@@ -14,6 +14,7 @@ from chemometrics.extraction.coverage import Coverage
 from chemometrics.extraction.filtering import filter_window
 from chemometrics.extraction.limits import smallest_peak
 from chemometrics.extraction.results import Candidate, Compound, detected_as
+from chemometrics.extraction.series import series_for, without_ions
 from chemometrics.extraction.settings import DEFAULT_SETTINGS, Settings
 from chemometrics.run import Run
 from chemometrics.signal.noise_model import NoiseModel
@@ -66,9 +67,10 @@ def examine(
     expected_rt_s: float,
     settings: Settings = DEFAULT_SETTINGS,
     noise: NoiseModel | None = None,
+    series: int = 0,
 ) -> Window:
-    """Recompute what the extraction saw. Pass the compound's own `expected_rt_s`, and the same settings and noise."""
-    coverage = Coverage.of(run)
+    """Recompute what the extraction saw, from the compound's `expected_rt_s` and `series` and the same settings."""
+    coverage, noise = Coverage.of(series_for(run, [target])[series]), None if series else noise
     if coverage.gap(target, expected_rt_s, target.rt_tolerance_s + settings.window_margin_s):
         nothing = np.zeros((0, len(target.ions)))
         return Window(np.zeros(0), target.ions, nothing, nothing, nothing, ())
@@ -91,6 +93,13 @@ def correct(
     """The compound as the analyst has corrected it. Candidates keep their objections, so an overruled one shows."""
     if not compound.measured:
         raise InputError(f"{compound.name} cannot be corrected. {compound.reason}")
+    run, noise = series_for(run, [target])[compound.series], None if compound.series else noise
+    return replace(_corrected(run, target, compound, correction, settings, noise), series=compound.series)
+
+
+def _corrected(
+    run: Run, target: Target, compound: Compound, correction: Correction, settings: Settings, noise: NoiseModel | None
+) -> Compound:
     unchosen = tuple(replace(candidate, chosen=False) for candidate in compound.candidates)
     if correction.kind == "absent":
         limit = _limit_if_absent(run, target, compound, settings, noise)
@@ -141,8 +150,8 @@ def _integrate(
     areas = [float(np.trapezoid(np.interp(grid, times, trace), grid)) for trace in window.signal.T]
     if areas[0] <= 0:
         raise InputError(
-            f"m/z {target.target_ion} has no area above the baseline from {start:g} to {end:g} s. "
-            "Move the limits, or mark the compound as absent."
+            without_ions(f"m/z {target.target_ion} has no area above the baseline from {start:g} to {end:g} s. ")
+            + "Move the limits, or mark the compound as absent."
         )
     apex = inside[window.signal[inside, 0].argmax()]
     return Compound(

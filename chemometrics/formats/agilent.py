@@ -7,6 +7,7 @@ words (m/z x 20, packed intensity), and a trailer.
 rainbow-api reads this too, but only from a path, only into binned matrices, and not when the header is blank.
 """
 
+import itertools
 import re
 import struct
 from datetime import datetime
@@ -16,8 +17,8 @@ import numpy as np
 
 from chemometrics.errors import InputError
 from chemometrics.formats import limits
-from chemometrics.formats.building import AGILENT_CEILING, build_run, header_text, point_positions
-from chemometrics.run import Run
+from chemometrics.formats.building import AGILENT_CEILING, build_run, header_text
+from chemometrics.run import Run, point_positions
 
 _SAMPLE_NAME_AT, _DATE_AT, _OFFSETS_AT, _SCAN_COUNT_AT, _HEADER_BYTES = 0x18, 0xB2, 0x104, 0x116, 0x12A
 _SCAN_HEAD = struct.Struct(">HI6xH4x")
@@ -41,7 +42,8 @@ def read(stream: BinaryIO) -> Run:
         raise InputError("The Agilent data file lists no scans: the acquisition was aborted or is still running.")
 
     times_ms, starts, counts = _walk_scans(data, scans_at, scans, directory_at)
-    limits.check_counts(scans, int(counts.sum()))
+    limits.check_counts(len(counts), int(counts.sum()))
+    more = f"The header counts {scans:,} scans, but the file holds {len(counts):,}, which were all read."
     words = np.frombuffer(data, ">u2", len(data) // 2)
     # Points are stored from high m/z to low.
     scan_starts = np.repeat(starts, counts)
@@ -54,8 +56,9 @@ def read(stream: BinaryIO) -> Run:
         counts,
         words[positions] / 20,
         ((packed & 0x3FFF) << (3 * (packed >> 14))).astype(np.float64),
+        warnings=[more] if len(counts) > scans else [],
         sample_name=_string(data, _SAMPLE_NAME_AT, 61),
-        acquired_at=_timestamp(_string(data, _DATE_AT, 29)),
+        acquired_at=timestamp(_string(data, _DATE_AT, 29)),
         saturation_level=AGILENT_CEILING,
     )
 
@@ -63,7 +66,11 @@ def read(stream: BinaryIO) -> Run:
 def _walk_scans(data: bytes, position: int, scans: int, directory_at: int) -> np.ndarray:
     """Three rows: each scan's time, the word at which its points start, and their number."""
     found = []
-    for scan in range(1, scans + 1):
+    for scan in itertools.count(1):
+        # With no directory to say otherwise, a header may be one that was written while the run went on.
+        if scan > scans and (directory_at > 0 or not _scan_begins(data, position, found[-1][0])):
+            break
+        limits.check_counts(scan, 0)
         if position + _SCAN_HEAD.size > len(data):
             raise _truncated(f"scan {scan:,} of {scans:,}")
         words, time_ms, points = _SCAN_HEAD.unpack_from(data, position)
@@ -81,6 +88,14 @@ def _walk_scans(data: bytes, position: int, scans: int, directory_at: int) -> np
     return np.array(found, dtype=np.int64).T
 
 
+def _scan_begins(data: bytes, position: int, last_ms: int) -> bool:
+    """Whether or not the file holds all of it."""
+    if position + _SCAN_HEAD.size > len(data):
+        return False
+    words, time_ms, points = _SCAN_HEAD.unpack_from(data, position)
+    return 0 <= 2 * words - _SCAN_HEAD.size - 4 * points <= 64 and 0 <= time_ms - last_ms < 3_600_000
+
+
 def _scan_follows(data: bytes, position: int, end: int) -> bool:
     if position + _SCAN_HEAD.size > end:
         return False
@@ -96,7 +111,7 @@ def _string(data: bytes, at: int, room: int) -> str:
     return header_text(data[at + 1 : at + 1 + min(data[at], room)])
 
 
-def _timestamp(text: str) -> datetime | None:
+def timestamp(text: str) -> datetime | None:
     """The instrument's clock time, whose zone the file does not give."""
     if not (match := _DATE.match(text.lower())):
         return None

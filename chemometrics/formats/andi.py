@@ -1,23 +1,22 @@
-"""ANDI-MS (ASTM E2077), the netCDF export of nearly every GC-MS data system."""
+"""ANDI-MS (ASTM E2077), the netCDF export of nearly every GC-MS data system. A chromatogram is handed on."""
 
 import io
-import re
-from datetime import datetime, timedelta, timezone
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
-from chemometrics.formats import limits
-from chemometrics.formats.building import build_run, header_text, point_positions
+from chemometrics.formats import limits, plausibility
+from chemometrics.formats.andi_fields import number_of, scaled, text_of, timestamp
+from chemometrics.formats.andi_trace import read_trace
+from chemometrics.formats.building import build_run
 from chemometrics.formats.rationing import Rationed
 from chemometrics.formats.time_units import seconds_per
-from chemometrics.run import Run
+from chemometrics.run import Run, point_positions
 
 # ANDI has no field for the detector's ceiling, so runs that Samebatch writes carry it in an attribute of their own.
 SATURATION_ATTRIBUTE = "samebatch_saturation_level"
-_STAMP = re.compile(r"(\d{14})\s*(?:([+-])(\d{1,2}):?(\d\d))?")
 
 
 def recognises(head: bytes) -> bool:
@@ -39,7 +38,8 @@ def read(stream: BinaryIO) -> Run:
             raise InputError(
                 "The netCDF file is truncated or damaged: it holds less than its header declares. Export it again."
             ) from error
-        return _read_run(file)
+        is_trace = "ordinate_values" in file.variables and "mass_values" not in file.variables
+        return read_trace(file) if is_trace else _read_run(file)
 
 
 def _read_run(file: Any) -> Run:
@@ -47,26 +47,30 @@ def _read_run(file: Any) -> Run:
     variables = file.variables
     warnings: list[str] = []
     limits.check_counts(variables["scan_acquisition_time"].data.size, variables["mass_values"].data.size)
-    times = _scaled(variables["scan_acquisition_time"])
+    times = scaled(variables["scan_acquisition_time"])
     if len(times) > 1 and (times == -9999).all():
         raise InputError("The ANDI file's spectra have no retention times, so they are not a run.")
-    times *= seconds_per(_text(variables["scan_acquisition_time"], "units")) or 1.0
+    unit = seconds_per(text_of(variables["scan_acquisition_time"], "units"))
+    if unit is None and plausibility.pace_fault(times) and not plausibility.pace_fault(60 * times):
+        unit = plausibility.seconds_per_step(times, (1.0, 60.0), "The file names no unit of time", warnings)
+    times *= unit or 1.0
 
-    mz, intensity = _scaled(variables["mass_values"]), _scaled(variables["intensity_values"])
+    mz, intensity = scaled(variables["mass_values"]), scaled(variables["intensity_values"])
     if len(mz) != len(intensity):
         raise InputError("The ANDI file is damaged: it holds unequal numbers of masses and intensities.")
-    starts, counts = _scan_extents(variables, len(times), len(mz))
+    starts, counts = _scan_extents(variables, len(times), mz, intensity, warnings)
     # Some makers store flags between the scans' points.
     if counts.sum() != len(mz):
         points = point_positions(starts, counts)
         mz, intensity = mz[points], intensity[points]
-    mz += _number(variables["mass_values"], "add_offset", 0.0)
+    mz += number_of(variables["mass_values"], "add_offset", 0.0)
     intensity += _intensity_offset(variables, intensity, warnings)
 
-    if "continuum" in _text(file, "experiment_type").lower():
+    if "continuum" in text_of(file, "experiment_type").lower():
         warnings.append("The spectra are labelled as profile data, not centroids.")
-    if "simulat" in _text(file, "source_file_format").lower():
+    if "simulat" in text_of(file, "source_file_format").lower():
         warnings.append("This run is simulated, not measured.")
+    totals = scaled(variables["total_intensity"]) if "total_intensity" in variables else np.empty(0)
     return build_run(
         "ANDI/netCDF",
         times,
@@ -74,33 +78,31 @@ def _read_run(file: Any) -> Run:
         mz,
         intensity,
         warnings=warnings,
-        sample_name=_text(file, "sample_name") or _text(file, "experiment_title") or _text(file, "sample_id"),
-        acquired_at=_timestamp(_text(file, "experiment_date_time_stamp")),
-        saturation_level=level if (level := _number(file, SATURATION_ATTRIBUTE, 0.0)) > 0 else None,
+        sample_name=text_of(file, "sample_name") or text_of(file, "experiment_title") or text_of(file, "sample_id"),
+        acquired_at=timestamp(text_of(file, "experiment_date_time_stamp")),
+        saturation_level=level if (level := number_of(file, SATURATION_ATTRIBUTE, 0.0)) > 0 else None,
+        totals=totals if len(totals) == len(times) else None,
     )
 
 
 def _check_is_run(file: Any) -> None:
     variables = file.variables
     if "mass_values" not in variables:
-        if "ordinate_values" in variables:
-            detector = _text(file, "detector_name") or "not named"
-            raise InputError(
-                f"The file is an ANDI chromatogram: one trace (detector: {detector}) and no mass spectra. "
-                "Export the run as ANDI-MS, with its spectra."
-            )
         if "total_intensity" in variables or "scan_acquisition_time" in variables:
             raise InputError("The ANDI file has scans but no m/z values. Export the run with its mass spectra.")
         raise InputError("The file is netCDF, but not from a mass spectrometer: it has none of ANDI-MS's variables.")
-    if "library" in _text(file, "experiment_type").lower():
+    if "library" in text_of(file, "experiment_type").lower():
         raise InputError("The file is an ANDI spectral library, not a run: its spectra were not taken over time.")
     for name in ("intensity_values", "scan_acquisition_time"):
         if name not in variables:
             raise InputError(f"The ANDI file lacks the variable {name}. Export it again.")
 
 
-def _scan_extents(variables: dict[str, Any], scans: int, points: int) -> tuple[Ints, Ints]:
+def _scan_extents(
+    variables: dict[str, Any], scans: int, mz: Floats, intensity: Floats, warnings: list[str]
+) -> tuple[Ints, Ints]:
     """Where each scan's points start, and how many they are."""
+    points = len(mz)
     starts, counts = (
         variables[name].data.astype(np.int64).ravel() if name in variables else None
         for name in ("scan_index", "point_count")
@@ -113,6 +115,11 @@ def _scan_extents(variables: dict[str, Any], scans: int, points: int) -> tuple[I
         counts = np.diff(starts, append=points)
     if not len(starts) == len(counts) == scans:
         raise InputError("The ANDI file is damaged: its scan times and its scan index differ in length.")
+    if _counts_are_stale(variables, starts, counts, mz, intensity):
+        warnings.append(
+            "The file's point counts are stale. Its scans were read by their index, which the data bear out."
+        )
+        counts = np.diff(starts, append=points)
     limits.check_counts(scans, int(counts.sum()))
     # The index of an empty scan is often a placeholder such as -1.
     first, end = starts[counts > 0], (starts + counts)[counts > 0]
@@ -120,46 +127,41 @@ def _scan_extents(variables: dict[str, Any], scans: int, points: int) -> tuple[I
         raise InputError("The ANDI file is truncated or damaged: its scans claim more points than it holds.")
     if (counts < 0).any() or (first < 0).any() or (first[1:] < end[:-1]).any():
         raise InputError("The ANDI file is damaged: its scan index is negative or its scans overlap.")
+    rest = slice(int(end.max(initial=0)), None)
+    if (
+        np.count_nonzero((mz[rest] > 0) & (mz[rest] < limits.MAX_MZ) & (intensity[rest] > 0))
+        > 3 * counts.max(initial=0) + 10
+    ):
+        raise InputError("The ANDI file is damaged: it holds the points of more scans than it lists. Export it again.")
     return starts, counts
+
+
+def _counts_are_stale(variables: dict[str, Any], starts: Ints, counts: Ints, mz: Floats, intensity: Floats) -> bool:
+    """Programs that drop or add points may leave the old counts. Fewer points than the index allows may be flags."""
+    spans = np.diff(starts, append=len(mz))
+    if not len(starts) or np.array_equal(spans, counts) or starts[0] != 0 or (spans < 0).any():
+        return False
+    if "total_intensity" in variables and len(totals := scaled(variables["total_intensity"])) == len(starts):
+        summed = np.append(0, np.cumsum(intensity))
+        by_index, by_count = (
+            np.isclose(summed[(starts + sizes).clip(0, len(mz))] - summed[starts], totals, rtol=1e-3, atol=0.5)
+            for sizes in (spans, counts)
+        )
+        if by_index.all():
+            return not by_count.all() or bool((counts > spans).any())
+    # Where the totals do not decide, the masses do: they rise within each scan, which flags would not.
+    rising = np.diff(mz) > 0
+    rising[starts[(starts > 0) & (starts < len(mz))] - 1] = True
+    flagged = "flag_count" in variables and variables["flag_count"].data.any()
+    return bool(rising.all() and not flagged and (spans != counts)[:-1].any() and (mz > 0).all())
 
 
 def _intensity_offset(variables: dict[str, Any], intensity: Floats, warnings: list[str]) -> float:
     """The declared offset, unless the file's own totals show that its writer did not mean it."""
-    offset = _number(variables["intensity_values"], "add_offset", 0.0)
-    if offset and "total_intensity" in variables and (totals := _scaled(variables["total_intensity"])).min() >= 0:
+    offset = number_of(variables["intensity_values"], "add_offset", 0.0)
+    if offset and "total_intensity" in variables and (totals := scaled(variables["total_intensity"])).min() >= 0:
         excess = totals.sum() - intensity.sum()
         if abs(excess) < abs(excess - offset * len(intensity)):
             warnings.append(f"The declared intensity offset of {offset:g} was ignored, as the file's own totals do.")
             return 0.0
     return offset
-
-
-def _scaled(variable: Any) -> Floats:
-    # A factor of zero is a placeholder: it would erase the data.
-    return variable.data.astype(np.float64).ravel() * (_number(variable, "scale_factor", 1.0) or 1.0)
-
-
-def _number(owner: Any, name: str, default: float) -> float:
-    value = getattr(owner, name, default)
-    # Through its shortest decimal form, a single-precision 0.05 becomes 0.05 and not 0.0500000007.
-    number = float(header_text(value) if isinstance(value, bytes) else str(np.ravel(value)[0]))
-    return default if number == -9999 else number
-
-
-def _text(owner: Any, name: str) -> str:
-    value = getattr(owner, name, b"")
-    return header_text(value) if isinstance(value, bytes) else ""
-
-
-def _timestamp(text: str) -> datetime | None:
-    if not (match := _STAMP.match(text)):
-        return None
-    digits, sign, hours, minutes = match.groups()
-    try:
-        moment = datetime.strptime(digits, "%Y%m%d%H%M%S")
-        if not sign:
-            return moment
-        offset = timedelta(hours=int(hours), minutes=int(minutes))
-        return moment.replace(tzinfo=timezone(offset if sign == "+" else -offset))
-    except ValueError:
-        return None

@@ -20,6 +20,9 @@ def write_andi(run: Run, path: str | os.PathLike[str]) -> None:
 
     if not len(run.mz):
         raise InputError("A run with no points cannot be written as ANDI.")
+    if run.single_trace:
+        _write_trace(run, path)
+        return
     attributes = {
         "dataset_completeness": "C1+C2",
         "ms_template_revision": "1.0.1",
@@ -58,3 +61,24 @@ def write_andi(run: Run, path: str | os.PathLike[str]) -> None:
         add("flag_count", "i", "scan_number", 0)
         add("mass_values", "d", "point_number", run.mz, "M/Z")
         add("intensity_values", "d", "point_number", run.intensity, "Arbitrary Intensity Units")
+
+
+def _write_trace(run: Run, path: str | os.PathLike[str]) -> None:
+    from scipy.io import netcdf_file
+
+    stamp = run.acquired_at.strftime("%Y%m%d%H%M%S%z") if run.acquired_at else ""
+    attributes = {
+        "dataset_completeness": "C1",
+        "aia_template_revision": "1.0",
+        "retention_unit": "seconds",
+        "source_file_reference": run.format,
+        "sample_name": run.sample_name,
+        "injection_date_time_stamp": stamp,
+    }
+    with netcdf_file(os.fspath(path), "w") as file:
+        for name, text in attributes.items():
+            if text:
+                setattr(file, name, text.encode())
+        file.createDimension("point_number", run.scans)
+        for name, values in (("raw_data_retention", run.times_s), ("ordinate_values", run.intensity)):
+            file.createVariable(name, "d", ("point_number",))[:] = values

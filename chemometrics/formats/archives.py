@@ -1,4 +1,4 @@
-"""Finds the one run in a folder or a zip, and unpacks in memory within the limits."""
+"""Lists the files of a folder or a zip, and unpacks them in memory within the limits."""
 
 import gzip
 import io
@@ -14,17 +14,16 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from chemometrics.errors import InputError
-from chemometrics.formats import agilent, limits
+from chemometrics.formats import limits
 from chemometrics.formats.building import one_line
 from chemometrics.formats.rationing import Rationed
-from chemometrics.formats.registry import HEAD_BYTES, SUPPORTED, reader_for
+from chemometrics.formats.registry import HEAD_BYTES, reader_for
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _CHUNK_BYTES = 2**20
 _JUDGED_EARLY_BYTES = 64 * 2**20
 _TOO_MANY = "There are more files than the limit of {:,} for one run."
-_AGILENT_NAME = re.compile(r"(data|datasim|msd\d)\.ms(\.gz)?", re.IGNORECASE)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
 
@@ -101,54 +100,11 @@ def zip_members(stream: BinaryIO, packed_size: int) -> list[Member]:
 
 
 def choose_run(members: list[Member], container: str) -> tuple[Member, list[str]]:
-    """The member that holds the run, and warnings about the signals of that run that are left out."""
-    members = sorted(members, key=lambda member: member.path)
-    signals: dict[PurePosixPath, list[Member]] = {}
-    for member in members:
-        # The name counts too: a ruined data.ms must be refused, not passed over in favour of the SIM file beside it.
-        if agilent.recognises(member.head) or _AGILENT_NAME.fullmatch(member.path.name):
-            signals.setdefault(member.path.parent, []).append(member)
-    # Snapshots and exports are saved inside the .D folder of the run that they copy.
-    owners = {
-        folder
-        for folder, found in signals.items()
-        if folder.suffix.lower() == ".d" or (not folder.parts and container == "folder" and _has_agilent_name(found))
-    }
-    runs: list[tuple[PurePosixPath, list[Member]]] = []
-    for folder, found in signals.items():
-        if not owners.intersection(folder.parents):
-            if all(_AGILENT_NAME.fullmatch(member.path.name) for member in found):
-                runs.append((folder if folder.parts else found[0].path, found))
-            else:
-                runs += ((member.path, [member]) for member in found)
-    agilent_files = {member.path for found in signals.values() for member in found}
-    runs += (
-        (member.path, [member])
-        for member in members
-        if member.path not in agilent_files and may_be_run(member.head) and not owners.intersection(member.path.parents)
-    )
-    # A .D folder with no readable data is still a run that its owner meant to hand in.
-    unreadable = {folder for member in members for folder in member.path.parents if folder.suffix.lower() == ".d"}
-    unreadable -= {folder for _, found in runs for folder in (found[0].path, *found[0].path.parents)}
-    unreadable = {folder for folder in unreadable if not owners.intersection(folder.parents)}
-    if not runs:
-        raise InputError(_why_no_run(members, container))
-    if len(names := sorted([*(path for path, _ in runs), *unreadable])) > 1:
-        listed = ", ".join(one_line(str(name), 80) for name in names[:10]) + (", …" if len(names) > 10 else "")
-        raise InputError(f"The {container} holds {len(names)} runs ({listed}). Give each run on its own.")
-    # By name, data.ms comes before dataSim.ms, and MSD1.MS before MSD2.MS.
-    chosen, *others = sorted(runs[0][1], key=lambda member: member.path.name.lower())
-    if any(member.path.name.lower() == chosen.path.name.lower() for member in others):
-        raise InputError(f"The {container} holds two files named {chosen.path.name}. Give each run on its own.")
-    return chosen, [
-        f"Only {chosen.path.name} was read. The {'SIM' if 'sim' in other.path.name.lower() else 'other'} data in "
-        f"{other.path.name} were left out; give that file alone to read them."
-        for other in others
-    ]
+    """The member that holds the run, and warnings about the signals that are left out."""
+    from chemometrics.formats.choosing import choose  # which builds on this module
 
-
-def _has_agilent_name(members: list[Member]) -> bool:
-    return any(_AGILENT_NAME.fullmatch(member.path.name) for member in members)
+    choice = choose(members, container)
+    return choice.member, choice.warnings
 
 
 def may_be_run(head: bytes) -> bool:
@@ -160,19 +116,6 @@ def may_be_run(head: bytes) -> bool:
     if head.startswith(ZIP_SIGNATURES):
         return not any(mark in head for mark in (b"[Content_Types].xml", b"_rels/", b"mimetypeapplication/"))
     return reader_for(head) is not None
-
-
-def _why_no_run(members: list[Member], container: str) -> str:
-    names = {member.path.name.lower() for member in members}
-    if not names:
-        return f"The {container} is empty."
-    if "msscan.bin" in names:
-        return f"The {container} holds MassHunter data but no data.ms. Export the run as ANDI/netCDF or mzML."
-    if any(name.endswith((".ch", ".uv")) for name in names):
-        return f"The {container} holds Agilent FID or UV signals but no data.ms, so no mass spectra."
-    if names & {"[content_types].xml", "mimetype"}:
-        return "The file is a spreadsheet or a document, not the instrument's data."
-    return f"The {container} holds no run: no file in it is {SUPPORTED}."
 
 
 def _is_junk(path: PurePosixPath) -> bool:

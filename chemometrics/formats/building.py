@@ -8,19 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
-from chemometrics.formats import limits
-from chemometrics.run import Run, nominal_mass
+from chemometrics.formats import limits, plausibility
+from chemometrics.formats.series import in_series
+from chemometrics.run import Run, nominal_mass, point_positions
 
 # The largest intensity that Agilent's 14-bit mantissa and 2-bit exponent can hold.
 AGILENT_CEILING = 16383.0 * 8**3
 # Baseline subtraction leaves shallow negative values. Deeper ones mean overflow or damage.
 DEEPEST_NEGATIVE_SHARE = 0.01
 EARLIEST_TIME_S = -60.0
-
-
-def point_positions(starts: Ints, counts: Ints) -> Ints:
-    """The concatenation of `range(start, start + count)` for each scan."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 class Scans:
@@ -62,21 +58,29 @@ def build_run(
     sample_name: str = "",
     acquired_at: datetime | None = None,
     saturation_level: float | None = None,
+    totals: Floats | None = None,
+    labels: Floats | None = None,
+    mobilities: Floats | None = None,
 ) -> Run:
-    """A valid run from what a file holds. Each repair adds a warning; what cannot be repaired is refused."""
+    """A valid run from what a file holds. Each repair adds a warning; what cannot be repaired is refused.
+
+    The last three are what the file says of each scan, if anything: its summed intensity, and what `in_series` takes.
+    """
     times = np.asarray(times_s, dtype=np.float64)
     notes = list(warnings)
     limits.check_counts(len(times), len(mz))
     _check_times(times)
+    plausibility.check_pace(times)
     _check_points(counts, mz, intensity)
 
-    if (at_zero := mz == 0).any():
+    if (at_zero := mz < plausibility.LIGHTEST_ION).any():
         if carrying := np.count_nonzero(intensity[at_zero]):
-            notes.append(f"Points at m/z 0 were left out: {carrying:,}.")
-        counts = np.bincount(np.repeat(np.arange(len(times)), counts)[~at_zero], minlength=len(times))
-        mz, intensity = mz[~at_zero], intensity[~at_zero]
+            notes.append(f"Points at m/z 0, where no ion lies, were left out: {carrying:,}.")
+        counts, mz, intensity = _without(at_zero, counts, mz, intensity)
     if not len(mz):
         raise InputError("Every scan is empty: the file holds no mass spectra.")
+    if totals is not None and (wrong := plausibility.contradicted(counts, mz, intensity, totals, notes)) is not None:
+        counts, mz, intensity = _without(wrong, counts, mz, intensity)
     if (lowest := intensity.min()) < 0:
         if -lowest > DEEPEST_NEGATIVE_SHARE * intensity.max():
             raise InputError(
@@ -91,17 +95,22 @@ def build_run(
         order = np.argsort(times, kind="stable")
         points = point_positions((np.cumsum(counts) - counts)[order], counts[order])
         times, counts, mz, intensity = times[order], counts[order], mz[points], intensity[points]
-    if repeats := np.count_nonzero(np.diff(times) == 0):
-        notes.append(f"Scans that have the same time as the one before: {repeats:,}.")
+        labels, mobilities = (None if said is None else said[order] for said in (labels, mobilities))
 
     offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
     if saturation_level is None:
         saturation_level = _clipping_level(offsets, mz, intensity)
     if saturation_level is not None and (clipped := np.count_nonzero(intensity >= saturation_level)):
         notes.append(f"The detector is saturated at {saturation_level:,.0f} counts. Points at that level: {clipped:,}.")
-    return Run(
-        format, times, offsets, mz, intensity, tuple(notes), one_line(sample_name), acquired_at, saturation_level
+    named = one_line(sample_name), acquired_at
+    return in_series(
+        Run(format, times, offsets, mz, intensity, tuple(notes), *named, saturation_level), labels, mobilities
     )
+
+
+def _without(dropped: NDArray[np.bool_], counts: Ints, mz: Floats, intensity: Floats) -> tuple[Ints, Floats, Floats]:
+    kept = np.bincount(np.repeat(np.arange(len(counts)), counts)[~dropped], minlength=len(counts))
+    return kept, mz[~dropped], intensity[~dropped]
 
 
 def one_line(text: str, length: int = 200) -> str:
@@ -141,6 +150,11 @@ def _check_points(counts: Ints, mz: Floats, intensity: Floats) -> None:
             f"Scan {_scan_number(counts, bad)} has an intensity that is no measurement "
             f"({intensity[bad.argmax()]:g}): the file is damaged."
         )
+    if len(mz):
+        # Of a long run, a sample shows as well whether all lie in one narrow band.
+        some = intensity[:: len(intensity) // 10_000 + 1]
+        least = float(np.min(some, where=some > 0, initial=np.inf))
+        plausibility.check_number_type(float(mz.max()), least, float(intensity.max()))
 
 
 def _scan_number(counts: Ints, marked: NDArray[np.bool_]) -> int:

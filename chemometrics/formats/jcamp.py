@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import BinaryIO
@@ -11,7 +12,7 @@ import numpy as np
 
 from chemometrics.arrays import Floats
 from chemometrics.errors import InputError
-from chemometrics.formats import limits
+from chemometrics.formats import limits, plausibility
 from chemometrics.formats.building import Scans, build_run, one_line
 from chemometrics.formats.jcamp_records import Labels, Variable, pairs, records, to_number, variables
 from chemometrics.formats.text import decode, decode_head
@@ -58,10 +59,12 @@ def read(stream: BinaryIO) -> Run:
 
     scans = Scans()
     warnings: list[str] = []
-    totals_differ = 0
+    totals_differ = stale = 0
+    totals = []
     for number, labels in enumerate(layout.scans, 1):
         last = number == len(layout.scans) and not layout.ended
         mz, intensity = _points(labels, f"Scan {number:,}", last)
+        stale += to_number(labels.get("NPOINTS", "")) not in (None, len(mz))
         mz = mz * (to_number(labels.get("XFACTOR", "")) or mass.factor)
         intensity = intensity * (to_number(labels.get("YFACTOR", "")) or abundance.factor)
         total = to_number(labels.get("TIC", ""))
@@ -69,7 +72,10 @@ def read(stream: BinaryIO) -> Run:
         if last and not agrees and not _ends_with_line_break(text):
             raise InputError(_TRUNCATED.format("it ends in the middle of a line"))
         totals_differ += total is not None and not math.isclose(total, intensity.sum(), rel_tol=0.01, abs_tol=1)
+        totals.append(np.nan if total is None else total)
         scans.add(_time(labels, time, number)[0], mz, intensity)
+    if stale:
+        warnings.append(f"Scans whose point count is stale, though their points make their total: {stale:,}.")
     if totals_differ:
         warnings.append(f"Scans whose points do not add up to their declared total: {totals_differ:,}.")
 
@@ -83,6 +89,7 @@ def read(stream: BinaryIO) -> Run:
         warnings=warnings,
         sample_name=header.get("TITLE", ""),
         acquired_at=_timestamp(header),
+        totals=np.array(totals),
     )
 
 
@@ -155,6 +162,10 @@ def _points(labels: Labels, where: str, may_be_cut: bool) -> tuple[Floats, Float
     try:
         return pairs(labels["TABLE"], declared, decimal_comma)
     except InputError as error:
+        with suppress(InputError):
+            mz, intensity = pairs(labels["TABLE"], None, decimal_comma)
+            if math.isclose(to_number(labels.get("TIC", "")) or math.nan, intensity.sum(), rel_tol=1e-6):
+                return mz, intensity
         if may_be_cut:
             raise InputError(_TRUNCATED.format(f"{where.lower()} {error}")) from None
         raise InputError(f"{where} of the JCAMP-DX file {error}.") from None
@@ -215,6 +226,10 @@ def _seconds_per_step(times: Floats, time: Variable, written_unit: str, warnings
         if (unit := seconds_per(name)) is None:
             raise InputError(f"The JCAMP-DX file gives times in {one_line(name, 30)!r}, which is no unit of time.")
         return unit * factor
+    if plausibility.pace_fault(times * factor):
+        return factor * plausibility.seconds_per_step(
+            times * factor, (1.0, 60.0, 0.001), "The file names no unit of time", warnings
+        )
     warnings.append("The file names no unit of time; its times were read as seconds.")
     return factor
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from chemometrics.errors import InputError
 from chemometrics.formats.building import one_line
 from chemometrics.formats.xml_runs import (
+    NO_LEVEL,
     Acquisition,
     Element,
     Header,
@@ -35,7 +36,7 @@ def recognises(head: bytes) -> bool:
 def read(stream: BinaryIO) -> Run:
     spectra, header = Spectra("mzXML"), Header()
     for spectrum in read_spectra(stream, header):
-        if spectrum.level != 1 or spectrum.kind == "reaction":
+        if spectrum.level not in (1, NO_LEVEL) or spectrum.kind == "reaction":
             spectra.left_out["MS/MS spectra" if spectrum.level else "scans that are no mass spectra"] += 1
         else:
             spectra.keep(spectrum)
@@ -45,21 +46,22 @@ def read(stream: BinaryIO) -> Run:
 def read_spectra(stream: BinaryIO, header: Header) -> Iterator[Spectrum]:
     """Every scan in the order in which they end, so a nested scan before its parent. Fills `header` on the way."""
     seen = 0
-    for name, element in stream_elements(stream, "mzXML", "scan", "msRun", "offset"):
+    for name, element in stream_elements(stream, "mzXML", "scan", "msRun", "offset", warnings=header.warnings):
         if name == "scan":
             seen += 1
-            yield _spectrum(element, f"Scan {one_line(element.get('num', str(seen)), 20)}")
+            yield _spectrum(element, f"Scan {one_line(element.get('num', str(seen)), 20)}", header)
         elif name == "msRun" and (declared := one_line(element.get("scanCount", str(seen)), 20)) != str(seen):
             header.warnings.append(f"The file declares {declared} scans but holds {seen}.")
 
 
-def _spectrum(scan: Element, where: str) -> Spectrum:
+def _spectrum(scan: Element, where: str, header: Header) -> Spectrum:
     kind = scan.get("scanType", "").upper()
+    level, unstated = scan.get("msLevel", "1"), NO_LEVEL if scan.find("{*}precursorMz") is None else 2
     return Spectrum(
-        count(scan.get("msLevel", "1"), f"{where}: the MS level"),
+        count(level, f"{where}: the MS level") if level.strip() else unstated,
         "reaction" if kind in ("SRM", "MRM", "CRM") else "sim" if kind == "SIM" else "full",
         partial(_time_s, scan.get("retentionTime"), where),
-        partial(_points, scan, where),
+        partial(_points, scan, where, header),
         partial(_acquisition, scan),
     )
 
@@ -75,10 +77,12 @@ def _acquisition(scan: Element) -> Acquisition:
         precursor_mz=mz,
         isolation=(mz - half_width, mz + half_width),
         collision_energy=optional_number(scan.get("collisionEnergy")),
+        voltage=optional_number(scan.get("compensationVoltage")),
+        total=optional_number(scan.get("totIonCurrent")),
     )
 
 
-def _points(scan: Element, where: str, make_room: Callable[[int], None]) -> tuple[NDArray, NDArray]:
+def _points(scan: Element, where: str, header: Header, make_room: Callable[[int], None]) -> tuple[NDArray, NDArray]:
     length = count(scan.get("peaksCount"), f"{where}: the number of points")
     make_room(length)
     if length == 0 and not (scan.findtext("{*}peaks") or "").strip():
@@ -89,10 +93,17 @@ def _points(scan: Element, where: str, make_room: Callable[[int], None]) -> tupl
     }
     if "m/z-int" in arrays:
         pairs = _decode(arrays["m/z-int"], 2 * length, where)
-        return pairs[0::2], pairs[1::2]
-    if "m/z" in arrays and "intensity" in arrays:
-        return _decode(arrays["m/z"], length, where), _decode(arrays["intensity"], length, where)
-    raise InputError(f"{where} does not hold its points as m/z values and intensities. Convert the run again.")
+        mz, intensity = pairs[0::2], pairs[1::2]
+    elif "m/z" in arrays and "intensity" in arrays:
+        mz, intensity = _decode(arrays["m/z"], length, where), _decode(arrays["intensity"], length, where)
+    else:
+        raise InputError(f"{where} does not hold its points as m/z values and intensities. Convert the run again.")
+    if len(mz) != len(intensity):
+        raise InputError(f"{where} is damaged: it lacks an m/z or an intensity for some of its points.")
+    if len(mz) != length:
+        make_room(len(mz))
+        header.stale_counts += 1
+    return mz, intensity
 
 
 def _decode(peaks: Element, length: int, where: str) -> NDArray:
@@ -101,7 +112,7 @@ def _decode(peaks: Element, length: int, where: str) -> NDArray:
     compression = peaks.get("compressionType") or "none"
     if order is None or size is None or compression not in ("none", "zlib"):
         raise InputError(f"{where} has a byte order, precision or compression that mzXML does not define.")
-    return decode_array(peaks.text, order + size, length, compressed=compression == "zlib", where=where)
+    return decode_array(peaks.text, order + size, length, compressed=compression == "zlib", where=where, stale=True)
 
 
 def _time_s(text: str | None, where: str) -> float:

@@ -4,19 +4,23 @@ import io
 import os
 import stat
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from chemometrics.errors import InputError
-from chemometrics.formats import archives, limits
+from chemometrics.formats import archives, limits, masshunter
+from chemometrics.formats.building import one_line
+from chemometrics.formats.choosing import choose
 from chemometrics.formats.registry import HEAD_BYTES, reader_for, why_not_a_run
+from chemometrics.formats.series import are_selected_ions
 from chemometrics.run import Run
 
 
 def read_run(path: str | os.PathLike[str]) -> Run:
-    """Read a file or an Agilent `.D` folder, whatever it is named. Nothing is written.
+    """Read a file or an Agilent `.D` folder, whatever it is named. It is only read.
 
     Raises `InputError` and nothing else. Its message gives the cause but not the path, which the caller may know
     by a better name.
@@ -69,7 +73,20 @@ def _read_stream(stream: BinaryIO, packed_size: int | None, depth: int) -> Run:
 
 
 def _read_member(members: list[archives.Member], container: str, packed_size: int | None, depth: int) -> Run:
-    member, warnings = archives.choose_run(members, container)
-    with member.open() as stream:
-        run = _read_stream(stream, packed_size, depth)
-    return replace(run, warnings=(*warnings, *run.warnings))
+    def read(member: archives.Member) -> Run:
+        with member.open() as stream:
+            return _read_stream(stream, packed_size, depth)
+
+    def read_beside(member: archives.Member) -> Run:
+        other = read(member)
+        return replace(other, selected_ions=not other.single_trace and are_selected_ions(other))
+
+    choice = choose(members, container)
+    if choice.folder:
+        run = masshunter.read_folder({member.path.name.lower(): member.open for member in choice.folder})
+    else:
+        run = read(choice.member)
+    for member in choice.beside:
+        what = "the SIM signal" if "sim" in member.path.name.lower() else "the signal"
+        run = run.beside(partial(read_beside, member), f"{what} {one_line(member.path.name, 40)}")
+    return replace(run, warnings=(*choice.warnings, *run.warnings))

@@ -2,7 +2,7 @@
 
 from typing import BinaryIO, Protocol
 
-from chemometrics.formats import agilent, andi, jcamp, mzml, mzxml
+from chemometrics.formats import agilent, agilent_trace, andi, jcamp, mzml, mzxml
 from chemometrics.formats.building import one_line
 from chemometrics.formats.text import decode_head
 from chemometrics.formats.xml_runs import root_name
@@ -19,24 +19,36 @@ class Reader(Protocol):
     def read(self, stream: BinaryIO) -> Run: ...
 
 
-READERS: tuple[Reader, ...] = (andi, agilent, jcamp, mzml, mzxml)
+READERS: tuple[Reader, ...] = (andi, agilent, agilent_trace, jcamp, mzml, mzxml)
 
-SUPPORTED = "ANDI/netCDF, Agilent .D, JCAMP-DX, mzML or mzXML"
+SUPPORTED = "ANDI/netCDF, Agilent .D or .ch, JCAMP-DX, mzML or mzXML"
 _EXPORT = "Export the run as ANDI/netCDF or mzML."
 _ZIP_IT = "Pack the run as a zip instead."
+LIBRARY_FOLDER = (
+    "a spectral library in a maker's own format, such as an Agilent .L folder. Export it as MSP or JCAMP-DX, for "
+    "instance with NIST's Lib2NIST, and import that as a library."
+)
+_THERMO, _COMPOUND_FILE = b"\x01\xa1F\0i\0n\0", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
     b"\x89HDF": "The file is netCDF-4 (HDF5), not the classic netCDF of ANDI-MS. Export the run, with its mass "
     "spectra, as classic ANDI/netCDF or mzML.",
     b"CDF\x05": f"The file is netCDF with 64-bit data (CDF-5), not the classic netCDF of ANDI-MS. {_EXPORT}",
-    b"\x01\xa1F\0i\0n\0": f"The file is in Thermo's own RAW format. {_EXPORT}",
-    b"\xd0\xcf\x11\xe0": f"The file is an Office document or in a maker's own format, such as Shimadzu's. {_EXPORT}",
-    (b"\x018\0", b"\x0230\0", b"\x0231\0", b"\x0281\0", b"\x03130", b"\x03131", b"\x03179", b"\x03181"): (
-        "The file is an Agilent FID or UV signal and holds no mass spectra. Use data.ms from the same folder."
+    _THERMO: f"The file is in Thermo's own RAW format (.raw). {_EXPORT} Xcalibur's File Converter writes the first.",
+    _COMPOUND_FILE: "The file is an Office document or in a maker's own format, such as Shimadzu's .qgd, .gcd or .lcd. "
+    f"{_EXPORT} GCMSsolution and LabSolutions call the first AIA.",
+    (b"\x018\0", b"\x0231\0", b"\x03131"): (
+        "The file is an Agilent signal of a kind that is not read: UV spectra, or an early FID trace. Use data.ms from "
+        "the same folder, or export the signal as AIA/ANDI (.cdf)."
     ),
+    b"\x01\x01\0\0\0\0\0\0": "The file is one part of a MassHunter run. Give the whole .D folder, or a zip of it.",
     b"%PDF": f"The file is a PDF document, not the instrument's data. {_EXPORT}",
     b"7z\xbc\xaf": f"The file is a 7-Zip archive. {_ZIP_IT}",
     b"Rar!": f"The file is a RAR archive. {_ZIP_IT}",
 }
+
+
+def is_makers_own(head: bytes) -> bool:
+    return head.startswith((_THERMO, _COMPOUND_FILE))
 
 
 def reader_for(head: bytes) -> Reader | None:

@@ -6,13 +6,14 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from chemometrics.arrays import Bools, Floats
+from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.errors import InputError
-from chemometrics.formats import limits
+from chemometrics.formats import limits, plausibility
 from chemometrics.formats.building import DEEPEST_NEGATIVE_SHARE, EARLIEST_TIME_S, one_line
-from chemometrics.formats.xml_runs import Acquisition, Header, Spectrum
-from chemometrics.hrms import channels
+from chemometrics.formats.xml_runs import NO_LEVEL, Acquisition, Header, Spectrum
+from chemometrics.hrms import channels, series
 from chemometrics.hrms.centroiding import centroid_scans, looks_like_profile
+from chemometrics.hrms.resolution import check_resolution
 from chemometrics.hrms.run import HrmsRun, offsets_of
 
 # At 12 bytes each, these leave room to work within 2 GB.
@@ -34,25 +35,29 @@ class Gatherer:
         self._counts: list[int] = []
         self._times: list[float] = []
         self._levels: list[int] = []
+        self._unlevelled: list[bool] = []
         self._selected_ion: list[bool] = []
         self._acquisitions: list[Acquisition] = []
         self._votes: Counter[tuple[int, bool]] = Counter()
         self._settled_scans = self._settled_points = 0
-        self._lowest = self._highest = 0.0
+        self._lowest = self._highest = self._highest_mz = 0.0
+        self._least, self._at_zero = np.inf, 0
 
     def add(self, spectrum: Spectrum) -> None:
-        if spectrum.kind in ("light", "reaction") or spectrum.level not in (1, 2):
+        if spectrum.kind in ("light", "reaction") or spectrum.level not in (1, 2, NO_LEVEL):
             self.left_out["UV spectra" if spectrum.kind == "light" else "scans that are neither MS1 nor MS2"] += 1
             return
         mz, intensity = self._checked(*spectrum.points(self._make_room))
+        level = abs(spectrum.level)
+        self._unlevelled.append(spectrum.level == NO_LEVEL)
         if not EARLIEST_TIME_S <= (time_s := spectrum.time_s()) <= limits.MAX_TIME_S:
             raise InputError(f"Scan {len(self._times) + 1} has an impossible time, {time_s:g} s: the file is damaged.")
         if len(mz) > 2:
-            self._votes[spectrum.level, looks_like_profile(mz, intensity)] += 1
+            self._votes[level, looks_like_profile(mz, intensity)] += 1
         self._append(mz, intensity)
         self._counts.append(len(mz))
         self._times.append(time_s)
-        self._levels.append(spectrum.level)
+        self._levels.append(level)
         self._selected_ion.append(spectrum.kind == "sim")
         self._acquisitions.append(spectrum.acquisition())
         if not self.centroid and len(self._mz) > MOST_PROFILE_POINTS and (self._profile(1) or self._profile(2)):
@@ -65,36 +70,63 @@ class Gatherer:
         if self.centroid:
             self._centroid_the_latest()
         self._note_the_data()
-        offsets, mz = offsets_of(np.array(self._counts, np.int64)), np.frombuffer(self._mz)
-        times, taken = np.array(self._times), self._acquisitions
+        times, taken = header.settled(np.array(self._times)), self._acquisitions
+        offsets, mz, intensity = self._points()
         polarity = channels.polarities(taken)
-        level = channels.levels(np.array(self._levels, np.int64), np.array(self._selected_ion, bool), polarity, taken)
+        level = channels.levels(self._stated_levels(), np.array(self._selected_ion, bool), polarity, taken)
         self._check_ms1(times[level == 1], np.diff(offsets)[level == 1])
         if promoted := np.count_nonzero((level == 2) & (np.array(self._levels) == 1)):
             self.notes.append(f"Scans labelled MS1 that were read as all-ion MS2: {promoted:,}.")
         if dropped := np.count_nonzero(level == 0):
-            self.left_out["selected-ion or reference scans"] = int(dropped)
+            self.left_out[
+                "scans without an MS level" if any(self._unlevelled) else "selected-ion or reference scans"
+            ] = int(dropped)
         if self.left_out:
             self.notes.append(f"Left out: {', '.join(f'{kind} ({n:,})' for kind, n in self.left_out.items())}.")
         precursor_mz, isolation = channels.precursors(level, taken)
+        ranges, range_stated = _ranges(np.array([scan.mz_range for scan in taken]), level, offsets, mz)
         run = HrmsRun(
             self.format,
             times,
             offsets,
             mz,
-            np.frombuffer(self._intensity, np.float32),
+            intensity,
             level,
             polarity,
             self._profile_scans(0) & (not self.centroid),
-            _ranges(np.array([scan.mz_range for scan in taken]), level, offsets, mz),
+            ranges,
             precursor_mz,
             isolation,
-            tuple(dict.fromkeys(header.warnings + self.notes)),
+            tuple(dict.fromkeys(header.notes() + self.notes)),
             one_line(header.sample_name),
             header.acquired_at,
         )
         order = np.argsort(times, kind="stable")
-        return run.select(order[level[order] > 0])
+        kept = order[level[order] > 0]
+        mobilities, voltages = np.array([(scan.mobility, scan.voltage) for scan in taken]).T
+        run, firsts = series.without_mobility(run.select(kept), mobilities[kept])
+        run = series.in_series(run, voltages[kept][firsts], range_stated[kept][firsts])
+        check_resolution(run)
+        return run
+
+    def _stated_levels(self) -> Ints:
+        """A scan that states none is left out, unless no MS1 scan does."""
+        levels, unlevelled = np.array(self._levels, np.int64), np.array(self._unlevelled, bool)
+        if unlevelled.any() and not (levels[~unlevelled] == 1).any():
+            self.notes.append("No scan states its MS level. Those without a precursor were read as MS1.")
+            return levels
+        return np.where(unlevelled, 0, levels)
+
+    def _points(self) -> tuple[Ints, Floats, NDArray[np.float32]]:
+        """Without those that the file's own totals contradict."""
+        counts, mz = np.array(self._counts, np.int64), np.frombuffer(self._mz)
+        intensity, offsets = np.frombuffer(self._intensity, np.float32), offsets_of(counts)
+        # The totals of MS2 scans are often those of before a threshold.
+        totals = np.where(np.array(self._levels) == 1, [scan.total for scan in self._acquisitions], np.nan)
+        wrong = plausibility.contradicted(counts, mz, intensity, totals, self.notes) if len(mz) else None
+        if wrong is None:
+            return offsets, mz, intensity
+        return offsets - np.searchsorted(np.flatnonzero(wrong), offsets), mz[~wrong], intensity[~wrong]
 
     def _make_room(self, points: int) -> None:
         limits.check_counts(len(self._times) + 1, 0)
@@ -118,7 +150,11 @@ class Gatherer:
         if (mz[1:] < mz[:-1]).any():
             order = np.argsort(mz, kind="stable")
             mz, intensity = mz[order], intensity[order]
-        first = np.searchsorted(mz, 0, "right")
+        self._highest_mz = max(self._highest_mz, float(mz[-1]))
+        if self._least > 1e8:
+            self._least = min(self._least, float(intensity[intensity > 0].min(initial=highest)) or np.inf)
+        first = np.searchsorted(mz, plausibility.LIGHTEST_ION)
+        self._at_zero += np.count_nonzero(intensity[:first])
         return mz[first:], np.maximum(intensity[first:], 0)
 
     def _profile(self, level: int) -> bool:
@@ -142,6 +178,9 @@ class Gatherer:
         self._settled_scans, self._settled_points = len(self._counts), len(self._mz)
 
     def _note_the_data(self) -> None:
+        plausibility.check_number_type(self._highest_mz, self._least, self._highest)
+        if self._at_zero:
+            self.notes.append(f"Points at m/z 0, where no ion lies, were left out: {self._at_zero:,}.")
         if -self._lowest > DEEPEST_NEGATIVE_SHARE * self._highest:
             raise InputError(
                 f"The run has a negative intensity, {self._lowest:g}, too deep to be left by baseline subtraction. "
@@ -158,12 +197,13 @@ class Gatherer:
             raise InputError(f"The {self.format} file holds no MS1 spectra. Export the run with its full scans.")
         if times.min() == times.max():
             raise InputError("The file holds a single mass spectrum or a collection, not a run of spectra over time.")
+        plausibility.check_pace(times)
         if not counts.any() or self._highest == 0:
             raise InputError("Every MS1 scan is empty: the file holds no mass spectra.")
 
 
-def _ranges(declared: Floats, level: NDArray, offsets: NDArray, mz: Floats) -> Floats:
-    """What each scan covered: as declared, else from the lowest to the highest m/z of any scan at its level."""
+def _ranges(declared: Floats, level: NDArray, offsets: NDArray, mz: Floats) -> tuple[Floats, Bools]:
+    """What each scan covered, and whether it says so. If not, that is all that any scan at its level holds."""
     unknown = ~(declared[:, 0] < declared[:, 1])
     # Some converters declare the scan's own first and last point, which says nothing of what was scanned.
     filled = np.flatnonzero(np.diff(offsets))
@@ -173,4 +213,4 @@ def _ranges(declared: Floats, level: NDArray, offsets: NDArray, mz: Floats) -> F
         filled = np.flatnonzero((level == each) & (np.diff(offsets) > 0))
         seen = (mz[offsets[filled]].min(), mz[offsets[filled + 1] - 1].max()) if len(filled) else (0.0, 0.0)
         declared[unknown & (level == each)] = seen
-    return declared
+    return declared, ~unknown

@@ -59,7 +59,7 @@ def _read(stream: BinaryIO, packed_size: int, centroid: bool, depth: int) -> Hrm
             for spectrum in module.read_spectra(stream, header):
                 gatherer.add(spectrum)
             return gatherer.to_run(header)
-    if reader_for(head):
+    if reader_for(head) or head.startswith(b"\x01\x01\0\0"):
         raise InputError(f"The file is in a format for GC-MS runs, which is not read as LC-HRMS. {_CONVERT}")
     cause = why_not_a_run(head)
     if "ANDI" in cause:

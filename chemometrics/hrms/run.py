@@ -37,6 +37,18 @@ class HrmsRun:
     warnings: tuple[str, ...] = ()
     sample_name: str = ""
     acquired_at: datetime | None = None
+    series: Ints | None = None
+    """Where the MS1 scans of one polarity are of several kinds, each scan's kind, from 0 for the fullest."""
+
+    def ms1_series(self) -> list[tuple[int, Ints]]:
+        """The polarity and the scans of each series of like MS1 scans."""
+        kinds = np.zeros(self.scans, np.int64) if self.series is None else self.series
+        of_polarity = {sign: (self.level == 1) & (self.polarity == sign) for sign in self.polarities}
+        return [
+            (sign, np.flatnonzero(own & (kinds == kind)))
+            for sign, own in of_polarity.items()
+            for kind in np.unique(kinds[own])
+        ]
 
     @property
     def scans(self) -> int:
@@ -82,6 +94,7 @@ class HrmsRun:
             mz = np.concatenate([self.mz[part] for part in parts])
             intensity = np.concatenate([self.intensity[part] for part in parts])
         per_scan = {name: getattr(self, name)[scans] for name in PER_SCAN}
+        per_scan["series"] = None if self.series is None else self.series[scans]
         return replace(self, offsets=offsets_of(ends - starts), mz=mz, intensity=intensity, **per_scan)
 
     def centroided(self) -> Self:

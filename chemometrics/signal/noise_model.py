@@ -158,6 +158,8 @@ def _common_times(runs: Sequence[Run]) -> Floats:
         raise InputError(f"A noise model needs at least 2 replicate runs of one sample; {len(runs)} chosen.")
     if any(run.scans < 2 * WINDOW_SCANS or not len(run.mz) for run in runs):
         raise InputError(f"Each run for a noise model needs at least {2 * WINDOW_SCANS} scans, and some signal.")
+    if any(run.single_trace for run in runs):
+        raise InputError("A noise model is for mass spectra. The noise of one detector's trace is read from each run.")
     intervals = [float(np.median(np.diff(run.times_s))) for run in runs]
     if max(intervals) > 1.05 * min(intervals):
         raise InputError(

@@ -1,7 +1,7 @@
 """Everything that a run holds about one suspect: each candidate peak of each adduct, with its companions."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import exp, log
 
 import numpy as np
@@ -98,7 +98,13 @@ def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
         suited = [channel for channel in channels if channel.conditions.polarity in (0, adduct.polarity)]
         if suited and (pattern := adduct.pattern(formula)):
             room = [channel.room_around(float(pattern.mz[0])) for channel in suited]
-            possible.append((adduct, pattern, share, suited[room.index(max(room))]))
+            channel = suited[room.index(max(room))]
+            if (
+                channel.index.run.series is not None
+                and len(within := [c for c, r in zip(suited, room, strict=True) if r > 0]) > 1
+            ):
+                channel = max(within, key=partial(_signal, mz=float(pattern.mz[0]), rt_s=suspect.rt_s))
+            possible.append((adduct, pattern, share, channel))
     total = sum(share for _, _, share, _ in possible)
     leading = {adduct.polarity: adduct for adduct, *_ in reversed(possible)}.values()
     possible.sort(key=lambda each: -each[2])
@@ -106,6 +112,14 @@ def ions_of(suspect: Suspect, channels: list[Channel]) -> list[Ion]:
         Ion(adduct, pattern, share / total, channel, _rt_sd_s(suspect, channel.conditions), adduct in leading)
         for adduct, pattern, share, channel in possible
     ]
+
+
+def _signal(channel: Channel, mz: float, rt_s: float | None) -> float:
+    """Of kinds of scan that cover the same masses, as unlabelled polarities do, an ion belongs to the one it is in."""
+    conditions = channel.conditions
+    near = np.abs(conditions.times_s - (rt_s or 0)) < (np.inf if rt_s is None else 60)
+    window = mz * (1 + np.array([-1e-6, 1e-6]) * SEARCH_PPM)
+    return float(channel.index.traces(conditions.scans[near], *window).sum())
 
 
 def leading_ion(ions: list[Ion], beside: Ion) -> Ion:

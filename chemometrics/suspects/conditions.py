@@ -71,6 +71,8 @@ def floors(run: HrmsRun, scans: Ints) -> Floats:
 
 def scan_series(run: HrmsRun, polarity: int) -> list[Ints]:
     """The polarity's MS1 scans: as one series, or as several where the method takes ranges of m/z in turn."""
+    if run.series is not None:
+        return [scans for sign, scans in run.ms1_series() if sign == polarity]
     scans = np.flatnonzero((run.level == 1) & (run.polarity == polarity))
     ranges, series = np.unique(run.mz_range[scans].round(), axis=0, return_inverse=True)
     in_turn = np.count_nonzero(np.diff(series)) > len(scans) / 3 and len(ranges) <= min(MOST_RANGES, len(scans) / 5)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
-from chemometrics.formats.building import point_positions
 from chemometrics.hrms import HrmsRun
+from chemometrics.run import point_positions
 
 # The index holds no more keys than this. A larger run is indexed by every second, third, ... point.
 MOST_KEYS = 8_000_000

@@ -67,6 +67,11 @@ def screen(
             f"Suspects outside the run's time, range of m/z or polarity: {unmeasured:,}. "
             "Their probability stays near the prior."
         )
+    if findings and all(finding.probability < 0.5 for finding in findings):
+        warnings.append(
+            "Nothing at all was found, not even an internal standard. That is no negative result until something "
+            "shows that the injection and the file are sound, such as the standard on this list."
+        )
     return Screened(findings, [_figures(channel, accuracies[channel]) for channel in channels], warnings)
 
 

@@ -9,13 +9,24 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.profiles import Profiles
 from chemometrics.tables.areas import holds_labels, meaning_of_mark, read_areas, read_limits, unit_of
-from chemometrics.tables.layout import SEIZURE_SYNONYMS, all_headings, check_not_summary, match_columns, require_rows
+from chemometrics.tables.chemstation import from_results
+from chemometrics.tables.layout import (
+    SEIZURE_SYNONYMS,
+    Synonyms,
+    all_headings,
+    check_not_summary,
+    match_columns,
+    require_rows,
+)
+from chemometrics.tables.limits import HEADER_SEARCH_ROWS
 from chemometrics.tables.measurements import read_values
 from chemometrics.tables.names import heading_key, name_key
+from chemometrics.tables.peak_reports import LONG_HEADINGS, from_long, from_quant, is_long_header
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
-from chemometrics.tables.reading import read_table
+from chemometrics.tables.reading import assemble, read_rows
 from chemometrics.tables.table import Table
 from chemometrics.tables.units import same_unit
+from chemometrics.targets import Target
 
 _KNOWN = {**SEIZURE_SYNONYMS, "sample": (*SEIZURE_SYNONYMS["sample"], "sample name"), "source": ()}
 # Columns that often hold numbers but never a compound. Taken for one, a batch number would give the answer away.
@@ -67,18 +78,20 @@ def read_profiles(
     legacy_encoding: str = "cp1252",
     absolute: bool = False,
     units: Sequence[str] = (),
+    targets: Sequence[Target] = (),
 ) -> ProfileTable:
     """Raises a `TableError` with every problem. Sample names may repeat.
 
     With `compounds`, the result has exactly those, in that order. Without, every column that holds measurements is a
     compound. A `source_column` other than the default must exist. With `absolute` the columns are measurements in
     their own units, which may be zero or negative. A column that states another unit than its entry in `units` is
-    refused.
+    refused. A vendor's report of peaks is read too; one whose peaks have no names takes the method's `targets`.
     """
     known = {name: others for name, others in _KNOWN.items() if name != "source"} | {source_column: ()}
     known |= {name: _KNOWN[name] for name in known.keys() & _KNOWN.keys()}
-    expected = [*all_headings(known), *(compounds or ())]
-    table = read_table(data, expected=expected, legacy_encoding=legacy_encoding, units=True)
+    if targets and compounds is None:
+        compounds = [target.name for target in targets]
+    table = _one_row_for_each_sample(data, known, compounds or (), targets, absolute, legacy_encoding)
     problems = Problems()
     required = {"sample"} if require_sample else set()
     required |= {source_column} if heading_key(source_column) != "source" else set()
@@ -128,6 +141,22 @@ def read_profiles(
         limits=limits,
         units=stated,
     )
+
+
+def _one_row_for_each_sample(
+    data: bytes, known: Synonyms, compounds: Sequence[str], targets: Sequence[Target], absolute: bool, encoding: str
+) -> Table:
+    if (table := from_results(data, targets, encoding)) is not None:
+        return table
+    expected = [*all_headings(known), *compounds]
+    sheet, separator, warnings = read_rows(data, [*expected, *LONG_HEADINGS], encoding)
+    if (table := from_quant(sheet, separator, warnings, targets)) is not None:
+        return table
+    # In a long table the compounds' names stand in the rows, where they must not pass for its header.
+    is_long = any(is_long_header(row) for row in sheet[:HEADER_SEARCH_ROWS])
+    table = assemble(sheet, [*all_headings(known), *LONG_HEADINGS] if is_long else expected, separator, warnings, True)
+    wide = from_long(table, known, compounds, absolute)
+    return table if wide is None else wide
 
 
 def _measured_columns(table: Table, others: list[str], warnings: list[str]) -> dict[str, str | None]:

@@ -27,28 +27,29 @@ Progress = Callable[[float, str], None]
 
 
 def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detection:
-    """Each polarity's MS1 scans by themselves. Profiles are centroided, and a point shares its centroid's result."""
+    """Each series of like MS1 scans by itself. Profiles are centroided, and a point shares its centroid's result."""
     # Untouched until a search is over, so that it takes no memory meanwhile.
     probabilities, searched = np.empty(len(run.mz), np.float32), np.zeros(run.scans, bool)
     features: list[Feature] = []
     conditions, warnings = {}, []
-    for n, polarity in enumerate(run.polarities):
-        scans = np.flatnonzero((run.level == 1) & (run.polarity == polarity))
+    series = run.ms1_series()
+    for n, (polarity, scans) in enumerate(series):
         centroids = _without_zeros(run.select(scans).centroided())
         named = {1: "positive ", -1: "negative ", 0: ""}[polarity]
         if len(np.unique(centroids.times_s)) < MIN_SCANS or not len(centroids.mz):
             warnings.append(f"The {named}MS1 scans were left out: they are empty, or fewer than {MIN_SCANS}.")
             continue
-        conditions[polarity] = measure(centroids)
-        if not conditions[polarity].width_peaks:
-            width_s = conditions[polarity].width_s
+        own_conditions = measure(centroids)
+        conditions.setdefault(polarity, own_conditions)
+        if not own_conditions.width_peaks:
+            width_s = own_conditions.width_s
             warnings.append(f"No clear peak in the {named}scans gave a width, so σ = {width_s:.1f} s was assumed.")
 
         def report(share: float, done: int = n) -> None:
-            progress((done + share) / len(run.polarities), "Detecting peaks")
+            progress((done + share) / len(series), "Detecting peaks")
 
-        found, of_centroids = _detect(centroids, conditions[polarity], polarity, report)
-        features += found
+        found, of_centroids = _detect(centroids, own_conditions, polarity, report)
+        features += _new_among(found, features, own_conditions)
         searched[scans] = True
         for own, scan in enumerate(scans.tolist()):
             values = of_centroids[centroids.offsets[own] : centroids.offsets[own + 1]]
@@ -58,8 +59,26 @@ def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detec
         raise InputError(f"Peaks cannot be told from noise: the run needs {MIN_SCANS} MS1 scans of one polarity.")
     for scan in np.flatnonzero(~searched).tolist():
         probabilities[run.offsets[scan] : run.offsets[scan + 1]] = np.nan
+    if not any(feature.probability >= 0.5 for feature in features):
+        warnings.append("No peak at all was found. That is no negative result: check the injection and the file.")
     features.sort(key=lambda feature: (feature.rt_s, feature.mz))
     return Detection(tuple(features), probabilities, conditions, tuple(warnings))
+
+
+def _new_among(found: list[Feature], known: list[Feature], conditions: Conditions) -> list[Feature]:
+    """Where the ranges of two series overlap, both see the same peaks."""
+    if not found:
+        return found
+    clear = sorted(
+        (each.mz, each.rt_s) for each in known if each.polarity == found[0].polarity and each.probability >= 0.5
+    )
+    mz, rt_s = np.reshape(clear, (-1, 2)).T
+
+    def is_known(feature: Feature) -> bool:
+        first, last = np.searchsorted(mz, feature.mz * (1 + np.array([-1e-6, 1e-6]) * conditions.tolerance_ppm))
+        return bool((np.abs(rt_s[first:last] - feature.rt_s) < conditions.width_s).any())
+
+    return [feature for feature in found if not is_known(feature)] if clear else found
 
 
 def _without_zeros(run: HrmsRun) -> HrmsRun:

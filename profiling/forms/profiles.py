@@ -62,7 +62,11 @@ class ProfileTableForm(forms.Form):
     file = forms.FileField(
         label=_("Profile table"),
         allow_empty_file=True,
-        help_text=_("CSV, TSV or Excel: a column named sample, and one for each compound, named as in the method."),
+        help_text=_(
+            "CSV, TSV or Excel: a column named sample, and one for each compound, named as in the method. Or a peak "
+            "report: a row for each sample and compound, MassHunter Quant's export, or ChemStation's RESULTS.CSV "
+            "(many as one zip)."
+        ),
     )
 
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, band, figure, line, numbers, points
 from chemometrics.extraction import Compound, Option, Window
+from chemometrics.extraction.series import series_for
 from chemometrics.run import Run as Spectra
 from chemometrics.targets import Target
 
@@ -47,8 +48,10 @@ def review_window(
         for trace in traces:
             first = all(earlier["name"] != trace["name"] for earlier in data)
             data.append(trace | {"yaxis": f"y{suffix}", "legendgroup": trace["name"], "showlegend": first})
-        title = f"m/z {ion}" if row else _("m/z %(ion)d (target)") % {"ion": ion}
-        axes[f"yaxis{suffix}"] = axis(title, domain=[1 - (row + 0.88) / rows, 1 - row / rows], rangemode="tozero")
+        title = f"m/z {ion}" if row else _("m/z %(ion)d (target)") % {"ion": ion} if ion else _("Detector signal")
+        axes[f"yaxis{suffix}"] = axis(
+            title, domain=[1 - (row + 0.88) / rows, 1 - row / rows], rangemode="tozero" if ion else "normal"
+        )
     expected_s = compound.expected_rt_s or 0.0
     shapes = [band(expected_s - target.rt_tolerance_s, expected_s + target.rt_tolerance_s, GREEN)]
     return figure(
@@ -67,12 +70,13 @@ def review_window(
 
 def reference_ions(spectra: Spectra, target: Target, options: Sequence[Option]) -> Figure:
     """A target's ions over the whole run, opened at its best option."""
+    spectra = series_for(spectra, [target])[0]
     traces, times_s = spectra.ion_traces(target.ions), spectra.times_s
     data = [
-        line(times_s, trace, f"m/z {ion}", SERIES[place % len(SERIES)])
+        line(times_s, trace, f"m/z {ion}" if ion else _("Detector signal"), SERIES[place % len(SERIES)])
         for place, (ion, trace) in enumerate(zip(target.ions, traces.T, strict=True))
     ]
-    x, y = axis(_("Retention time (s)")), axis(_("Counts"))
+    x, y = axis(_("Retention time (s)")), axis(_("Counts") if target.target_ion else _("Signal"))
     if options:
         near = np.abs(times_s - options[0].rt_s) < REFERENCE_WINDOW_S
         x["range"] = numbers([options[0].rt_s - REFERENCE_WINDOW_S, options[0].rt_s + REFERENCE_WINDOW_S])

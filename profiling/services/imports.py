@@ -39,7 +39,7 @@ def read_stored_table(file: EvidenceFile, version: MethodVersion, **options: Any
 
 
 def profiles_in(data: bytes, version: MethodVersion, **options: Any) -> ProfileTable:
-    options |= {"absolute": version.absolute, "units": version.units}
+    options |= {"absolute": version.absolute, "units": version.units, "targets": version.targets}
     names = [target.name for target in version.targets]
     return read_profiles(data, compounds=names, legacy_encoding=settings.LEGACY_ENCODING, **options)
 

@@ -39,7 +39,12 @@ def type_in(
         if not reason.strip():
             raise ValidationError({"reason": _("This sample has been measured before. Say why these replace those.")})
         review_profile(actor=actor, profile=earlier, verdict=Review.Verdict.REJECTED, reason=reason)
-    row = [sample.reference, sample.case.reference, sample.seizure.reference, *map(values.get, names)]
+    row = [
+        sample.reference,
+        f"{sample.case.reference} #{sample.case.pk}",
+        sample.seizure.reference,
+        *map(values.get, names),
+    ]
     text = "".join(csv_lines(["sample", "case", "seizure", *names], [row]))
     table = imports.start_import(actor=actor, method=method, file=ContentFile(text.encode(), "Typed in.csv"))
     imports.take_in(table)

@@ -12,6 +12,7 @@ from casework.models import Run
 from casework.services import audit
 from chemometrics.arrays import Bools, Floats
 from chemometrics.comparison.pretreatment import usable
+from chemometrics.extraction.pipeline import NOTHING_FOUND
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
 from profiling.selectors.controls import control_series, profiles_in_sequence
@@ -62,7 +63,7 @@ def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     for code, affected, words in (
         (
             Code.UNDETERMINED,
-            [c for c in compounds if c.undetermined],
+            [c for c in compounds if c.undetermined and (role != Run.Role.BLANK or NOTHING_FOUND not in c.reason)],
             _("The run neither confirms nor rules out these, so they are left out until settled: %(compounds)s."),
         ),
         (

@@ -48,6 +48,10 @@ def naming(file: str) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
     except OSError as error:
+        if Path(file).suffix.lower() == ".l" and Path(file).is_dir():
+            from chemometrics.formats.registry import LIBRARY_FOLDER
+
+            raise InputError(f"{file}: The folder is {LIBRARY_FOLDER}") from error
         raise InputError(f"{file}: {error.strerror}.") from error
 
 
@@ -61,25 +65,30 @@ def _read_run(file: str) -> "Run":
     return run
 
 
+def kind_of(run: "Run") -> str:
+    return "detector trace" if run.single_trace else "selected ions" if run.selected_ions else "spectra"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def inspect_run(options: argparse.Namespace) -> None:
     run = _read_run(options.file)
-    figures = {
-        "format": run.format,
-        "scans": run.scans,
-        "first_time_s": float(run.times_s[0]),
-        "last_time_s": float(run.times_s[-1]),
-        "total_intensity": run.total_intensity,
-    }
+    tally = run.tally
+    figures = {"format": run.format, **tally._asdict()}
+    series = [{"kind": kind_of(each), "scans": each.scans} for each in (run, *run.others)]
     if options.json:
-        print_json(figures | {"sample_name": run.sample_name, "warnings": list(run.warnings)})
+        print_json(figures | {"sample_name": run.sample_name, "series": series, "warnings": list(run.warnings)})
         return
     print_table(
         [
             ("Format", run.format),
             ("Sample name", run.sample_name or "not recorded"),
-            ("Scans", run.scans),
-            ("Time", f"{run.times_s[0]:.3f} to {run.times_s[-1]:.3f} s"),
-            ("Total intensity", f"{run.total_intensity:.0f}"),
+            ("Scans", tally.scans),
+            ("Series", "; ".join(f"{each['kind']} ({each['scans']})" for each in series)),
+            ("Time", f"{tally.first_time_s:.3f} to {tally.last_time_s:.3f} s"),
+            ("Total intensity", _figure(tally.total_intensity)),
         ]
     )
 
@@ -94,7 +103,10 @@ def extract_profiles(options: argparse.Namespace) -> None:
     for file in options.files:
         run = _read_run(file)
         with naming(file):
-            profiles.append((file, extract(run, targets).compounds))
+            extraction = extract(run, targets)
+        profiles.append((file, extraction.compounds))
+        for warning in extraction.warnings:
+            say(f"{file}: {warning}")
     if options.json:
         print_json(
             [
@@ -114,7 +126,7 @@ def _cells(compound: "Compound") -> tuple[str, ...]:
     if not compound.detected:
         return compound.name, compound.state, "", "", limit, compound.reason
     remark = f"{'The detector saturated.' if compound.saturated else ''} {compound.doubt}".strip()
-    return compound.name, compound.state, f"{compound.rt_s:.1f}", f"{compound.area:.0f}", limit, remark
+    return compound.name, compound.state, f"{compound.rt_s:.1f}", _figure(compound.area), limit, remark
 
 
 def validate_table(options: argparse.Namespace) -> None:

@@ -1,7 +1,7 @@
 """The `peaks` command: every peak of an LC-HRMS run or of an electropherogram, with its probability."""
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from samebatch.cli.output import print_json, print_table, progress_lines, say
 from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
+    from chemometrics.electropherograms import StandardChoice
     from chemometrics.electropherograms.alleles import Ladder
 
 
@@ -22,6 +23,12 @@ def add_commands(commands: Any) -> None:
     )
     peaks.add_argument("--ladder", metavar="RUN", help="an allelic ladder's run, to name the alleles")
     peaks.add_argument("--kit", metavar="FILE", help="the ladder's kit, as a table or as OSIRIS XML")
+    peaks.add_argument("--standard", metavar="NAME", help="the size standard, where it is not recognised")
+    peaks.add_argument("--standard-dye", metavar="N", type=int, help="the channel that holds it, from 1")
+    peaks.add_argument(
+        "--fragments", metavar="LIST", help='its sizes, as "75,100,…", or with scans as "75=298,100=845,…"'
+    )
+    peaks.add_argument("--dropped", action="store_true", help="add to the JSON what was dropped as pull-up or a spike")
     peaks.add_argument("--json", action="store_true", help="print JSON in place of a table")
     peaks.set_defaults(run=find_peaks)
 
@@ -48,6 +55,18 @@ def find_peaks(options: argparse.Namespace) -> None:
         _features(options)
 
 
+def _choice(options: argparse.Namespace, with_scans: bool = True) -> "StandardChoice | None":
+    from chemometrics.electropherograms import StandardChoice
+
+    name, dye, fragments = (getattr(options, key, None) for key in ("standard", "standard_dye", "fragments"))
+    if name is None and dye is None and fragments is None:
+        return None
+    if dye is None:
+        raise InputError("Say which dye holds the size standard, with --standard-dye.")
+    choice = StandardChoice.typed(dye, name or "", fragments or "")
+    return choice if with_scans else replace(choice, scans=(), sizes_bp=() if name else choice.sizes_bp)
+
+
 def _ladder(options: argparse.Namespace) -> "Ladder | None":
     from chemometrics.electropherograms import analyse, read_electropherogram
     from chemometrics.electropherograms.alleles import find_ladder
@@ -60,7 +79,7 @@ def _ladder(options: argparse.Namespace) -> "Ladder | None":
     with naming(options.kit), Path(options.kit).open("rb") as stream:
         kit = read_kit(stream.read(MAX_BYTES + 1), legacy_encoding=legacy_encoding())
     with naming(options.ladder):
-        analysis = analyse(read_electropherogram(options.ladder))
+        analysis = analyse(read_electropherogram(options.ladder), _choice(options, with_scans=False))
         ladder = find_ladder(analysis.peaks, analysis.sizing, kit)
     if ladder.unresolved:
         say(f"{options.ladder}: The ladder is incomplete at {', '.join(ladder.unresolved)}. No allele is named there.")
@@ -72,18 +91,26 @@ def _electropherogram(options: argparse.Namespace) -> None:
     from chemometrics.electropherograms.alleles import name_alleles
 
     with naming(options.file):
-        analysis = analyse(read_electropherogram(options.file))
+        analysis = analyse(read_electropherogram(options.file), _choice(options))
     for warning in analysis.warnings:
         say(f"{options.file}: {warning}")
     if sizing := analysis.sizing:
         low, high = sizing.sizes_bp[0], sizing.sizes_bp[-1]
         say(f"{options.file}: Sized by {sizing.standard} in channel {sizing.channel}, from {low:g} to {high:g} bp.")
+    else:
+        say(f"{options.file}: Name the standard with --standard and --standard-dye, or place its --fragments.")
     ladder = _ladder(options)
     with naming(options.file):
         peaks = name_alleles(analysis.peaks, sizing, ladder) if ladder else list(analysis.peaks)
     peaks = [peak for peak in peaks if peak.probability >= options.min_probability]
+    listed = {(peak.channel, peak.scan + step) for peak in peaks for step in range(-2, 3)}
+    dropped = [peak for peak in analysis.dropped if (peak.channel, peak.scan) not in listed]
+    if dropped and options.json and not getattr(options, "dropped", False):
+        say(f"{options.file}: Dropped as pull-up or as spikes: {len(dropped)}. Add --dropped to list them.")
+        dropped = []
+    peaks = sorted([*peaks, *dropped], key=lambda peak: (peak.channel, peak.centre))
     if options.json:
-        print_json([{"scan": peak.scan} | asdict(peak) for peak in peaks])
+        print_json([{"scan": peak.scan} | asdict(peak) | {"dropped": peak in dropped} for peak in peaks])
         return
     rows = [
         (
@@ -93,7 +120,7 @@ def _electropherogram(options: argparse.Namespace) -> None:
             f"{peak.height:.0f}",
             f"{peak.probability:.3f}",
             f"{peak.locus} {peak.allele}".strip(),
-            ", ".join(peak.flags).replace("_", "-"),
+            "dropped: " * (peak in dropped) + ", ".join(peak.flags).replace("_", "-"),
         )
         for peak in peaks
     ]

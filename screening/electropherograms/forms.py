@@ -4,6 +4,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ReasonField
+from chemometrics.electropherograms.choices import OWN_STANDARD
+from chemometrics.electropherograms.standards import STANDARDS
 from screening.electropherograms.models import Kit, PeakReview, PeakTable
 from screening.electropherograms.selectors import Row, ladders_for
 
@@ -43,6 +45,37 @@ class NamingForm(forms.Form):
             ),
             "reason": ReasonField(),
         }
+
+
+class StandardForm(forms.Form):
+    name = forms.ChoiceField(
+        label=_("Size standard"),
+        choices=[*((standard.name, standard.name) for standard in STANDARDS), ("", _("Another, given below"))],
+        required=False,
+    )
+    channel = forms.TypedChoiceField(label=_("Its dye"), coerce=int)
+    fragments = forms.CharField(
+        label=_("Fragments"),
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_(
+            "Leave this empty to have them found. If that fails, give each one's size and scan, as 75 = 298, "
+            "100 = 845. The table of peaks has the scans. For another standard, the sizes alone may do."
+        ),
+    )
+    reason = ReasonField()
+
+    def __init__(self, *args: Any, table: PeakTable) -> None:
+        super().__init__(*args, initial={"channel": min(len(table.dyes), 5)})
+        channel: Any = self.fields["channel"]
+        channel.choices = [(number, f"{number} {dye['label']}") for number, dye in enumerate(table.dyes, 1)]
+        if sizing := table.sized_by:
+            placed = ", ".join(
+                f"{size:g} = {scan:.0f}" for size, scan in zip(sizing.sizes_bp, sizing.centres, strict=True)
+            )
+            name = "" if sizing.standard == OWN_STANDARD else sizing.standard
+            self.initial = {"name": name, "channel": sizing.channel, "fragments": placed}
 
 
 class SetAsideForm(forms.Form):

@@ -95,6 +95,10 @@ class PeakTable(models.Model):
     dyes = models.JSONField(help_text="Each dye's label in the file, and its noise in RFU.")
     sizing = models.JSONField(null=True, blank=True)
     peaks = models.JSONField(default=list, blank=True)
+    dropped = models.JSONField(
+        default=list, blank=True, help_text="Clear maxima that were taken for pull-up or spikes."
+    )
+    standard_choice = models.JSONField(null=True, blank=True, help_text="What an analyst said of the size standard.")
     centre_probabilities = models.JSONField(help_text="For each dye, the scans from 0.001 up, and their probabilities.")
     set_aside = models.JSONField(default=dict, blank=True, help_text="Reasons, by the peak's place in the table.")
     warnings = models.JSONField(default=list, blank=True)
@@ -140,6 +144,10 @@ class PeakTable(models.Model):
     @cached_property
     def found(self) -> list[Peak]:
         return [Peak(**peak | {"flags": tuple(peak["flags"])}) for peak in self.peaks]
+
+    @property
+    def dropped_peaks(self) -> list[Peak]:
+        return [Peak(**peak | {"flags": tuple(peak["flags"])}) for peak in self.dropped]
 
     @cached_property
     def sized_by(self) -> Sizing | None:

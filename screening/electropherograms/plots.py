@@ -43,6 +43,17 @@ def dye_figure(table: PeakTable, traces: Electropherogram, dye: int) -> plots.Fi
         data.append(plots.points(x[scans], trace[scans], label, "#33414f", symbol, **marks))
         data[-1]["marker"]["size"] = 6
 
+    if dropped := [peak for peak in table.dropped_peaks if peak.channel == dye + 1]:
+        scans, told = (
+            [peak.scan for peak in dropped],
+            {"hovertext": list(map(_described, dropped)), "hoverinfo": "text"},
+        )
+        data.append(
+            plots.points(
+                x[scans], trace[scans], _("Dropped: pull-up or spike"), plots.GREY, "triangle-down-open", **told
+            )
+        )
+
     first = max(sizing.sizes_bp[0], PRIMER_BP) + 3 if sizing else x[0]
     shown = trace[x >= first]
     top = max(1.4 * float(shown.max()), 200)

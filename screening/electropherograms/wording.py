@@ -11,6 +11,7 @@ SCOPE = gettext_lazy("This is peak detection only: no mixture is interpreted, an
 FLAGS = {
     "off_scale": gettext_lazy("off scale"),
     "pull_up": gettext_lazy("possible pull-up"),
+    "spike": gettext_lazy("spike"),
     "narrow": gettext_lazy("narrow"),
     "broad": gettext_lazy("broad"),
     "primer": gettext_lazy("among the primers"),

@@ -21,9 +21,9 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "7b697c9ef69b",
+    ("reading", 2): "5c870262297f",
     ("extraction", 1): "2e86ed11539c",
-    ("extraction", 2): "5318c18c2081",
+    ("extraction", 2): "4a8a680c96d7",
     ("comparison", 1): "7806aab1069a",
     ("comparison", 2): "0af93591a84f",
 }

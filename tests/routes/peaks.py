@@ -23,9 +23,9 @@ ROUTES = {
         "api:kits-detail",
     ],
     ANALYSTS: [
-        *("new-kit", "retire-kit", "peak-table", "name-alleles", "set-peaks-aside", "feature"),
+        *("new-kit", "retire-kit", "peak-table", "name-alleles", "name-standard", "set-peaks-aside", "feature"),
         *("api:kits-list", "api:kits-retire", "api:feature-maps-decide"),
-        *(f"api:peak-tables-{name}" for name in ("review", "name", "set-aside")),
+        *(f"api:peak-tables-{name}" for name in ("review", "name", "set-aside", "standard")),
     ],
 }
 

@@ -13,7 +13,10 @@ MAX_LINE_CHARACTERS = 2**22
 _CHUNK = 2**20
 _HELD_CHARACTERS = 2**16
 _PIECE = re.compile(r"((?:[ \t]*+[(\[{]?+[ \t]*+[-+.]?+[0-9][^\n]*+\n)++)|\n++|[^\n]*+\n")
-_ODD_SPACES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+# Programs written in C leave the rest of an earlier, longer name behind the NUL that ends a field.
+_AFTER_NUL = re.compile(r"^([^\n\0:=]*+[:=][^\n\0]*+)\0[^\n]*+", re.MULTILINE)
+_NOT_IN_TEXT = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_ODD_SPACES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
 
 
 class Piece(NamedTuple):
@@ -31,6 +34,8 @@ def pieces(file: IO[bytes], legacy_encoding: str) -> Iterator[Piece]:
         for odd, plain in _ODD_SPACES.items():
             chunk = chunk.replace(odd, plain)
         whole, end, rest = (rest + chunk).rpartition("\n")
+        if "\0" in whole:
+            whole = _AFTER_NUL.sub(r"\1", whole).replace("\0", "")
         for found in _PIECE.finditer(whole + end):
             # Numeric lines at the end of a chunk may go on in the next.
             if found.lastindex and found.end() > len(whole) and len(found[0]) < _HELD_CHARACTERS:
@@ -56,10 +61,12 @@ def _encoding(file: IO[bytes], legacy_encoding: str) -> str:
     file.seek(0)
     head = file.read(4096)
     marked = marked_encoding(head)
-    if not marked and b"\0" in head.rstrip(b"\0"):
+    head = head.rstrip(b"\0")
+    named = re.search(rb"(?i)name ?:|##title", head) and not _NOT_IN_TEXT.search(head)
+    if not marked and b"\0" in head and not named:
         raise InputError(
-            "The file is not text. Export a vendor's library (NIST, Agilent .L, Shimadzu) as MSP or JCAMP-DX, "
-            "and unpack an archive first."
+            "The file is not text. Export a vendor's library (NIST, an Agilent .L folder, Shimadzu) as MSP or "
+            "JCAMP-DX, and unpack an archive first."
         )
     encodings = [marked] if marked else ["utf-8", legacy_encoding]
     for encoding in encodings:

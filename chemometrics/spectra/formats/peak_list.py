@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice, takewhile
 
 from chemometrics.errors import InputError
 from chemometrics.spectra.formats.lines import Piece
@@ -18,7 +18,7 @@ _MASS = re.compile(r"m/?z\b|m/e\b|mass(?:es)?\b(?! spec)|x\b", re.IGNORECASE)
 _INTENSITY = re.compile(r"int|abund|abs|counts|height|rel|y\b", re.IGNORECASE)
 _NO_MASS = re.compile(r"time|\brt\b|scan$|wave", re.IGNORECASE)
 _NO_LIBRARY = (
-    "The file holds no mass spectra in a known format: MSP, MSL, JCAMP-DX, MassBank text, MGF, "
+    "The file holds no mass spectra in a known format: MSP, MSL, JCAMP-DX, MassBank text, MGF, SDF, "
     "or one spectrum as two columns of m/z and intensity."
 )
 
@@ -30,7 +30,12 @@ def records(pieces: Iterable[Piece], name: str) -> Iterator[Record]:
         for offset, line in enumerate(piece.text.split("\n"))
         if line.strip(' \t;,|"')
     )
-    titles, header, first = _head(rows)
+    top = list(islice(rows, MOST_LINES_ABOVE))
+    # A title such as "Event 1" ends like a peak. Above a header it is none.
+    words = takewhile(lambda row: not _STARTS_AS_PEAK.match(row.text), top)
+    above = max((row.line for row in words if _header(row)), default=0)
+    rest = chain(top, rows)
+    titles, header, first = _head((row, row.line < above) for row in rest)
     record = Record(first.line, one_peak_a_line=True)
     record.add("name", name or " ".join(" ".join(titles[:1]).split()) or "Spectrum")
     record.add("comment", " ".join(titles))
@@ -38,7 +43,7 @@ def records(pieces: Iterable[Piece], name: str) -> Iterator[Record]:
     if header is None or (header == [1, 2, 3] and len(_cells(first.text)) == 2):
         header = [0, 1, 2]
     *columns, width = header
-    for row in chain([first], rows):
+    for row in chain([first], rest):
         cells = _cells(row.text)
         if width == 2:
             cells = [cell for cell in cells if cell]
@@ -56,18 +61,17 @@ def records(pieces: Iterable[Piece], name: str) -> Iterator[Record]:
     yield record
 
 
-def _head(rows: Iterator[Piece]) -> tuple[list[str], list[int] | None, Piece]:
+def _head(rows: Iterator[tuple[Piece, bool]]) -> tuple[list[str], list[int] | None, Piece]:
     """The titles, a header's places of m/z and intensity and its width, and the first row of peaks."""
     titles: list[str] = []
     columns, foreign = None, False
-    for row in rows:
+    for row, above_header in rows:
         cells = _cells(row.text.lstrip("#"))
-        mass, height = (
-            next((at for at, cell in enumerate(cells) if heading.match(cell)), None) for heading in (_MASS, _INTENSITY)
-        )
-        if mass is not None and height is not None and not row.numeric:
-            columns = [mass, height, len(cells)]
-        elif _STARTS_AS_PEAK.match(row.text) or _ENDS_AS_PEAK.fullmatch(row.text) or (columns and _has_peak(cells)):
+        if header := _header(row):
+            columns = header
+        elif not above_header and (
+            _STARTS_AS_PEAK.match(row.text) or _ENDS_AS_PEAK.fullmatch(row.text) or (columns and _has_peak(cells))
+        ):
             if foreign and not columns:
                 break
             return titles, columns, row
@@ -77,6 +81,14 @@ def _head(rows: Iterator[Piece]) -> tuple[list[str], list[int] | None, Piece]:
         else:
             break
     raise InputError(_NO_LIBRARY)
+
+
+def _header(row: Piece) -> list[int] | None:
+    cells = _cells(row.text.lstrip("#"))
+    mass, height = (
+        next((at for at, cell in enumerate(cells) if heading.match(cell)), None) for heading in (_MASS, _INTENSITY)
+    )
+    return None if mass is None or height is None or row.numeric else [mass, height, len(cells)]
 
 
 def _has_peak(cells: list[str]) -> bool:

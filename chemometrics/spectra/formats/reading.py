@@ -9,7 +9,7 @@ from typing import IO
 from chemometrics.errors import InputError
 from chemometrics.formats.limits import check_file_size
 from chemometrics.spectra.entry import Entry
-from chemometrics.spectra.formats import jcamp, massbank, mgf, msp, peak_list
+from chemometrics.spectra.formats import jcamp, massbank, mgf, msp, peak_list, sdf, shimadzu
 from chemometrics.spectra.formats.fields import Warn, name_of, to_entry
 from chemometrics.spectra.formats.lines import Piece, pieces
 from chemometrics.spectra.formats.record import Record, RecordError
@@ -49,7 +49,7 @@ def stream_library(
     warn: Warn | None = None,
     skip: Callable[[str], None] | None = None,
 ) -> Iterator[Entry]:
-    """The entries of MSP, MSL, JCAMP-DX, MassBank text, MGF, or a bare list of peaks, which is called `name`.
+    """The entries of MSP, MSL, JCAMP-DX, MassBank text, MGF, SDF, NIST's text, or lists of peaks, called `name`.
 
     After the last entry it raises LibraryError if any record was bad, unless `skip` is there to be told of each.
     `warn` is told of the first fields that were left out.
@@ -95,7 +95,9 @@ def _records(rest: Iterator[Piece], name: str) -> Iterator[Record]:
     head = []
     for piece in rest:
         head.append(piece)
-        for form in (jcamp, mgf, massbank, msp):
+        if shimadzu.SIGN.match(piece.text):
+            return shimadzu.records(chain(head, rest), name)
+        for form in (jcamp, mgf, massbank, sdf, msp):
             if not piece.numeric and form.SIGN.match(piece.text):
                 return form.records(chain(head, rest))
         if len(head) == _PIECES_TO_RECOGNISE or len(piece.text) > 2**19:

@@ -7,8 +7,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.models import User
+from casework.selectors.runs import read_spectra
 from casework.services import audit
 from casework.services.permissions import require_analyst, require_reason, require_team
+from chemometrics.electropherograms import StandardChoice
 from chemometrics.tables import csv_lines
 from screening.electropherograms.models import Kit, Ladder, PeakReview, PeakTable
 from screening.electropherograms.selectors import ladders_for, rows_of
@@ -72,6 +74,22 @@ def name_table(
     if (named["kit"], named["ladder"]) == (table.kit, table.ladder):
         raise ValidationError(named["naming_note"] or _("The alleles are already named so."))
     return tables.revise(table, named, "peak_table.named", actor, reason)
+
+
+def name_standard(*, actor: User, table: PeakTable, choice: StandardChoice, reason: str) -> PeakTable:
+    """The peaks are found and sized again, so what was set aside is not carried over."""
+    require_reviewer(actor, table)
+    found = tables.detected(read_spectra(table.run), choice)
+    with transaction.atomic():
+        reason = _begin(actor, table, reason)
+        if table.run.ladders.exists():
+            raise ValidationError(
+                _("This run has served as a ladder with its present sizes. Void it and upload it again.")
+            )
+        # A ladder that was chosen by hand still holds.
+        ladder = ladders_for(table.run).filter(pk=table.ladder_id or 0).first()
+        named = tables.naming(PeakTable(run=table.run, **found), table.kit, ladder)
+        return tables.revise(table, found | named | {"set_aside": {}}, "peak_table.sized", actor, reason)
 
 
 @transaction.atomic

@@ -16,8 +16,9 @@ from casework.locks import Lock, hold_until_commit
 from casework.models import Run, User
 from casework.services import audit
 from casework.services.runs import lock_unless_voided
-from chemometrics.electropherograms import Electropherogram, Peak, analyse
+from chemometrics.electropherograms import Electropherogram, Peak, StandardChoice, analyse
 from chemometrics.electropherograms.alleles import find_ladder, name_alleles
+from chemometrics.electropherograms.analysis import VERSION
 from chemometrics.errors import InputError
 from screening.electropherograms.models import Kit, Ladder, PeakTable
 from screening.electropherograms.selectors import ladder_in_sequence
@@ -31,24 +32,29 @@ def take_turn() -> None:
     hold_until_commit(Lock.SCREENING, _TURN)
 
 
-def detect_peaks(run: Run, traces: Electropherogram, kit_id: int | None) -> None:
-    """What an upload leads to. A run that has its table is left alone."""
-    analysis = analyse(traces)
+def detected(traces: Electropherogram, choice: StandardChoice | None = None) -> dict[str, Any]:
+    """The fields of a table that come from the traces."""
+    analysis = analyse(traces, choice)
     stored = [np.flatnonzero(of_dye >= _LEAST_STORED) for of_dye in analysis.centre_probabilities]
-    table = PeakTable(
-        run=run,
-        dyes=[
-            {"label": label, "noise_rfu": noise} for label, noise in zip(traces.dyes, analysis.noise_rfu, strict=True)
-        ],
-        sizing=asdict(analysis.sizing) if analysis.sizing else None,
-        peaks=[asdict(peak) for peak in analysis.peaks],
-        centre_probabilities=[
+    dyes = zip(traces.dyes, analysis.noise_rfu, strict=True)
+    return {
+        "dyes": [{"label": label, "noise_rfu": noise} for label, noise in dyes],
+        "sizing": asdict(analysis.sizing) if analysis.sizing else None,
+        "standard_choice": asdict(choice) if choice else None,
+        "peaks": [asdict(peak) for peak in analysis.peaks],
+        "dropped": [asdict(peak) for peak in analysis.dropped],
+        "centre_probabilities": [
             {"scans": scans.tolist(), "probabilities": of_dye[scans].round(4).tolist()}
             for scans, of_dye in zip(stored, analysis.centre_probabilities, strict=True)
         ],
-        warnings=list(analysis.warnings),
-        software_version=version("samebatch"),
-    )
+        "warnings": list(analysis.warnings),
+        "software_version": f"{version('samebatch')}, peaks {VERSION}",
+    }
+
+
+def detect_peaks(run: Run, traces: Electropherogram, kit_id: int | None) -> None:
+    """What an upload leads to. A run that has its table is left alone."""
+    table = PeakTable(run=run, **detected(traces))
     with transaction.atomic():
         # The run first and the turn second, in the order that voiding takes them.
         if not lock_unless_voided(run):

@@ -22,6 +22,7 @@ from casework.views.base import (
     refusal_on,
     whereabouts,
 )
+from chemometrics.electropherograms import StandardChoice
 from screening.electropherograms import forms, wording
 from screening.electropherograms.filters import PeakTableFilter
 from screening.electropherograms.models import PeakTable
@@ -75,6 +76,7 @@ def _page(request: Request, table: PeakTable, verdict: forms.VerdictForm, aside:
         "filtered": chosen.has_changed(),
         "page": page,
         "rows": [(row, row.peak, wording.flags_of(row.peak)) for row in page],
+        "dropped": [(peak, wording.flags_of(peak)) for peak in table.dropped_peaks],
         "form": verdict,
         "aside": aside,
         "may_change": request.user.can_analyse and in_team and table.is_current,
@@ -95,6 +97,25 @@ def name_alleles(request: Request, pk: int) -> HttpResponse:
         title=_("Name the alleles of %s") % table.run,
         lead=_("The peaks stay as they are. Their names go into a new revision, which needs a new review."),
         button=_("Name the alleles"),
+        back=table,
+    )
+
+
+def name_standard(request: Request, pk: int) -> HttpResponse:
+    table = _table(request, pk)
+    review.require_reviewer(request.user, table)
+
+    def size(channel: int, name: str, fragments: str, reason: str) -> PeakTable:
+        choice = StandardChoice.typed(channel, name, fragments)
+        return review.name_standard(actor=request.user, table=table, choice=choice, reason=reason)
+
+    return form_page(
+        request,
+        forms.StandardForm(*posted(request), table=table),
+        size,
+        title=_("Size standard of %s") % table.run,
+        lead=_("The peaks are found, sized and named again, in a new revision that needs a new review."),
+        button=_("Size the peaks"),
         back=table,
     )
 

@@ -133,3 +133,53 @@ def zipped(members):
         for name, data in members.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
+
+
+def masshunter(scans=SCANS, kinds=None, declared=None):
+    """The files of a `.D` folder that has no data.ms. A scan's kind is 1 for full and 2 for selected ions."""
+    fields = {
+        "ScanRecordType": "ScanID int ScanTime double MSLevel int ScanType int SpectrumParamValues SpectrumParamsType",
+        "SpectrumParamsType": "SpectrumOffset long ByteCount int PointCount int",
+    }
+    schema = '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">'
+    for name, words in fields.items():
+        pairs = zip(words.split()[::2], words.split()[1::2], strict=True)
+        elements = "".join(f'<xs:element name="{n}" type="{"xs:" * kind.islower()}{kind}"/>' for n, kind in pairs)
+        schema += f'<xs:complexType name="{name}"><xs:sequence>{elements}</xs:sequence></xs:complexType>'
+    index, peaks = b"\x01\x01".ljust(0x58, b"\0") + struct.pack("<I", 0x5C), bytes(68)
+    for number, ((time, points), kind) in enumerate(zip(scans, kinds or [1] * len(scans), strict=True), 1):
+        index += struct.pack("<IdIIQII", number, time / 60, 1, kind, len(peaks), 16 * len(points), len(points))
+        peaks += np.array(points, "<f8").T.tobytes()
+    count = f"<TimeSegments><NumOfScans>{declared or len(scans)}</NumOfScans></TimeSegments>"
+    members = {"MSScan.xsd": schema + "</xs:schema>", "MSScan.bin": index, "MSPeak.bin": peaks, "MSTS.xml": count}
+    return {f"a.D/AcqData/{name}": data if isinstance(data, bytes) else data.encode() for name, data in members.items()}
+
+
+def andi_trace(signal, step=0.2, unit="time in seconds"):
+    buffer = io.BytesIO()
+    with netcdf_file(buffer, "w") as file:
+        file.retention_unit = unit
+        file.createDimension("point_number", len(signal))
+        file.createVariable("ordinate_values", "f", ("point_number",))[:] = signal
+        file.createVariable("actual_sampling_interval", "f", ()).data[()] = step
+        file.flush()
+        return buffer.getvalue()
+
+
+def agilent_trace(signal, version=179, step=0.2):
+    """`signal` holds whole numbers, and is scaled by a half."""
+    wide, values = version > 100, [int(value) for value in signal]
+    header = bytearray((bytes([len(str(version))]) + str(version).encode()).ljust(0x1800 if wide else 0x400, b"\0"))
+    last_ms = round(1000 * step * (len(values) - 1))
+    struct.pack_into(">Iii" if version in (30, 130) else ">Iff", header, 0x116, len(values), 0, last_ms)
+    struct.pack_into(">d", header, 0x127C if wide else 0x284, 0.5)
+    if version == 179:
+        return bytes(header) + np.array(values, "<f8").tobytes()
+    if version in (30, 130):
+        return bytes(header) + b"".join(struct.pack(">BBhi", 16, 1, -0x8000, value) for value in values) + bytes(2)
+    body, level, slope = b"", 0, 0
+    for value in values:
+        small = abs(value - level - slope) < 0x7FFF
+        body += struct.pack(">h", value - level - slope) if small else b"\x7f\xff" + value.to_bytes(6, signed=True)
+        level, slope = value, (value - level) * small
+    return bytes(header) + body

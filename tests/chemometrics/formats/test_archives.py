@@ -45,7 +45,7 @@ def test_a_folder_with_scan_and_sim_data_gives_the_scans_and_is_left_alone(tmp_p
         (zipped({"a.D/data.ms": RUN, "b.D/FID1A.ch": b"x"}), "2 runs"),
         (zipped({"a.D/data.ms": b"", "a.D/dataSim.ms": OTHER}), "empty"),
         (zipped({"a.D/AcqData/MSScan.bin": b"x"}), "MassHunter"),
-        (zipped({"a.D/FID1A.ch": b"x"}), "FID"),
+        (zipped({"a.D/FID1A.ch": b"x"}), "truncated"),
         (zipped({}), "empty"),
         (zipped({"../data.ms": RUN}), "outside itself"),
         (zipped({"data.ms": RUN + bytes(10**7)}), "times its size"),

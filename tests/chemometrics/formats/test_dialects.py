@@ -81,7 +81,8 @@ def test_jcamp_without_a_unit_says_what_it_assumed(read):
 def test_only_ms1_full_scans_are_read(read):
     run = read(files.mzml([*SCANS, (64.0, [(5.0, 5.0)]), (65.0, [(5.0, 5.0)])], levels=[1, 1, 1, 2, "sim"]))
     assert (scans_of(run), run.sample_name) == (SCANS, "17")
-    assert "MS/MS spectra (1), selected-ion (SIM) scans (1)" in run.warnings[0]
+    assert "MS/MS spectra (1)" in run.warnings[0]
+    assert "selected-ion (SIM) scans" in run.warnings[1]
     assert scans_of(read(files.mzml(levels=["sim"] * 3))) == SCANS
     run = read(files.mzxml(nested='<scan msLevel="2" peaksCount="0"><peaks/></scan>' * 2))
     assert scans_of(run) == SCANS
@@ -106,7 +107,7 @@ def test_only_ms1_full_scans_are_read(read):
         (files.mzml().replace(b"1000574", b"1002312"), "Numpress"),
         (files.mzml().replace(b"UO:0000010", b""), "minutes or seconds"),
         (files.mzml().replace(b'Length="2"', b'Length="1000000000"'), "limit"),
-        (files.mzml().replace(b'Length="2"', b'Length="1"'), "number of points"),
+        (files.mzml(bits=32).replace(b"1000521", b"1000523"), "damaged"),
         (files.mzml().replace(b"?>", b'?><!DOCTYPE mzML [<!ENTITY a "b">]>'), "entities"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

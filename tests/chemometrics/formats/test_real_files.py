@@ -28,8 +28,6 @@ def test_agilent_masses_agree_with_rainbow(reference_data):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("gcms/not-runs/fid.CDF", "flame ionization"),
-        ("gcms/not-runs/tic-only.cdf", "TIC"),
         ("gcms/not-runs/library-not-a-run.CDF", "library"),
         ("gcms/not-runs/netcdf4-tic-only.cdf", "netCDF-4"),
         ("gcms/not-runs/weather.nc", "not from a mass spectrometer"),

@@ -134,4 +134,4 @@ def test_a_mangled_file_is_read_or_refused(read, data):
 def test_real_files_are_judged_by_their_data(reference_data, name, profile, polarities, fragment_scans):
     run = read_hrms(path := reference_data / "lchrms" / name)
     assert (run.is_profile, run.polarities, (run.level == 2).sum()) == (profile, polarities, fragment_scans)
-    assert run.total_ion_current()[run.level == 1].sum() == pytest.approx(read_run(path).total_intensity)
+    assert run.total_ion_current()[run.level == 1].sum() == pytest.approx(read_run(path).tally.total_intensity)

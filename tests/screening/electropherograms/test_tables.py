@@ -2,12 +2,14 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import DatabaseError, connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from casework.models import AuditEvent, Job
 from casework.reporting.sections import Scope, Table
 from casework.selectors.runs import read_spectra
 from casework.services.runs import void_run
-from chemometrics.electropherograms.simulation import kit_table
+from chemometrics.electropherograms.simulation import kit_table, simulate, write_abif
+from chemometrics.electropherograms.standards import Standard
 from chemometrics.tables import read_table
 from screening.electropherograms.models import Kit, PeakReview, PeakTable
 from screening.electropherograms.report import compose
@@ -166,3 +168,19 @@ def test_the_page_filters_and_refuses_in_words_and_lists_do_not_grow(lab):
     few = queries()
     typed(lab, swab(lab, "Second"), new_kit(lab, "Second"))
     assert queries() == few
+
+
+def test_an_analyst_names_a_standard_that_was_not_recognised(lab):
+    own, kit = Standard("Own", (70, 95, 131, 150, 210, 222, 280, 333, 410)), new_kit(lab)
+    traces = simulate([(1, 201.0, 900.0)], standard=own)
+    traces.traces[1, 3000] += 400
+    table = lab.upload(swab(lab), write_abif(traces), options={"kit": kit.pk}).peak_tables.get()
+    client, address = lab.client(lab.analyst), reverse("name-standard", args=[table.pk])
+    assert table.sizing is None
+    assert "Dropped as pull-up or as spikes: 1" in client.get(table.get_absolute_url()).content.decode()
+    given = {"channel": 5, "name": "", "fragments": "70, 95, 131", "reason": "Our own"}
+    assert "different fragments" in client.post(address, given).content.decode()
+    client.post(address, given | {"fragments": ", ".join(map(str, own.sizes_bp))})
+    sized = table.run.peak_tables.first()
+    assert (sized.revision, [round(peak.size_bp) for peak in summary_of(sized).peaks]) == (2, [201])
+    assert "70 = 1120" in client.get(reverse("name-standard", args=[sized.pk])).content.decode()
