@@ -157,7 +157,7 @@ def _followed(prints: Callable[[slice], NDArray], seed: _Cycle, periods: Ints) -
             own = block[scan % 256]
             likeness = np.maximum(usual @ own / np.linalg.norm(usual, axis=1), latest @ own)
             if 0 <= (before := scan - step * periods[scan]) < len(kinds):
-                likeness[kinds[before]] += 0.4 * seed.contrast
+                likeness[kinds[before]] += min(0.4 * seed.contrast, 1.5 * (1 - likeness.max()))
             kinds[scan] = kind = likeness.argmax()
             usual[kind] += 0.1 * (own - usual[kind])
             latest[kind] = own

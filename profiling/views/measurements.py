@@ -45,4 +45,4 @@ def type_measurements(request: Request, pk: int) -> HttpResponse:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
-    return {"methods": measurement_methods() if request.user.can_analyse else []}
+    return {"sample": sample, "methods": measurement_methods() if request.user.can_analyse else []}

@@ -173,7 +173,10 @@ def _ratio(row: dict[str, Any]) -> str:
 
 def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | None") -> Iterator[dict[str, Any]]:
     """Whatever can be refused is refused before the first pair."""
-    from chemometrics.comparison.assessment import Samples, assess_with_each
+    import numpy as np
+
+    from chemometrics.comparison.assessment import Assessment, Samples, assess_with_each
+    from chemometrics.twins import same_values
 
     tables = [first, second] if second else [first]
     groups = [table.injections() for table in tables]
@@ -182,6 +185,21 @@ def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | N
         raise InputError(f"That makes {pairs:,} pairs, and the limit is {MOST_PAIRS:,}. Compare it in parts.")
     names = [[table.samples[rows[0]] for rows in group] for table, group in zip(tables, groups, strict=True)]
     ready = [Samples.of(scorer, [t.profiles[rows] for rows in group]) for t, group in zip(tables, groups, strict=True)]
+    owners = np.empty(len(tables[-1].rows), np.int64)
+    for place, rows in enumerate(groups[-1]):
+        owners[rows] = place
+
+    def assessed(sample: int, start: int) -> Iterator[tuple[int, Assessment]]:
+        """One row of figures under two names says nothing of a batch."""
+        theirs = tables[-1].areas
+        twins = [same_values(np.broadcast_to(first.areas[row], theirs.shape), theirs) for row in groups[0][sample]]
+        same = set(owners[np.any(twins, axis=0)].tolist())
+        for other, found in enumerate(assess_with_each(scorer, ready[0], sample, ready[-1], start), start):
+            yield (
+                other,
+                Assessment(found.score, None, "not comparable", left_out=found.left_out) if other in same else found,
+            )
+
     return (
         {
             "first": name,
@@ -193,6 +211,5 @@ def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | N
             "compared": found.compared,
         }
         for sample, name in enumerate(names[0])
-        for start in [0 if second else sample + 1]
-        for other, found in enumerate(assess_with_each(scorer, ready[0], sample, ready[-1], start), start)
+        for other, found in assessed(sample, 0 if second else sample + 1)
     )

@@ -106,11 +106,14 @@ def _result(file: str, screened: "Screened", subtrahend: str | None) -> dict[str
 
 
 def _match(finding: "Finding") -> dict[str, Any]:
+    from screening.gcms.recomputing import STRONG_FROM
+
     hit = finding.hit
     return {
         "name": hit.name,
         "rt_s": hit.rt_s,
         "score": hit.score,
+        "weak": round(hit.score, 2) < STRONG_FROM,
         "forward": hit.best.forward,
         "reverse": hit.best.reverse,
         "basis": hit.basis,
@@ -134,6 +137,12 @@ def _rows(result: dict[str, Any]) -> list[tuple[str, ...]]:
         return "revealed by subtraction" if match["revealed"] else "" if match["basis"] == "forward" else "in a mixture"
 
     return [
-        (result["file"], match["name"], f"{match['rt_s']:.1f}", f"{match['score']:.2f}", remark(match))
+        (
+            result["file"],
+            match["name"],
+            f"{match['rt_s']:.1f}",
+            f"{match['score']:.2f}",
+            ", ".join(filter(None, ("weak" * match["weak"], remark(match)))),
+        )
         for match in result["matches"] + result.get("removed", [])
     ] or [(result["file"], "no match", "", "", "")]

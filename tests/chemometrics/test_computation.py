@@ -21,7 +21,7 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "5c870262297f",
+    ("reading", 2): "3e4bf9682c72",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "4a8a680c96d7",
     ("comparison", 1): "7806aab1069a",

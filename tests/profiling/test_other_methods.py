@@ -97,4 +97,4 @@ def test_fid_runs_are_linked_corrected_and_reported(lab):
     assert sum("areas follow from the raw file" in line for line in outcome.checked) == 2
 
     assert lab.imported(results("Old", [(200 / 60, 600), (5.0, 400)])).job.state == "done"
-    assert Profile.objects.get(sample__reference="Old").areas == [600, 0, 0, 0, 400]
+    assert Profile.objects.get(sample__reference="Old").areas == pytest.approx([600, np.nan, 0, 0, 400], nan_ok=True)

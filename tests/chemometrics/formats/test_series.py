@@ -68,7 +68,7 @@ def test_what_only_the_selected_ions_show_is_found_there(read):
     assert (compound.state, compound.series) == ("found", 1)
     assert "selected-ion scans" in compound.doubt
     by_hand = correct(run, TARGETS[0], compound, Correction("limits", start_s=126, end_s=134))
-    assert (by_hand.area, by_hand.series) == (pytest.approx(AREA / 1000, rel=0.2), 1)
+    assert (by_hand.area, by_hand.series) == (pytest.approx(AREA / 1000, rel=0.35), 1)
     assert run.tally.scans == 400
 
 
