@@ -43,7 +43,8 @@ class Spectra:
             heights = self.intensity[points].astype(np.float64)
             bins = (self.mz[points] / self.bin_width + 0.3).astype(np.int64) % _FEATURES
             summed = np.bincount(bins, heights / (heights.max() or 1) + 1e-6, _FEATURES)
-            row[:-1] = np.cbrt(summed)
+            # Among few ions, which they are tells selected ions from a full scan better than how tall they are.
+            row[:-1] = np.cbrt(summed) + (summed > 0) * 30 / (10 + len(heights)) ** 1.2
         return prints / np.linalg.norm(prints, axis=1, keepdims=True)
 
     def outlines(self) -> Floats:

@@ -45,7 +45,7 @@ def _arranged(series: list[tuple[float, Run]], notes: list[str]) -> list[Run]:
     if empty := sum(run.scans for _, run in series if not len(run.mz)):
         notes.append(f"Empty scans alternate with the others, and were left out: {empty:,}.")
     filled = [(sign, replace(run, selected_ions=are_selected_ions(run))) for sign, run in series if len(run.mz)]
-    filled.sort(key=lambda each: (each[1].selected_ions, each[0] < 0, -len(each[1].mz)))
+    filled.sort(key=lambda each: (each[1].selected_ions, each[0] < 0, -len(np.unique(nominal_mass(each[1].mz)))))
     kept: list[tuple[float, Run]] = []
     for sign, run in filled:
         partner = next((n for n, (own, other) in enumerate(kept) if own == sign and _complete(other, run)), None)

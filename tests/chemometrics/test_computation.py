@@ -21,7 +21,7 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "3e4bf9682c72",
+    ("reading", 2): "f3b1d1fa7f91",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "4a8a680c96d7",
     ("comparison", 1): "7806aab1069a",

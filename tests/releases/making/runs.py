@@ -12,6 +12,7 @@ FORMATS = {
     "andi.cdf": files.andi,
     "data.ms": files.agilent,
     "agilent.D.zip": lambda scans: files.zipped({"simulated.D/data.ms": files.agilent(scans, b"Simulated")}),
+    "masshunter.D.zip": lambda scans: files.zipped(files.masshunter(scans)),
     "ntuples.jdx": files.jcamp,
     "pages.jdx": files.jcamp_bare_pages,
     "blocks.jdx": files.jcamp_blocks,
