@@ -5,6 +5,8 @@ import numpy as np
 from chemometrics.arrays import Floats, Ints
 
 STEPS = 200
+PIVOTS, MAJORISATIONS = 40, 50
+GAP, WIDTH_TO_HEIGHT = 1.2, 1.7
 
 
 def spring_layout(nodes: int, edges: Ints) -> Floats:
@@ -19,3 +21,49 @@ def spring_layout(nodes: int, edges: Ints) -> Floats:
         size = np.maximum(np.linalg.norm(force, axis=1, keepdims=True), 1e-9)
         positions += force / size * np.minimum(size / 4, longest_step)
     return positions
+
+
+def stress_layout(nodes: int, edges: Ints) -> Floats:
+    """Positions of shape (nodes, 2) in which an edge is about 1 long, and distances follow the shortest paths.
+
+    Parts that no edge joins lie side by side in rows, largest first.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components, shortest_path
+
+    joined = coo_array((np.ones(len(edges)), edges.reshape(-1, 2).T.astype(np.int32)), (nodes, nodes)).tocsr()
+    count, labels = connected_components(joined, directed=False)
+    steps = shortest_path(joined, directed=False, unweighted=True)
+    parts = sorted((np.flatnonzero(labels == label) for label in range(count)), key=len, reverse=True)
+    shapes = [_least_stress(steps[np.ix_(part, part)]) for part in parts]
+    sizes = np.array([shape.max(axis=0) + GAP for shape in shapes])
+    width = max(sizes[:, 0].max(), np.sqrt(WIDTH_TO_HEIGHT * sizes.prod(axis=1).sum()))
+    positions, left, top, tallest = np.empty((nodes, 2)), 0.0, 0.0, 0.0
+    for part, shape, (wide, tall) in zip(parts, shapes, sizes, strict=True):
+        if left + wide > width + 1e-9:
+            left, top, tallest = 0.0, top + tallest, 0.0
+        positions[part] = shape * (1, -1) + (left, -top)
+        left, tallest = left + wide, max(tallest, tall)
+    return positions
+
+
+def _least_stress(steps: Floats) -> Floats:
+    """Majorisation from a start by classical scaling on a few pivots. The long side lies flat, from (0, 0)."""
+    count = len(steps)
+    if count < 3:
+        return np.column_stack([np.arange(count), np.zeros(count)])
+    squares = steps[:, np.linspace(0, count - 1, min(count, PIVOTS)).astype(int)] ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    left, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    start = left[:, :2] * np.sqrt(sizes[:2])
+    # Nodes with the same neighbours start on one spot, where nothing would part them.
+    at = start * steps.max() / np.ptp(start) + np.random.default_rng(0).normal(scale=0.2, size=(count, 2))
+    weights = np.divide(1, steps**2, out=np.zeros_like(steps), where=steps > 0)
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / count)
+    pull = (weights * steps).astype(np.float32)
+    for _ in range(MAJORISATIONS):
+        x, y = at.T.astype(np.float32)
+        push = pull / np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2 + np.float32(1e-8))
+        at = inverse @ (push.sum(axis=1)[:, None] * at - push @ at.astype(np.float32))
+    at = at @ np.linalg.svd(at - at.mean(axis=0), full_matrices=False)[2].T
+    return at - at.min(axis=0)
