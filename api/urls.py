@@ -5,6 +5,7 @@ from rest_framework.routers import DefaultRouter
 from api.views import (
     casework,
     custody,
+    intelligence,
     libraries,
     links,
     methods,
@@ -41,8 +42,8 @@ ROUTES: dict[str, type[Route]] = {
     "decisions": links.Decisions,
     "notices": links.Notices,
     "queries": links.Queries,
-    "batches": links.Batches,
     "network": links.Network,
+    **intelligence.ROUTES,
     **casework.ROUTES,
     **custody.ROUTES,
     **reports.ROUTES,

@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "screening.suspects",
     "screening.features",
     "screening.electropherograms",
+    "intelligence",
     "samebatch.operations",
     "casework.apps.GatedAdminConfig",
     "django.contrib.auth",

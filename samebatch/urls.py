@@ -6,6 +6,7 @@ from samebatch.health import healthz
 urlpatterns = [
     path("healthz", healthz, name="healthz"),
     path("", include("casework.urls")),
+    path("", include("intelligence.urls")),
     path("", include("profiling.urls")),
     path("", include("screening.libraries.urls")),
     path("", include("screening.gcms.urls")),

@@ -5,6 +5,7 @@ from django.test.utils import CaptureQueriesContext
 
 from casework.services.custody import record_custody
 from casework.services.reports import draft_report
+from intelligence.services.upkeep import catch_up
 from tests.samples import NAMES, A, table
 
 LISTS = ["cases", "seizures", "samples", "runs", "jobs", "audit", "notices", "batches", "network", "methods", "reports"]
@@ -23,6 +24,7 @@ def test_queries_do_not_grow_with_the_rows(lab):
 
     def count():
         counts = {}
+        catch_up()
         for address in pages:
             with CaptureQueriesContext(connection) as queries:
                 assert client.get(address).status_code == 200, address
@@ -36,6 +38,7 @@ def test_queries_do_not_grow_with_the_rows(lab):
     pages += [sample.seizure.get_absolute_url(), f"/api/v1/samples/{sample.pk}/links/"]
     pages += [f"{root}{name}/" for root in ("/", "/api/v1/") for name in LISTS]
     pages += [f"/api/v1/{name}/" for name in ("profiles", "scores", "custody", "items", "users")]
+    pages += ["/trends/", "/places/", "/appearance/", f"{sample.get_absolute_url()}batch/", "/api/v1/network/graph/"]
     grow(0)
     client.get("/account/")
     few = count()

@@ -7,9 +7,11 @@ from rest_framework.response import Response
 
 from api.serializers import links as serializers
 from api.views.base import Records, Route, by_ids, post
+from api.views.batches import Batches as Batches
+from api.views.graph import GraphRoutes
 from profiling.filters import ScoreFilter
 from profiling.models import LinkDecision, Notice, Query, Search
-from profiling.selectors.batches import case_links, newest_groups
+from profiling.selectors.batches import case_links
 from profiling.selectors.notices import notices_for
 from profiling.services.decisions import decide_link
 from profiling.services.notices import mark_read
@@ -69,18 +71,8 @@ class Queries(Route, mixins.RetrieveModelMixin):
         return Response(self.get_serializer(start_query(actor=self.user, **self.body(serializers.NewQuery))).data, 201)
 
 
-class Batches(Route):
-    """Groups of linked samples, largest first, from the newest 20,000 links."""
-
-    serializer_class = serializers.BatchSerializer
-    filter_backends = ()
-
-    def list(self, request: Request) -> Response:
-        return self.page(newest_groups(self.user)[0], serializers.BatchSerializer)
-
-
-class Network(Route):
-    """Pairs of cases whose samples are linked, from the newest 20,000 links."""
+class Network(GraphRoutes):
+    """Pairs of cases whose samples are linked, from the newest 20,000 links. `graph` has no such limit."""
 
     serializer_class = serializers.CasePairSerializer
     filter_backends = ()

@@ -6,8 +6,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from api.serializers.batches import BatchDetailSerializer, detail_of
 from api.serializers.casework import SampleSerializer, without_reason
-from api.serializers.links import BatchSerializer, ComparisonSerializer, LinkSerializer
+from api.serializers.intelligence import ComparisonInContextSerializer
+from api.serializers.links import LinkSerializer
 from api.views.base import CSV
 from api.views.mending import MendableSamples
 from casework.filters import OriginFilter, SampleFilter
@@ -15,7 +17,10 @@ from casework.models import Sample
 from casework.selectors.cases import samples_for
 from casework.services import cases
 from casework.views.base import csv_download
-from profiling.selectors.batches import batch_of
+from intelligence.models import Membership
+from intelligence.selectors.batches import places_of
+from intelligence.selectors.dossier import Dossier
+from intelligence.services.upkeep import catch_up
 from profiling.selectors.links import compare_samples, neighbourhoods
 from profiling.services.exports import export_links
 
@@ -45,20 +50,25 @@ class Samples(MendableSamples):
             rows += [*side.links[:cut], *side.contacts, *side.links[cut:]]
         return self.page(rows, LinkSerializer)
 
-    @extend_schema(responses=ComparisonSerializer(many=True), parameters=[OpenApiParameter("other", int, "path")])
+    @extend_schema(
+        responses=ComparisonInContextSerializer(many=True), parameters=[OpenApiParameter("other", int, "path")]
+    )
     @action(detail=True, url_path=r"compare/(?P<other>\d{1,18})", filterset_class=None)
     def compare(self, request: Request, pk: str, other: str) -> Response:
         """Two samples compound by compound, under each method version that both have a profile of."""
         second = get_object_or_404(self.get_queryset(), pk=other)
-        return self.page(compare_samples(self.user, self.found(), second), ComparisonSerializer)
+        return self.page(compare_samples(self.user, self.found(), second), ComparisonInContextSerializer)
 
-    @extend_schema(responses=BatchSerializer)
+    @extend_schema(responses=BatchDetailSerializer)
     @action(detail=True)
     def batch(self, request: Request, pk: str) -> Response:
-        found = batch_of(self.user, self.found())
-        if found is None:
-            raise Http404("This sample has no link.")
-        return Response(BatchSerializer(found[0].group).data)
+        """Under the newest method by which it is in one. `batches/?sample=` lists all."""
+        sample = self.found()
+        catch_up()
+        places = [outline for row, outline in places_of(self.user, sample) if row.state == Membership.State.MEMBER]
+        if not places:
+            raise Http404("This sample is in no batch.")
+        return Response(detail_of(Dossier(self.user, places[0].batch)))
 
     @extend_schema(responses=CSV)
     @action(detail=True, url_path="links-csv")

@@ -1,4 +1,4 @@
-"""Groups of linked samples, and the cases that they join. Only links whose two ends the user sees take part."""
+"""Chains of linked samples, and the cases that they join. Only links whose two ends the user sees take part."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from casework.models import Case, Sample, User
 from chemometrics.arrays import Floats
-from chemometrics.comparison import Group, groups, mds
+from chemometrics.comparison import Group, groups
 from profiling.models import LinkScore, MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import searchable
 from profiling.selectors.links import standing_links
@@ -150,5 +150,5 @@ def mapped_samples(user: User, version: MethodVersion, among: QuerySet[Sample]) 
     profiles = Profile.objects.visible_to(user).filter(searchable(), version=version, sample__in=among.values("pk"))
     newest = list(profiles.select_related("sample__seizure__case").defer("extraction")[:MOST_MAPPED])
     areas = np.reshape([profile.areas for profile in newest], (len(newest), len(version.targets)))
-    coordinates, shown = mds(version.features_of(areas))
+    coordinates, shown = version.coordinates(version.features_of(areas))
     return [profile.sample for profile in newest if profile.sample], coordinates, shown

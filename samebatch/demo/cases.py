@@ -37,6 +37,17 @@ RESTRICTED = "Surveillance operation"
 SAMPLES = sum(len(seizure) for listed in CASES.values() for *_, seizures in listed for seizure in seizures)
 PACKAGING = ("Zip bag", "Vacuum-sealed bag", "Foil wrap", "Taped block", "Plastic tub")
 AGENCIES = ("Police", "Customs")
+# The towns are real, so that the map has a coast. Nothing in the demo happened in them.
+COORDINATES = {
+    "North harbour": (51.95, 4.14),
+    "Old town": (52.09, 5.12),
+    "Sorting centre": (50.64, 5.44),
+    "Central station": (52.38, 4.90),
+    "Industrial estate": (51.44, 5.48),
+    "Riverside": (50.94, 6.96),
+    "Ring road": (51.22, 4.40),
+    "Airport": (50.90, 4.48),
+}
 
 
 class CaseLoader:
@@ -45,10 +56,12 @@ class CaseLoader:
         self.start = now - timedelta(days=300)
         self.progress = progress
         self.cases = self.samples = 0
+        self.drugs: dict[str, tuple[Chemistry, Method, dict[str, np.ndarray]]] = {}
 
     def load(self, chemistry: Chemistry, method: Method) -> None:
         rng = chemistry.rng
         batches = {letter: chemistry.new_batch() for letter in "ABCDEF"}
+        self.drugs[chemistry.drug] = chemistry, method, batches
         control = chemistry.areas(np.full(len(chemistry.targets) - 1, 1 / len(chemistry.targets)), variation=0.4)
         blank = control * [target.role != "target" for target in chemistry.targets]
         for number, (title, place, seizures) in enumerate(CASES[chemistry.drug]):
@@ -102,6 +115,8 @@ class CaseLoader:
                 reference=f"{case}-{number}",
                 seized_on=(opened + timedelta(days=4 * number)).date(),
                 place=place,
+                latitude=COORDINATES[place][0],
+                longitude=COORDINATES[place][1],
                 agency=AGENCIES[self.cases % 2],
                 suspected_drug=chemistry.drug,
                 form="powder",

@@ -12,7 +12,7 @@ from casework.services import accounts
 from profiling.models import Method, Validation
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
-from samebatch.demo import court, libraries, peaks, screenings, suspects
+from samebatch.demo import court, intelligence, libraries, peaks, requests, screenings, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
 from screening.features.services import DETECT
@@ -70,8 +70,9 @@ class Demo:
             if drug == CALIBRATED:
                 start_validation(actor=analyst, version=method.versions.get(), table=chemistry.validation_table())
             loader.load(chemistry, method)
-        for topic in (screenings, suspects, peaks):
+        for topic in (screenings, suspects, peaks, requests):
             topic.load(people)
+        intelligence.load(people, *loader.drugs["cocaine"])
 
     def is_ready(self) -> bool:
         """Report progress, activate the calibration, then issue a report. True when nothing is left to do."""
@@ -92,6 +93,7 @@ class Demo:
             return False
         if not Report.objects.exists():
             self._say("Issuing a report")
+            intelligence.work_on_batches()
             libraries.make_default()
             court.issue_report()
         return True

@@ -21,7 +21,6 @@ def test_a_batch_that_hangs_on_one_sample_is_called_a_chain(lab):
     lab.imported(table(rows, ["sample", "case", *NAMES]))
     batch, _ = batch_of(lab.officer, lab.named("Left"))
     assert (len(batch.samples), batch.group.chained, batch.holding_samples) == (3, True, [lab.named("Middle")])
-    assert "only through a chain" in lab.client(lab.officer).get(f"/samples/{batch.samples[0].pk}/batch/").text
     assert batch_of(lab.officer, lab.named("Alone")) is None
     assert [(str(a), str(b), count) for a, b, count in case_links(lab.officer)] == [("C1", "C2", 1), ("C2", "C3", 1)]
 

@@ -52,12 +52,15 @@ function takeSpan(span) {
 
 async function draw(plot, library) {
   const canvas = plot.querySelector(".canvas");
+  // A map or a network has keys of its own.
+  const isPlane = plot.matches(".plane");
   try {
     const [{ data, layout }] = await Promise.all([figureOf(plot), library]);
     canvas.replaceChildren();
     // Plotly takes the height from the box whenever the window changes, as when a tablet is turned.
     canvas.style.height = `${layout.height}px`;
-    await Plotly.newPlot(canvas, data, { ...LAYOUT, ...layout }, { responsive: true, displayModeBar: false, showTips: false });
+    const moving = isPlane ? { scrollZoom: true, doubleClick: false } : {};
+    await Plotly.newPlot(canvas, data, { ...LAYOUT, ...layout }, { responsive: true, displayModeBar: false, showTips: false, ...moving });
   } catch (error) {
     canvas.replaceChildren(Object.assign(document.createElement("p"), { className: "waiting", textContent: `${plot.dataset.failure ?? "This cannot be drawn."} ${error.message ?? ""}` }));
     return;
@@ -70,7 +73,7 @@ async function draw(plot, library) {
     if (span) takeSpan(span);
   });
   canvas.addEventListener("keydown", (event) => {
-    if (!(event.key in KEYS || event.key === "0") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (isPlane || !(event.key in KEYS || event.key === "0") || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     event.stopPropagation();
     press(canvas, event.key);
@@ -79,6 +82,7 @@ async function draw(plot, library) {
   addEventListener("beforeprint", () => Plotly.relayout(canvas, { width: Math.min(canvas.clientWidth, PAPER_WIDTH) }));
   addEventListener("afterprint", () => Plotly.relayout(canvas, { width: null, autosize: true }));
   plot.dataset.drawn = "";
+  plot.dispatchEvent(new Event("drawn"));
 }
 
 const plots = document.querySelectorAll(".plot");

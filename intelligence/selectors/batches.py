@@ -1,0 +1,164 @@
+"""Batches as one person sees them. Every figure is of the members that they see, and of no others."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, F, Max, Min, Q, QuerySet
+from django.utils.translation import gettext as _
+
+from casework.models import Case, Sample, User
+from casework.text_search import search
+from intelligence.filters import Scope
+from intelligence.lookups import among
+from intelligence.models import Batch, Decision, Follow, Membership
+from profiling.models import Method, QualityFlag
+from profiling.models.profiles import searchable
+
+SEIZURE = "sample__seizure"
+SEIZED_ON = f"{SEIZURE}__seized_on"
+CASES_NAMED = 6
+
+
+@dataclass
+class Outline:
+    """A batch in a list. `samples` are in order of id, and `cases` in order of their first sample."""
+
+    batch: Batch
+    given_name: str = ""
+    samples: list[int] = field(default_factory=list)
+    confirmed: int = 0
+    seizures: set[int] = field(default_factory=set)
+    case_ids: dict[int, None] = field(default_factory=dict)
+    cases: list[Case] = field(default_factory=list)
+    """The first few."""
+    drugs: list[str] = field(default_factory=list)
+    first_seized: date | None = None
+    last_seized: date | None = None
+    flagged: bool = False
+    followed: bool = False
+    simulated: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.batch}: {self.given_name}" if self.given_name else str(self.batch)
+
+    @property
+    def name(self) -> str:
+        return self.given_name or str(self.batch)
+
+    @property
+    def state(self) -> str:
+        if not self.samples:
+            return "ended"
+        return (
+            "confirmed"
+            if self.confirmed == len(self.samples)
+            else "partly confirmed"
+            if self.confirmed
+            else "automatic"
+        )
+
+    @property
+    def state_in_words(self) -> str:
+        return {
+            "ended": _("Ended"),
+            "confirmed": _("Confirmed"),
+            "partly confirmed": _("Partly confirmed"),
+            "automatic": _("Automatic"),
+        }[self.state]
+
+
+def members_for(user: User) -> QuerySet[Membership]:
+    return Membership.objects.visible_to(user).filter(state=Membership.State.MEMBER).order_by()
+
+
+def batch_numbers(user: User, scope: Scope = Scope(), **wanted: Any) -> list[int]:  # noqa: B008
+    """The batches with a member in the scope, largest first. `wanted` are the other fields of `BatchFilter`."""
+    members = members_for(user)
+    narrowed = scope.at(SEIZURE)
+    for name, path in (("case", f"{SEIZURE}__case"), ("sample", "sample"), ("method", "method")):
+        narrowed &= Q() if wanted.get(name) is None else Q(**{path: wanted[name]})
+    if wanted.get("followed"):
+        narrowed &= Q(batch__in=Follow.objects.filter(user=user).values("batch"))
+    if text := wanted.get("search"):
+        narrowed &= _matching(user, text)
+    counts = {"size": Count("pk"), "lowest": Min("sample")} | ({"last": Max(SEIZED_ON)} if wanted.get("order") else {})
+    chosen = members.filter(among("batch", _distinct(members.filter(narrowed)))) if narrowed else members
+    order = [F("last").desc(nulls_last=True)] if wanted.get("order") else []
+    rows = chosen.values("batch").annotate(**counts).filter(size__gt=1).order_by(*order, "-size", "lowest")
+    return list(rows.values_list("batch", flat=True))
+
+
+def _distinct(members: QuerySet[Membership]) -> list[int]:
+    return list(members.values_list("batch", flat=True).distinct())
+
+
+def _matching(user: User, text: str) -> Q:
+    number = text.casefold().removeprefix(_("Batch").casefold()).strip()
+    named = Decision.objects.visible_to(user).filter(kind=Decision.Kind.NAMED)
+    ever = set(search(named, ["text"], text).values_list("batch", flat=True))
+    still = [
+        batch for batch, name in names_of(user, ever).items() if all(w in name.upper() for w in text.upper().split())
+    ]
+    samples = Sample.objects.filter(match_key=Sample.key_of(text)).values_list("id", flat=True)
+    cases = Case.objects.filter(reference__iexact=text).values_list("id", flat=True)
+    numbers = [int(number)] if number.isascii() and number.isdigit() and len(number) < 19 else []
+    of_cases = Sample.objects.filter(seizure__case__in=list(cases)).order_by().values_list("id", flat=True)
+    return among("batch", [*still, *numbers]) | among("sample", [*samples, *of_cases])
+
+
+def names_of(user: User, batches: Collection[int]) -> dict[int, str]:
+    """The newest name that the user may read."""
+    named = Decision.objects.visible_to(user).filter(among("batch", batches), kind=Decision.Kind.NAMED)
+    return dict(named.order_by("id").values_list("batch", "text"))
+
+
+def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
+    """For batches that the user may see, in the same order."""
+    names, rows = names_of(user, numbers), members_for(user).filter(among("batch", numbers))
+    method_of = dict(Batch.objects.filter(among("pk", numbers)).values_list("id", "method"))
+    methods = Method.objects.in_bulk(set(method_of.values()))
+    found = {pk: Outline(Batch(pk=pk, method=methods[method_of[pk]]), names.get(pk, "")) for pk in numbers}
+    days = defaultdict(list)
+    drugs: dict[int, dict[str, str]] = defaultdict(dict)
+    columns = (SEIZURE, f"{SEIZURE}__case", f"{SEIZURE}__case__simulated", f"{SEIZURE}__suspected_drug", SEIZED_ON)
+    listed = rows.order_by("sample_id").values_list("batch", "sample", "confirmed", *columns)
+    for batch, sample, confirmed, seizure, case, simulated, drug, day in listed:
+        one = found[batch]
+        one.samples.append(sample)
+        one.confirmed += confirmed
+        one.seizures.add(seizure)
+        one.case_ids[case] = None
+        one.simulated |= simulated
+        if drug:
+            drugs[batch].setdefault(drug.casefold(), drug)
+        days[batch] += [day] if day else []
+    cases = Case.objects.visible_to(user).in_bulk({pk for o in found.values() for pk in list(o.case_ids)[:CASES_NAMED]})
+    flagged = flagged_among([sample for one in found.values() for sample in one.samples])
+    followed = set(Follow.objects.filter(among("batch", numbers), user=user.pk).values_list("batch", flat=True))
+    for number, one in found.items():
+        one.cases = [cases[pk] for pk in list(one.case_ids)[:CASES_NAMED] if pk in cases]
+        one.first_seized, one.last_seized = min(days[number], default=None), max(days[number], default=None)
+        one.flagged, one.followed = not flagged.isdisjoint(one.samples), number in followed
+        one.drugs = list(drugs[number].values())
+        one.simulated |= one.batch.method.simulated
+    return list(found.values())
+
+
+def flagged_among(samples: Collection[int]) -> set[int]:
+    flags = QualityFlag.objects.filter(searchable("profile"), among("profile__sample", samples), cleared_at=None)
+    return set(flags.values_list("profile__sample", flat=True))
+
+
+def places_of(user: User, sample: Sample) -> list[tuple[Membership, Outline]]:
+    """The batches that a sample is in, is a candidate for or is excluded from; in that order, newest method first."""
+    order = Membership.State.values.index
+    own = Membership.objects.visible_to(user).filter(sample=sample)
+    rows = sorted(own, key=lambda row: (order(row.state), -row.method_id, row.batch_id))
+    return (
+        [pair for pair in zip(rows, outlines(user, [row.batch_id for row in rows]), strict=True) if pair[1].samples]
+        if rows
+        else []
+    )

@@ -1,0 +1,182 @@
+"""All that a batch's page, its bulletin and its API answer say."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from casework.models import Case, Sample, Seizure, User
+from chemometrics.arrays import Floats
+from chemometrics.comparison import Group
+from intelligence import quantities
+from intelligence.lookups import among
+from intelligence.models import Batch, Decision, Membership
+from intelligence.selectors.appearance import cutting_agents
+from intelligence.selectors.batches import SEIZED_ON, flagged_among, members_for, outlines
+from intelligence.selectors.fits import Fit, Judge, spread
+from profiling.models import MethodVersion, Profile
+from profiling.models.profiles import searchable
+
+MOST_OVERLAID = 40
+
+
+class Haul(NamedTuple):
+    """A seizure in a batch. A `mixed` one also holds samples that are not in it."""
+
+    pk: int
+    reference: str
+    case: int
+    seized_on: date | None
+    place: str
+    agency: str
+    quantity: Decimal | None
+    unit: str
+    mixed: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    membership: Membership
+    fit: Fit
+    flagged: bool
+    agents: list[str]
+    elsewhere: int | None
+    """The batch that a candidate is a member of."""
+
+
+class Dossier:
+    def __init__(self, user: User, batch: Batch) -> None:
+        self.user, self.batch, self.judge = user, batch, Judge()
+        (self.outline,) = outlines(user, [batch.pk])
+
+    @cached_property
+    def hauls(self) -> list[Haul]:
+        """In the order in which they were seized."""
+        seizures = Seizure.objects.filter(among("pk", self.outline.seizures)).order_by("seized_on", "id")
+        others = Sample.objects.filter(among("seizure", self.outline.seizures), voided_at=None).order_by()
+        members = set(self.outline.samples)
+        mixed = {seizure for sample, seizure in others.values_list("id", "seizure") if sample not in members}
+        columns = (
+            "id",
+            "reference",
+            "case",
+            "seized_on",
+            "place",
+            "agency",
+            "case__agency",
+            "quantity",
+            "quantity_unit",
+        )
+        return [
+            Haul(pk, reference, case, day, place, agency or of_case, quantity, unit, pk in mixed)
+            for pk, reference, case, day, place, agency, of_case, quantity, unit in seizures.values_list(*columns)
+        ]
+
+    @cached_property
+    def quantity(self) -> dict[str, Decimal]:
+        """Each seizure counts once, and whole."""
+        return quantities.totals((haul.quantity, haul.unit) for haul in self.hauls)
+
+    @cached_property
+    def mixed_quantity(self) -> dict[str, Decimal]:
+        return quantities.totals((haul.quantity, haul.unit) for haul in self.hauls if haul.mixed)
+
+    @property
+    def quantity_in_words(self) -> str:
+        return quantities.in_words(self.quantity)
+
+    @property
+    def mixed_in_words(self) -> str:
+        return quantities.in_words(self.mixed_quantity)
+
+    @property
+    def unweighed(self) -> int:
+        return sum(haul.quantity is None for haul in self.hauls)
+
+    @property
+    def agencies(self) -> list[str]:
+        return _commonest_first([haul.agency for haul in self.hauls])
+
+    @property
+    def places(self) -> list[str]:
+        return _commonest_first([haul.place for haul in self.hauls])
+
+    def cases(self, most: int) -> list[tuple[Case, int]]:
+        """Each with its number of seizures, in the order of their first."""
+        counts = list(Counter(haul.case for haul in self.hauls).items())[:most]
+        cases = Case.objects.visible_to(self.user).select_related("owner").in_bulk([pk for pk, _ in counts])
+        return [(cases[pk], count) for pk, count in counts]
+
+    @cached_property
+    def cohesion(self) -> Group:
+        return self.judge.cohesion(self.batch.method_id, self.outline.samples)
+
+    @property
+    def validated(self) -> bool:
+        return all(self.judge.comparer(self.batch.method_id).scorers[pk].calibrated for pk in self._versions)
+
+    @cached_property
+    def agents(self) -> dict[int, list[str]]:
+        return cutting_agents(self.user, among("sample_id", self.outline.samples))
+
+    @property
+    def agent_counts(self) -> list[tuple[str, int]]:
+        """Each confirmed cutting agent, and in how many members."""
+        names = [name for own in self.agents.values() for name in own]
+        counts = Counter(name.casefold() for name in names)
+        return [(name, counts[name.casefold()]) for name in _commonest_first(names)]
+
+    def listed(self, state: str) -> QuerySet[Membership]:
+        rows = Membership.objects.visible_to(self.user).filter(batch=self.batch, state=state)
+        return rows.select_related("sample__seizure__case").order_by(F(SEIZED_ON).asc(nulls_last=True), "sample_id")
+
+    def rows(self, memberships: Sequence[Membership]) -> list[Row]:
+        if not (samples := [one.sample_id for one in memberships]):
+            return []
+        fits, flagged = self.judge.fits(self.batch.method_id, samples, self.outline.samples), flagged_among(samples)
+        inside = memberships[0].state == Membership.State.MEMBER
+        agents = self.agents if inside else cutting_agents(self.user, among("sample_id", samples))
+        homes = members_for(self.user).filter(sample__in=[] if inside else samples, method=self.batch.method_id)
+        home = dict(homes.values_list("sample", "batch"))
+        return [
+            Row(one, fits[pk], pk in flagged, agents.get(pk, []), home.get(pk))
+            for one, pk in zip(memberships, samples, strict=True)
+        ]
+
+    @property
+    def decisions(self) -> QuerySet[Decision]:
+        """Notes, names and analysts' decisions, newest first."""
+        own = Decision.objects.visible_to(self.user).filter(Q(batch=self.batch) | Q(other=self.batch))
+        return own.select_related("author").defer("seen")
+
+    @cached_property
+    def _versions(self) -> list[int]:
+        """Those of its members' profiles, commonest first."""
+        comparer, some = self.judge.comparer(self.batch.method_id), spread(self.outline.samples)
+        comparer.load(some)
+        return [pk for pk, _ in Counter(pk for one in some for pk in comparer.profiles[one]).most_common()]
+
+    @cached_property
+    def overlay(self) -> tuple[MethodVersion, list[tuple[Sample, Floats]]] | None:
+        """The newest profile of each of some members, in the version that most have."""
+        if not self._versions:
+            return None
+        version = self.judge.comparer(self.batch.method_id).scorings[self._versions[0]].version
+        own = Profile.objects.visible_to(self.user).filter(searchable(), version=version)
+        later = own.filter(sample=OuterRef("sample"), pk__gt=OuterRef("pk"))
+        newest = own.filter(~Exists(later), sample__in=spread(self.outline.samples, MOST_OVERLAID))
+        listed = newest.select_related("sample").defer("extraction").order_by("sample_id")
+        return version, [(one.sample, version.features_of(one.areas)) for one in listed if one.sample]
+
+
+def _commonest_first(texts: Sequence[str]) -> list[str]:
+    """Each once, whatever its letter case."""
+    alike = defaultdict(list)
+    for text in filter(None, texts):
+        alike[text.casefold()].append(text)
+    return [same[0] for same in sorted(alike.values(), key=lambda same: -len(same))]

@@ -1,0 +1,77 @@
+"""A batch's history, as if the samples that the reader may not see had never been."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+
+from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Greatest
+from django.utils.translation import gettext as _
+
+from casework.models import Sample, User
+from intelligence.models import Batch, Change, Decision
+from intelligence.selectors.batches import members_for
+
+Cause = Change.Cause
+
+
+@dataclass(frozen=True)
+class Event:
+    at: datetime
+    joined: bool
+    cause: str
+    rescored: bool
+    other: int | None
+    decision: Decision | None
+    samples: list[Sample]
+
+    @property
+    def why(self) -> str:
+        words = {
+            (True, Cause.FIT): _("Fits the batch as a whole"),
+            (False, Cause.FIT): _("Fits another batch better") if self.other else _("No longer fits the batch"),
+            (True, Cause.MERGE): _("Two batches were merged"),
+            (False, Cause.MERGE): _("Two batches were merged"),
+            (True, Cause.SPLIT): _("A batch was split"),
+            (False, Cause.SPLIT): _("A batch was split"),
+            (False, Cause.DOUBT): _("Became doubtful, and is a candidate"),
+            (False, Cause.ALONE): _("No other member was left"),
+            (False, Cause.WITHDRAWN): _("Voided, or its profile was rejected or withdrawn"),
+        }
+        said = words.get((self.joined, Cause(self.cause)), _("An analyst's decision"))
+        return _("%s, under a new scoring") % said if self.rescored else said
+
+
+def changes_for(user: User, batch: Batch) -> QuerySet[Change]:
+    """Newest first, each with `shown_at`. Who was there before the reader could see two members joins only then."""
+    own, seen = Change.objects.filter(batch=batch), Change.objects.visible_to(user).filter(batch=batch)
+    members = members_for(user).filter(batch=batch)
+    rows = own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
+    since = seen.aggregate(at=Min("at"))["at"] or rows.aggregate(at=Max("at"))["at"]
+    if since is None:
+        return rows.none()
+    undone = own.filter(sample=OuterRef("sample"), pk__gt=OuterRef("pk"), at__lte=since)
+    rows = rows.filter(Q(at__gte=since) | Q(~Exists(undone), joined=True))
+    rows = rows.annotate(shown_at=Greatest(F("at"), Value(since))).select_related("sample__seizure__case")
+    return rows.order_by("-shown_at", "joined", "sample_id")
+
+
+def events(user: User, changes: Sequence[Change]) -> list[Event]:
+    """Changes that were made together, as one. A batch or a decision behind the gate is passed over in silence."""
+    others = Change.objects.visible_to(user).filter(batch=OuterRef("pk"), sample__in=[one.sample_id for one in changes])
+    known = Batch.objects.filter(Exists(others), pk__in={one.other_id for one in changes} - {None})
+    batches = set(known.values_list("id", flat=True))
+    said = Decision.objects.visible_to(user).select_related("author").defer("seen")
+    decisions = said.in_bulk({one.decision_id for one in changes} - {None})
+
+    def told(change: Change) -> tuple:
+        at, other = vars(change)["shown_at"], change.other_id if change.other_id in batches else None
+        if at != change.at:
+            return at, True, Cause.FIT, False, None, None
+        cause = change.cause
+        if other is None and cause in (Cause.MERGE, Cause.SPLIT):
+            cause = Cause.ANALYST if change.decision_id else Cause.FIT
+        return at, change.joined, cause, change.rescored, other, decisions.get(change.decision_id)
+
+    return [Event(*key, [one.sample for one in alike]) for key, alike in groupby(changes, told)]  # type: ignore[call-arg]

@@ -1,0 +1,174 @@
+"""Seizures, quantities, new batches and compounds, by the month of seizure and by drug or place."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from django.db.models import BooleanField, Count, DateField, F, Func, Q, QuerySet, Sum, Value
+from django.utils.translation import gettext as _
+
+from casework.models import Seizure, User
+from intelligence import quantities
+from intelligence.filters import Scope
+from intelligence.selectors.batches import SEIZED_ON, SEIZURE, members_for
+from screening.contents import CUTTING_AGENTS, confirmed_hits
+from screening.libraries.models import CompoundClass
+
+_HIT_SEIZURE = "screening__run__sample__seizure"
+
+
+@dataclass
+class Tally:
+    """`cutting_agents` counts the seizures in which each is confirmed."""
+
+    seizures: int = 0
+    quantity: dict[str, Decimal] = field(default_factory=dict)
+    new_batches: int = 0
+    cutting_agents: Counter[str] = field(default_factory=Counter)
+
+    def add(self, other: "Tally") -> None:
+        self.seizures += other.seizures
+        self.new_batches += other.new_batches
+        self.cutting_agents.update(other.cutting_agents)
+        for unit, amount in other.quantity.items():
+            self.quantity[unit] = self.quantity.get(unit, Decimal()) + amount
+
+    @property
+    def quantity_in_words(self) -> str:
+        return quantities.in_words(dict(sorted(self.quantity.items())))
+
+    @property
+    def agents_in_words(self) -> str:
+        return "; ".join(f"{name} ({count:,})" for name, count in self.cutting_agents.most_common(5))
+
+
+@dataclass(frozen=True)
+class Newcomer:
+    """A compound, and the earliest seizure in which it is confirmed."""
+
+    name: str
+    compound_class: str
+    seizure: Seizure
+    seizures: int
+
+    @property
+    def label(self) -> str:
+        return str(CompoundClass(self.compound_class).label)
+
+
+class _Find(NamedTuple):
+    name: str
+    compound_class: str
+    seizure: int
+    seized_on: date | None
+    group: str
+    in_scope: bool
+
+
+def _month(path: str) -> Func:
+    return Func(F(path), template="date_trunc('month', %(expressions)s::timestamp)::date", output_field=DateField())
+
+
+def _key(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+class Trends:
+    """A group is a drug or a place, whatever its letter case. A seizure with no date is in the month None."""
+
+    def __init__(self, user: User, scope: Scope, by: str = "") -> None:
+        self.user, self.scope, self.by = user, scope, by or "drug"
+        self._field = "place" if by == "place" else "suspected_drug"
+        self._spellings: dict[str, Counter[str]] = defaultdict(Counter)
+
+    @property
+    def seizures(self) -> QuerySet[Seizure]:
+        return Seizure.objects.visible_to(self.user).filter(self.scope.at(), voided_at=None).order_by()
+
+    @cached_property
+    def cells(self) -> dict[tuple[date | None, str], Tally]:
+        """By month and group."""
+        cells: dict[tuple[date | None, str], Tally] = defaultdict(Tally)
+        grouped = self.seizures.values(self._field, "quantity_unit", month=_month("seized_on"))
+        for row in grouped.annotate(count=Count("pk"), sum=Sum("quantity")):
+            key = _key(row[self._field])
+            self._spellings[key][row[self._field].strip()] += row["count"]
+            cell = cells[row["month"], key]
+            cell.seizures += row["count"]
+            if row["sum"] is not None:
+                amount, unit = quantities.in_base_unit(row["sum"], row["quantity_unit"])
+                cell.quantity[unit] = cell.quantity.get(unit, Decimal()) + amount
+        firsts = self.seizures.filter(samples__memberships__in=self._first_members())
+        for row in firsts.values(self._field, month=_month("seized_on")).annotate(count=Count("pk")):
+            cells[row["month"], _key(row[self._field])].new_batches += row["count"]
+        for find in self._finds:
+            if find.in_scope and find.compound_class in CUTTING_AGENTS:
+                cells[find.seized_on and find.seized_on.replace(day=1), _key(find.group)].cutting_agents[find.name] += 1
+        names = {key: counts.most_common(1)[0][0] or _("Not stated") for key, counts in self._spellings.items()}
+        return {(month, names.get(key, key)): cell for (month, key), cell in cells.items()}
+
+    def _first_members(self) -> QuerySet:
+        """Of each batch, the one seized first."""
+        return members_for(self.user).order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id").values("pk")
+
+    def new_batches(self, most: int) -> list[int]:
+        """The newest of those first seized in the scope."""
+        firsts = members_for(self.user).filter(self.scope.at(SEIZURE), pk__in=self._first_members())
+        return list(
+            firsts.order_by(F(SEIZED_ON).desc(nulls_last=True), "-sample_id").values_list("batch", flat=True)[:most]
+        )
+
+    def _summed(self, part: int) -> dict[Any, Tally]:
+        sums: dict[Any, Tally] = defaultdict(Tally)
+        for key, cell in self.cells.items():
+            sums[key[part]].add(cell)
+        return sums
+
+    @cached_property
+    def months(self) -> dict[date | None, Tally]:
+        """In order, and the undated last."""
+        return dict(sorted(self._summed(0).items(), key=lambda item: item[0] or date.max))
+
+    @cached_property
+    def groups(self) -> dict[str, Tally]:
+        """Those with most seizures first."""
+        return dict(sorted(self._summed(1).items(), key=lambda item: (-item[1].seizures, item[0])))
+
+    @cached_property
+    def total(self) -> Tally:
+        total = Tally()
+        for tally in self.months.values():
+            total.add(tally)
+        return total
+
+    @cached_property
+    def simulated(self) -> bool:
+        return self.seizures.filter(case__simulated=True).exists()
+
+    @cached_property
+    def _finds(self) -> list[_Find]:
+        """Each confirmed compound once for each seizure, in the scope or not, earliest first."""
+        inside = self.scope.at(_HIT_SEIZURE) if self.scope else Value(True, BooleanField())
+        columns = (_HIT_SEIZURE, f"{_HIT_SEIZURE}__seized_on", f"{_HIT_SEIZURE}__{self._field}", "inside")
+        names: dict[str, str] = {}
+        finds = {}
+        for hits in confirmed_hits(self.user):
+            standing = hits.filter(Q(screening__run__sample__voided_at=None), screening__run__sample__isnull=False)
+            for name, *row in (
+                standing.annotate(inside=inside).order_by("id").values_list("name", "classed_as", *columns)
+            ):
+                find = _Find(names.setdefault(name.casefold(), name), *row)
+                finds[find.name, find.seizure] = find
+        return sorted(finds.values(), key=lambda find: (find.seized_on or date.max, find.seizure))
+
+    def newcomers(self, most: int) -> list[Newcomer]:
+        """The compounds whose first seizure of all is in the scope, newest first."""
+        firsts = {find.name: find for find in reversed(self._finds)}
+        counts = Counter(find.name for find in self._finds)
+        new = [find for find in firsts.values() if find.in_scope]
+        new = sorted(new, key=lambda find: (find.seized_on or date.min, find.name), reverse=True)[:most]
+        seizures = Seizure.objects.visible_to(self.user).select_related("case").in_bulk([one.seizure for one in new])
+        return [Newcomer(one.name, one.compound_class, seizures[one.seizure], counts[one.name]) for one in new]

@@ -1,0 +1,35 @@
+from django.urls import path
+
+from intelligence.views import appearance, batches, decisions, geography, network, trends
+
+urlpatterns = [
+    path("batches/", batches.batch_list, name="batches"),
+    path("batches/<int:pk>/", batches.batch_page, name="batch-record"),
+    path("batches/<int:pk>/history/", batches.history_page, name="batch-history"),
+    path("batches/<int:pk>/follow/", batches.follow, name="follow-batch"),
+    path("batches/<int:pk>/bulletin.pdf", batches.bulletin, name="batch-bulletin"),
+    path("batches/<int:pk>/name/", decisions.name, name="name-batch"),
+    path("batches/<int:pk>/note/", decisions.note, name="note-on-batch"),
+    path("batches/<int:pk>/confirm/", decisions.confirm, name="confirm-batch"),
+    path("batches/<int:pk>/admit/", decisions.admit, name="admit-to-batch"),
+    path("batches/<int:pk>/exclude/", decisions.exclude, name="exclude-from-batch"),
+    path("batches/<int:pk>/split/", decisions.split, name="split-batch"),
+    path("batches/<int:pk>/merge/", decisions.merge, name="merge-batch"),
+    path("batches/<int:pk>/release/", decisions.release, name="release-batch"),
+    path("samples/<int:pk>/batch/", batches.batch_of_sample, name="batch"),
+    path("map/", batches.profile_map, name="map"),
+    path("network/", network.network_page, name="network"),
+    path("network/export/", network.export, name="export-network"),
+    path("places/", geography.map_page, name="seizure-map"),
+    path("places/land/<int:zoom>/<int:column>/<int:row>/", geography.backdrop, name="map-backdrop"),
+    path("seizures/<int:pk>/locate/", geography.locate, name="locate-seizure"),
+    path("trends/", trends.trends_page, name="trends"),
+    path("trends/bulletin.pdf", trends.bulletin, name="period-bulletin"),
+    path("appearance/", appearance.search_page, name="appearance"),
+    path("samples/<int:pk>/describe/", appearance.describe, name="describe-sample"),
+    path("samples/<int:pk>/photographs/", appearance.add_photographs, name="add-photographs"),
+    path("photographs/<int:pk>/", appearance.picture, name="photograph"),
+    path("photographs/<int:pk>/thumbnail/", appearance.picture, {"copy": "thumbnail"}, name="photograph-thumbnail"),
+    path("photographs/<int:pk>/original/", appearance.original, name="photograph-original"),
+    path("photographs/<int:pk>/withdraw/", appearance.withdraw, name="withdraw-photograph"),
+]
