@@ -14,7 +14,10 @@ from casework.models import EvidenceFile, Run, Sample, User
 from casework.models.cases import name_parts
 from casework.services.evidence import verified_path
 
-ENDINGS = re.compile(r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|fsa|hid|d|ms|zip|gz)|[/\\]data\.ms)+$", re.IGNORECASE)
+ENDINGS = re.compile(
+    r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|fsa|hid|d|ms|ch|zip|gz)|[/\\](data\.ms|[a-z]{3}\d[a-z]\.ch))+$",
+    re.IGNORECASE,
+)
 ROLE_WORDS = {
     Run.Role.BLANK: re.compile(r"(blank|blk)\d*"),
     Run.Role.CONTROL: re.compile(r"(control|ctrl|qc)\d*"),

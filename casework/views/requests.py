@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from casework import registry
 from casework.forms.requests import AssignForm, RequestForm
 from casework.forms.runs import ReasonForm
-from casework.models import AnalysisRequest, Case, Run, Seizure
+from casework.models import AnalysisRequest, Case, Role, Run, Seizure, User
 from casework.request_filters import RequestFilter
 from casework.selectors.cases import history, jobs_needing_attention, samples_for, seizures_for
 from casework.selectors.effects import samples_of
@@ -58,6 +58,7 @@ def request_page(request: Request, pk: int) -> HttpResponse:
         "case": asked.case,
         "form": form,
         "others": others,
+        "unseen_by_analysts": asked.case.restricted and not User.objects.working(Role.ANALYST).filter(cases=asked.case),
         "unseen": len(others) < len(asked.compare_with),
         "samples": samples_for(user).filter(seizure=asked.seizure, voided_at=None).order_by("id")[:50],
         "reports": reports_for(user).filter(requests=asked),

@@ -4,9 +4,10 @@ import os
 import re
 import shutil
 import time
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from django.conf import settings
@@ -15,6 +16,7 @@ from casework import registry
 from casework.selectors.runs import ENDINGS
 from chemometrics.errors import InputError
 from chemometrics.formats import archives, limits
+from chemometrics.formats.choosing import choose
 from chemometrics.formats.registry import HEAD_BYTES
 
 State = frozenset[tuple[str, int, int, int]]
@@ -38,12 +40,16 @@ class Entry:
         return _state_of(self.path) != self.state
 
     def copy_to(self, copy: IO[bytes]) -> tuple[str, list[str]]:
-        """Copy the file that holds the run. Gives its name as the upload page would, and what was left out."""
+        """Copy the run's file, or zip its several. Gives its name as the upload page would, and what was left out."""
         source, name = self.path, as_text(self.path.name)
         notes: list[str] = []
         if source.is_dir():
-            member, notes = archives.choose_run(archives.folder_members(source), "folder")
-            source, name = source / member.path, f"{name}/{as_text(str(member.path))}"
+            choice = choose(archives.folder_members(source), "folder")
+            signals = sorted({member.path for member in (choice.member, *choice.beside, *choice.folder)})
+            if len(signals) > 1:
+                _zip(source, signals, copy)
+                return f"{name}.zip", choice.warnings
+            source, name, notes = source / signals[0], f"{name}/{as_text(str(signals[0]))}", choice.warnings
         if not source.exists():
             raise InputError("This is a link to a file that is not there.")
         limits.check_file_size(source.stat().st_size)
@@ -106,6 +112,17 @@ def as_text(name: str) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode(settings.LEGACY_ENCODING, "replace")
+
+
+def _zip(folder: Path, members: list[PurePosixPath], copy: IO[bytes]) -> None:
+    """Without compression or dates, so that the same files always give the same bytes."""
+    limits.check_file_size(sum((folder / member).stat().st_size for member in members))
+    with zipfile.ZipFile(copy, "w") as archive:
+        for member in members:
+            entry = zipfile.ZipInfo(as_text(f"{folder.name}/{member}"))
+            with (folder / member).open("rb") as original, archive.open(entry, "w") as packed:
+                shutil.copyfileobj(original, packed)
+    copy.flush()
 
 
 def _is_one_run(path: Path) -> bool:

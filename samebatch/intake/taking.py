@@ -157,7 +157,9 @@ class Intake:
             contents = known.contents or _copy(entry, copy)
             # Voided and moved runs count, or a correction would be undone by the next round.
             same = list(Run.objects.visible_to(user).filter(file__sha256=contents.sha256))
-            if twin := next((run for run in same if run.file_name == contents.file_name), None):
+            if twin := next((run for run in same if run.file_name == contents.file_name), None) or _taken_in_part(
+                user, entry, contents
+            ):
                 return _here(entry, twin)
             known.contents = contents = known.contents or self._read(contents, copy)
             try:
@@ -222,6 +224,18 @@ def _copy(entry: Entry, copy: IO[bytes]) -> Contents:
         raise _Changed
     with Path(copy.name).open("rb") as whole:
         return Contents(hashlib.file_digest(whole, "sha256").hexdigest(), evidence.clean_name(file_name), notes)
+
+
+def _taken_in_part(user: User, entry: Entry, contents: Contents) -> Run | None:
+    """Release 0.1.0 stored only the data.ms of a folder with several signals."""
+    if not (entry.path.is_dir() and contents.file_name.endswith(".zip")):
+        return None
+    for path in entry.path.iterdir():
+        if path.name.lower() == "data.ms":
+            with path.open("rb") as spectra:
+                sha256 = hashlib.file_digest(spectra, "sha256").hexdigest()
+            return Run.objects.visible_to(user).filter(file__sha256=sha256).first()
+    return None
 
 
 def _here(entry: Entry, run: Run) -> Outcome:

@@ -160,6 +160,7 @@ def test_a_leavers_restricted_case_and_request_are_handed_over(site, staff, sign
     page.get_by_label("Needed by").fill("2024-06-01")
     click(page, "button", "Send the request")
     sees(page, "Overdue")
+    sees(page, "No analyst can see this request")
     check_page(page)
 
     chief = sign_in("chief")

@@ -62,7 +62,8 @@ def test_many_files_are_matched_by_name_and_followed_live(site, sign_in):
         ]
     )
     statuses = page.locator("[data-status]")
-    expect(statuses).to_have_text([" Ready ", "Matched", "Matched by part of the name", "Matched", "No sample matches"])
+    tags = ["Ready", "Matched", "Matched by part of the name", "Matched", "No sample matches"]
+    expect(statuses.locator(".tag")).to_have_text(tags)
     page.get_by_role("button", name="Upload", exact=True).click()
     expect(statuses).to_contain_text(["Done", "Done", "Done", "empty", "Say which sample"])
     page.get_by_label("Sample of vial 9.cdf").fill("Drop/4")
@@ -78,6 +79,18 @@ def test_a_folder_of_agilent_runs_is_taken_as_its_runs(site, sign_in, reference_
     page.goto("/runs/upload/")
     page.get_by_label("Choose a folder").set_input_files(reference_data / "gcms" / "vendor-report")
     expect(page.locator("[data-name]")).to_have_text([f"RAU-R505-0{number}.D/data.ms" for number in range(7)])
+
+
+def test_a_masshunter_folder_is_zipped_on_its_way(site, sign_in, reference_data):
+    site.method(name="For MassHunter")
+    page = sign_in("officer")
+    page.goto("/runs/upload/")
+    page.get_by_label("Method").select_option(label="For MassHunter")
+    page.get_by_label("Choose a folder").set_input_files(reference_data / "faults" / "masshunter-only.D")
+    expect(page.locator("[data-summary]")).to_have_text("1 to send")
+    page.get_by_label("Role of masshunter-only.D.zip").select_option("reference")
+    page.get_by_role("button", name="Upload", exact=True).click()
+    expect(page.locator("[data-summary]")).to_have_text("1 done")
 
 
 def test_the_api_docs_can_be_browsed_without_a_network(sign_in):

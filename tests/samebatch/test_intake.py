@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+import zipfile
 from dataclasses import replace
 
 import pytest
@@ -13,6 +14,7 @@ import pytest
 from casework import registry
 from casework.models import Run
 from casework.services import accounts
+from casework.services.evidence import verified_path
 from casework.services.runs import move_run, void_run
 from chemometrics.errors import InputError
 from chemometrics.formats import read_run, write_andi
@@ -182,9 +184,31 @@ def test_real_agilent_folders_are_one_run_each(lab, folder, reference_data):
         (folder / f"{name}.D").symlink_to(formats / f"{name}.D")
     outcomes = take(folder, b"file,sample\nmasshunter,masshunter\nscan-and-sim.D,scan-and-sim")
     assert statuses(outcomes) == {"masshunter.D": "taken", "scan-and-sim.D": "taken"}
-    assert "SIM data in dataSim.ms were left out" in outcomes["scan-and-sim.D"].detail
-    for run in Run.objects.all():
-        assert run.file.sha256 == hashlib.sha256((formats / run.file_name).read_bytes()).hexdigest()
+    alone, zipped = Run.objects.order_by("id")
+    assert alone.file.sha256 == hashlib.sha256((formats / alone.file_name).read_bytes()).hexdigest()
+    with zipfile.ZipFile(verified_path(zipped.file)) as archive:
+        assert {name: archive.read(name) for name in archive.namelist()} == {
+            f"scan-and-sim.D/{name}": (formats / "scan-and-sim.D" / name).read_bytes()
+            for name in ("data.ms", "dataSim.ms")
+        }
+    assert set(statuses(take(folder)).values()) == {"already here"}
+
+
+def test_the_real_sequence_needs_no_sheet_and_earlier_intakes_are_not_repeated(lab, folder, reference_data):
+    for name in ("FL21/1010", "FL22/0210", "FL22/0049", "FL21/0927", "FL22/0190", "FL22/0155", "masshunter-only"):
+        lab.sample(name)
+    both = reference_data / "gcms" / "formats" / "scan-and-sim.D"
+    lab.upload(lab.sample("Earlier"), (both / "data.ms").read_bytes(), work=False)
+    for run in (
+        *(reference_data / "gcms" / "etizolam").glob("*.D"),
+        reference_data / "faults" / "masshunter-only.D",
+        both,
+    ):
+        (folder / run.name).symlink_to(run)
+    outcomes = take(folder)
+    assert outcomes.pop(both.name).status == "already here"
+    assert "".join(outcome.role[0] for outcome in outcomes.values()) == "b" + "r" * 7 + "bcbc" + "bs" * 6 + "s"
+    assert "before the seizure" in outcomes["220223018.D"].detail
 
 
 def test_real_electropherograms_and_lc_runs_are_taken_as_their_kinds(lab, folder, reference_data):

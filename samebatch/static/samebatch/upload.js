@@ -1,5 +1,6 @@
 // Many files at once: match them to samples, send them one by one, and follow each until it is analysed.
 import { api, sampleLabel } from "./api.js";
+import { zip } from "./zip.js";
 
 const form = document.getElementById("uploads");
 const part = (name, within = form) => within.querySelector(`[data-${name}]`);
@@ -10,7 +11,7 @@ let sending = false;
 
 class Upload {
   constructor({ file, name, path }, match) {
-    Object.assign(this, { file, name, inFolder: /[^/]\//.test(path), state: "reading" });
+    Object.assign(this, { file, name, inFolder: /[^/]\//.test(path) && !/\.d$/i.test(path), state: "reading" });
     this.row = form.querySelector("template").content.firstElementChild.cloneNode(true);
     part("name", this.row).textContent = name;
     for (const [control, label] of Object.entries({ role: gettext("Role of"), sample: gettext("Sample of"), material: gettext("Material of"), remove: gettext("Remove") })) {
@@ -150,18 +151,24 @@ async function* walk(entry) {
   }
 }
 
-// A .D folder is one run, in its data.ms. The other files in it are the instrument's notes.
-function runsAmong(files) {
-  const runs = new Map();
+// A .D folder is one run. Its signals are sent, zipped if they are several; its other files are the instrument's notes.
+async function runsAmong(files) {
+  const [runs, folders] = [[], new Map()];
   for (const { file, path } of files) {
-    const [, folder, inside] = path.match(/^(.*\.d)\/(.+)$/i) ?? [];
-    if (!folder) {
-      if (!file.name.startsWith(".")) runs.set(path, { file, path, name: file.name });
-    } else if (/^data\.ms$/i.test(inside) || !runs.has(folder)) {
-      runs.set(folder, { file: /^data\.ms$/i.test(inside) && file, name: `${folder.split("/").pop()}/${inside}`, folder, path: folder });
-    }
+    const [, folder, name] = path.match(/^(.*?\.d)\/(.+)$/i) ?? [];
+    if (folder) folders.set(folder, [...(folders.get(folder) ?? []), { file, name }]);
+    else if (!file.name.startsWith(".")) runs.push({ file, path, name: file.name });
   }
-  return [...runs.values()].sort((a, b) => byName.compare(a.name, b.name));
+  for (const [path, inside] of folders) {
+    const among = (pattern) => inside.filter(({ name }) => pattern.test(name));
+    const spectra = among(/^(data|datasim|msd\d)\.ms(\.gz)?$/i);
+    const signals = [...(spectra.length ? spectra : among(/^acqdata\/[^/]+$/i)), ...among(/^[^/]+\.ch$/i)];
+    const sent = (signals.length ? signals : inside).sort((a, b) => (a.name < b.name ? -1 : 1));
+    const folder = path.split("/").pop();
+    if (sent.length === 1) runs.push({ file: sent[0].file, path, name: `${folder}/${sent[0].name}` });
+    else runs.push({ file: await zip(sent.map(({ file, name }) => ({ file, name: `${folder}/${name}` }))), path, name: `${folder}.zip` });
+  }
+  return runs.sort((a, b) => byName.compare(a.name, b.name));
 }
 
 // As in the folder intake, the runs of one folder are one sequence.
@@ -171,9 +178,8 @@ function nameSequence(runs) {
 }
 
 async function add(files) {
-  const runs = runsAmong(files);
-  const usable = runs.filter(({ file }) => file);
   try {
+    const usable = await runsAmong(files);
     const matches = usable.length ? await api("runs/match/", { names: usable.map(({ name }) => name) }) : [];
     const added = usable.map((run, index) => new Upload(run, matches[index]));
     for (const upload of added) {
@@ -184,7 +190,6 @@ async function add(files) {
     nameSequence(usable);
     summarise();
     for (const upload of added) await upload.lookInside();
-    for (const { file, folder } of runs) if (!file) part("summary").append(" ", interpolate(gettext("%s has no data.ms: zip it and drop the zip."), [folder]));
   } catch (error) {
     part("summary").textContent = error.message;
   }
