@@ -95,7 +95,12 @@ def version_of(record: models.Model) -> str:
     """For an ETag. It differs after any change, even one that was changed back."""
     about = AuditEvent.objects.filter(object_type=record._meta.label_lower, object_id=record.pk)
     last_change = about.exclude(before={}).values_list("id", flat=True).first()
-    return hashlib.sha256(f"{record._meta.label_lower} {record.pk} {last_change}".encode()).hexdigest()[:32]
+    # Some records are changed by a new row that supersedes them.
+    model = type(record)
+    superseded = _field(model, "supersedes") and model._base_manager.filter(supersedes=record.pk).exists()
+    return hashlib.sha256(f"{record._meta.label_lower} {record.pk} {last_change} {superseded}".encode()).hexdigest()[
+        :32
+    ]
 
 
 def _refuse(seen: Sight, new: AuditEvent, missed: Sequence[AuditEvent]) -> None:

@@ -50,8 +50,6 @@ def plug_in() -> None:
     registry.panels["sequence"].append(Panel("profiling/panels/sequence.html", panels.sequence))
     registry.menu_items += [
         MenuItem(_("New links"), "notices", count=unread_count),
-        MenuItem(_("Batches"), "batches", "explore"),
-        MenuItem(_("Network of cases"), "network", "explore"),
         MenuItem(_("Map of profiles"), "map", "explore"),
         MenuItem(_("Search with a profile"), "new-query", "explore"),
         MenuItem(_("Profiles"), "profiles", "laboratory"),

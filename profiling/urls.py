@@ -1,7 +1,6 @@
 from django.urls import path
 
 from profiling.views import (
-    batches,
     controls,
     drafts,
     imports,
@@ -56,13 +55,9 @@ urlpatterns = [
     path("samples/<int:pk>/compare/", links.choose_other, name="choose-other"),
     path("samples/<int:pk>/compare/<int:other_pk>/", links.compare, name="compare"),
     path("samples/<int:pk>/compare/<int:other_pk>/plot/", links.compare_chromatograms, name="compare-plot"),
-    path("samples/<int:pk>/batch/", batches.batch_page, name="batch"),
     path("samples/<int:pk>/measurements/", measurements.type_measurements, name="type-measurements"),
     path("notices/", notices.notice_list, name="notices"),
     path("notices/read/", notices.read_notices, name="read-notices"),
     path("queries/new/", queries.new_query, name="new-query"),
     path("queries/<int:pk>/", queries.query_page, name="query"),
-    path("batches/", batches.batch_list, name="batches"),
-    path("network/", batches.network, name="network"),
-    path("map/", batches.profile_map, name="map"),
 ]

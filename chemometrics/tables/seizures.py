@@ -37,7 +37,7 @@ _KNOWN: Synonyms = {
 _DEGREES = {"latitude": (90, "N", "S"), "longitude": (180, "E", "W")}
 # Too like the headings of other things, such as `altitude` and `case agent`, for their misspellings to be looked for.
 _SPELT = {name: others for name, others in _KNOWN.items() if name not in ("case_agency", *_DEGREES)}
-_WITH_SIDE = re.compile(r"([-+−]?[0-9]+(?:[.,][0-9]+)?)\s*°?\s*([NSEW]?)", re.IGNORECASE)
+_WITH_SIDE = re.compile(r"([-+−]?[0-9]+(?:[.,][0-9]+)?(?:E[-+][0-9]{1,2})?)\s*°?\s*([NSEW]?)", re.IGNORECASE)
 _OF_THE_SEIZURE = [name for name in _KNOWN if name not in ("case", "case_agency", "case_title", "seizure", "sample")]
 _WITH_UNIT = re.compile(r"(.*[0-9])\s?([^\W\d_]+)")
 
