@@ -19,7 +19,8 @@ def check_names(sample: dict[str, Any], hits: Sequence[dict[str, Any]], outcome:
 
 
 def named_on_first_page(samples: dict[str, Any]) -> Iterator[Passage]:
+    titles = [sample["title"] for sample in samples.values()]
     for sample in samples.values():
         for names in filter(None, (sample["identified"], sample["not_evaluated"])):
             what = f"the compounds named for sample {sample['name']}"
-            yield Passage(what, (sample["title"], listing(names)), _LONGEST_FINDING)
+            yield Passage(what, (sample["title"], listing(names)), _LONGEST_FINDING, titles)

@@ -58,6 +58,8 @@ class Passage:
     what: str
     parts: Sequence[str]
     gap: int = 0
+    barriers: Sequence[str] = ()
+    """Texts that a gap may not hold, such as the title of another sample's finding."""
 
 
 def raise_if_machine_failed(error: BaseException | None) -> None:

@@ -37,9 +37,7 @@ def check_paper(pdf: Path, passages: Sequence[Passage], outcome: Outcome) -> Non
     if lacking[MOST_NAMED:]:
         outcome.faults.append(f"The PDF lacks {len(lacking) - MOST_NAMED:,} further passages.")
     if not lacking:
-        outcome.checked.append(
-            f"The PDF's text holds the findings and the recomputed figures: {len(readable)} passages."
-        )
+        outcome.checked.append(f"The PDF's text holds the report's findings and figures: {len(readable)} passages.")
     if unread := [one.what for one in passages if one not in readable]:
         outcome.cautions.append(
             f"Some of the PDF's script cannot be read back from it. Compare by eye: {'; '.join(unread)[:600]}."
@@ -76,9 +74,14 @@ class Paper:
         self.text = self.spaced.replace(" ", "")
 
     def holds(self, passage: Passage) -> bool:
-        reached = None
+        reached, barriers = None, [_plain(barrier).replace(" ", "") for barrier in passage.barriers]
+
+        def span(end: int) -> tuple[int, int]:
+            met = (self.text.find(barrier, end, end + passage.gap) for barrier in barriers)
+            return end, min((place for place in met if place >= 0), default=end + passage.gap)
+
         for part in filter(None, (_plain(part).replace(" ", "") for part in passage.parts)):
-            spans = [(0, len(self.text))] if reached is None else [(end, end + passage.gap) for end in reached]
+            spans = [(0, len(self.text))] if reached is None else list(map(span, reached))
             reached = {start + len(part) for first, last in spans for start in self._starts(part, first, last)}
         return reached != set()
 

@@ -160,11 +160,12 @@ def test_a_pdf_that_says_something_else_is_caught_and_the_page_says_so_in_words(
         ("Eti\nzolam 615.6 0.975", ("Etizolam", "615.6", "0.97"), False),
         ("Eti\nzolam 615.6 0.97 12", ("Etizolam", "615.6", "0.97"), True),
         ("A [U+4E2D] is far away from 0.97", ("A 中", "0.97"), False),
+        ("A; B 0.97", ("A", "0.97"), False),
         ("A [U+4E2D] 0.97", ("A 中", "0.97"), True),
     ],
 )
 def test_a_figure_is_found_only_whole_and_in_its_place(text, parts, holds):
-    assert Paper(text).holds(Passage("", parts, 4)) == holds
+    assert Paper(text).holds(Passage("", parts, 4, ["B"])) == holds
 
 
 def test_the_laboratory_itself_cannot_alter_a_disclosed_event(lab, check):
