@@ -130,6 +130,9 @@ def _check_run(name: str, stated: dict[str, Any], hits: list[dict[str, Any]], ag
         peak, about = again.peak_of(hit), f"{name}: {hit['name']} at {hit['rt_s']:.1f} s"
         if peak is None and stated["withheld"]:
             outcome.attested.append(f"{about}, whose spectrum was cleaned with a run from outside the report.")
+            for found in (finding.hit for finding in again.plain.findings if finding.hit.name == hit["name"]):
+                if hit["start_s"] <= found.rt_s <= hit["end_s"]:
+                    outcome.checked.append(f"{about} is in the raw file, where uncleaned it scores {found.score:.2f}.")
         elif peak is None:
             outcome.faults.append(f"{about}: the raw file has no peak with that spectrum there.")
         elif problem := _disagreement(hit, peak, again):
