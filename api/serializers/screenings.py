@@ -93,7 +93,7 @@ class TourSerializer(WithJob):
         return [member.run_id for member in tour.members.all()]
 
 
-class CompoundSerializer(serializers.Serializer):
+class HeldCompound(serializers.Serializer):
     name = serializers.CharField()
     compound_class = serializers.ChoiceField(CompoundClass.choices)
     schedule = serializers.CharField()
@@ -103,6 +103,6 @@ class SampleContents(serializers.Serializer):
     summary = serializers.CharField()
     screened = serializers.BooleanField()
     negative = serializers.BooleanField(source="is_negative", help_text="An analyst concluded that it holds no drug.")
-    confirmed = CompoundSerializer(many=True)
+    confirmed = HeldCompound(many=True)
     undecided = serializers.ListField(child=serializers.CharField(), help_text="Good matches that await an analyst.")
     weak = serializers.IntegerField(help_text="How many weak ones do.")

@@ -84,10 +84,9 @@ def silences(report: Report, scope: Scope, runs: Sequence[Run]) -> Iterator[str]
     """Reservations, so that saying nothing of a sample never reads as having found nothing in it."""
     covered = {run.sample for run in runs} | {sample for pair in scope.comparisons for sample in pair}
     own = Run.objects.filter(sample__in=scope.samples, voided_at=None, role=Run.Role.SAMPLE)
-    own = own if scope.personal else own.filter(personal=False)
-    states = list(own.values_list("sample", "job__state"))
-    with_runs = {sample for sample, _state in states}
-    unread = {sample for sample, state in states if state != Job.State.DONE}
+    states = list(own.values_list("sample", "job__state", "personal"))
+    with_runs = {sample for sample, *_rest in states}
+    unread = {sample for sample, state, personal in states if state != Job.State.DONE and personal <= scope.personal}
     silent = [sample for sample in scope.samples if sample not in covered]
     kinds = (
         (_("Not analysed here: %s. That is no negative result."), [s for s in silent if s.pk not in with_runs]),

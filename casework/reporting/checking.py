@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from chemometrics.computation import UnknownVersion
+from chemometrics.computation import CURRENT, UnknownVersion
 from chemometrics.errors import InputError
 
 # A damaged zip provokes these, by offsets that no file has, or by data that does not unpack.
@@ -94,12 +94,18 @@ def raw_file(files: dict[str, Path], sha256: str) -> Path:
     return files[sha256]
 
 
-def reading_of(software_version: str, stage: str, known: int = 1) -> int:
+def version_of(software_version: str, stage: str, known: int = 1) -> int:
     """From a stamp such as “0.1.0, screening 1, reading 2”. A stage that it does not name had its first version."""
     named = {name: int(number) for name, number in (part.split(" ") for part in software_version.split(", ")[1:])}
     if named.get(stage, 1) > known:
         raise UnknownVersion(f"It was made by {stage} {named[stage]}, from a later release. Install a newer Samebatch.")
-    return named.get("reading", 1)
+    return named.get(stage, 1)
+
+
+def reading_of(software_version: str, stage: str, known: int = 1) -> int:
+    """The readers' version, for a result of a stage that this release has."""
+    version_of(software_version, stage, known)
+    return version_of(software_version, "reading", CURRENT["reading"])
 
 
 def agrees(stated: float | None, found: float | None, tolerance: float) -> bool:

@@ -177,6 +177,8 @@ class Examination:
     how: str
     objections: Sequence[str] = ()
     """Why nobody can conclude that it found nothing."""
+    doubts: Sequence[str] = ()
+    """Why it may have missed what is there. An analyst who concludes so must answer them."""
 
 
 @dataclass(frozen=True)

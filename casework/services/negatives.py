@@ -26,6 +26,8 @@ def conclude_negative(
         raise ValidationError(problem % {"sample": sample, "analysis": search.label})
     if examination.objections:
         raise ValidationError(list(examination.objections))
+    if examination.doubts and not reason.strip():
+        raise ValidationError({"reason": [*examination.doubts, _("Say here why the result holds all the same.")]})
     if standing_negatives(actor, [sample], analysis):
         raise ValidationError(_("This is the conclusion already. To word it differently, take it back first."))
     negative = NegativeResult(

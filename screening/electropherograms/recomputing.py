@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from casework.reporting.checking import Outcome, Passage, agrees, chance, raw_file, reading_of, recomputing
-from chemometrics.electropherograms import Peak, analyse, read_electropherogram
+from casework.reporting.checking import Outcome, Passage, agrees, chance, raw_file, recomputing, version_of
+from chemometrics.electropherograms import Peak, StandardChoice, analyse, read_electropherogram
 from chemometrics.electropherograms.alleles import Ladder, find_ladder, main_alleles, name_alleles
+from chemometrics.electropherograms.analysis import VERSION
 from chemometrics.electropherograms.kits import Kit
+from chemometrics.electropherograms.results import Analysis
 
 SECTION = "electropherograms"
 SIZE_TOLERANCE_BP, HEIGHT_TOLERANCE, PROBABILITY_TOLERANCE = 0.01, 0.005, 0.01
@@ -37,18 +39,25 @@ def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcom
             outcome.attested.append("An electropherogram: release 0.1.0 disclosed too little to recompute it.")
             continue
         with recomputing(stated["title"], outcome):
-            reading_of(stated["software_version"], "peaks")
-            analysis = analyse(read_electropherogram(raw_file(files, stated["file"])))
+            analysis = _analysed(stated, files)
             found = list(analysis.peaks)
             if stated["ladder"]:
                 found = name_alleles(found, analysis.sizing, _ladder(stated, files, outcome))
             _compare(stated["title"], _peaks(stated), found, outcome)
+        if stated["standard_choice"]:
+            outcome.attested.append(f"{stated['title']}: the size standard, which an analyst named or placed.")
         if stated["set_aside"]:
             outcome.attested.append(f"{stated['title']}: the grounds on which an analyst set peaks aside.")
-    outcome.notes.append(
+    outcome.notes += any("file" in stated for stated in disclosed.values()) * [
         f"Tolerances of electropherograms: sizes {SIZE_TOLERANCE_BP:g} bp, heights {HEIGHT_TOLERANCE:.1%}, "
         f"probabilities {PROBABILITY_TOLERANCE:g}."
-    )
+    ]
+
+
+def _analysed(stated: dict[str, Any], files: dict[str, Path]) -> Analysis:
+    version = version_of(stated["software_version"], "peaks", VERSION)
+    choice = StandardChoice.from_dict(stated["standard_choice"]) if stated["standard_choice"] else None
+    return analyse(read_electropherogram(raw_file(files, stated["file"])), choice, version=version)
 
 
 def _peaks(stated: dict[str, Any]) -> list[Peak]:
@@ -56,10 +65,10 @@ def _peaks(stated: dict[str, Any]) -> list[Peak]:
 
 
 def _ladder(stated: dict[str, Any], files: dict[str, Path], outcome: Outcome) -> Ladder:
-    if "ladder_file" not in stated:
+    if "ladder_run" not in stated:
         outcome.attested.append(f"{stated['title']}: the ladder's sizes, as its run is filed under another sample.")
         return Ladder(stated["ladder_standard"], Kit.from_dict({"name": "", "loci": stated["ladder"]}).loci, ())
-    analysis = analyse(read_electropherogram(raw_file(files, stated["ladder_file"])))
+    analysis = _analysed(stated["ladder_run"], files)
     outcome.attested.append(f"{stated['title']}: the definition of the kit {stated['kit']['name']}.")
     return find_ladder(analysis.peaks, analysis.sizing, Kit.from_dict(stated["kit"]))
 

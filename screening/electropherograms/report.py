@@ -96,12 +96,21 @@ def _shows_ladder(table: PeakTable) -> bool:
 
 
 def _disclosed(table: PeakTable) -> dict[str, Any]:
-    stored = {name: getattr(table, name) for name in ("sizing", "peaks", "set_aside", "software_version")}
+    stored = {name: getattr(table, name) for name in ("sizing", "peaks", "set_aside")}
     named: dict[str, Any] = {"ladder": None}
     if ladder := table.ladder:
-        run = {"ladder_file": ladder.run.file.sha256, "kit": asdict(ladder.kit.definition)}
+        run = {
+            "ladder_run": _origin(ladder.run.peak_tables.defer("centre_probabilities").latest("revision")),
+            "kit": asdict(ladder.kit.definition),
+        }
         named = {"ladder": ladder.loci, "ladder_standard": ladder.standard} | (run if _shows_ladder(table) else {})
-    return stored | named | {"title": _title(table), "file": table.run.file.sha256}
+    return stored | named | _origin(table) | {"title": _title(table)}
+
+
+def _origin(table: PeakTable) -> dict[str, Any]:
+    return {"file": table.run.file.sha256} | {
+        key: getattr(table, key) for key in ("software_version", "standard_choice")
+    }
 
 
 def _method() -> str:
@@ -125,6 +134,7 @@ def _blocks(table: PeakTable, summary: Summary) -> list[Block]:
         (_("Run"), Traced(str(table.run), table.run.get_absolute_url())),
         (_("Size standard"), wording.sizing_of(table)),
         (_("Kit"), str(table.kit) if table.ladder else _("None: no alleles are named")),
+        *([(_("Dropped as pull-up or spikes"), str(len(table.dropped)))] if table.dropped else []),
         (_("Accepted by"), name_of(review.analyst) if review else "—"),
     ]
     header = [_("Locus"), _("Allele"), _("Size (bp)"), _("Height (RFU)"), _("Probability"), _("Remark")]

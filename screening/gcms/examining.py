@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from casework.models import Run, Sample, User
 from casework.reporting.sections import Examination
+from chemometrics.components.screening import NOTHING_FOUND
 from screening.gcms.models import Hit, Screening
 from screening.gcms.recomputing import SECTION
 from screening.gcms.selectors import hits_for, screenings_for
@@ -45,7 +46,12 @@ def examine(user: User, sample: Sample) -> Examination | None:
         return None
     hits = hits_of(user, [sample]).defer("peaks")
     objections = [objection(hit.name, hit.state == Hit.State.CONFIRMED) for hit in hits if speaks_against(hit)]
-    return Examination([one.pk for one in screenings], _how(screenings), list(dict.fromkeys(objections)))
+    doubts = [*(warning for one in screenings for warning in one.warnings), *([] if hits else [NOTHING_FOUND])]
+    return Examination([one.pk for one in screenings], _how(screenings), _each_once(objections), _each_once(doubts))
+
+
+def _each_once(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(texts))
 
 
 def _how(screenings: Sequence[Screening]) -> str:

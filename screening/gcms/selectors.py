@@ -16,6 +16,8 @@ from screening.libraries.models import CompoundClass, LibraryVersion
 from screening.libraries.selectors import index_of, with_classes
 
 RECENT_BLANKS = 20
+# Runs of one detector trace, such as GC-FID's, hold no spectra.
+TRACE_FORMATS = ("ANDI chromatogram", "Agilent signal")
 
 
 def screenings_for(user: User) -> QuerySet[Any]:
@@ -64,7 +66,8 @@ def compounds_found(run: Run) -> list[tuple[float, str]]:
 
 def screenable(user: User) -> QuerySet[Run]:
     """GC-MS runs that have been read and are not voided."""
-    return Run.objects.visible_to(user).filter(kind=GCMS, voided_at=None, scans__isnull=False).select_related("sample")
+    read = Run.objects.visible_to(user).filter(kind=GCMS, voided_at=None, scans__isnull=False)
+    return read.exclude(format__in=TRACE_FORMATS).select_related("sample")
 
 
 def likely_subtrahends(user: User, run: Run) -> list[Run]:
@@ -81,7 +84,7 @@ def blank_for(run: Run) -> Run | None:
         return None
     blanks = Run.objects.visible_to(run.uploaded_by).filter(sequence=run.sequence_id, role=Run.Role.BLANK, kind=GCMS)
     usable = blanks.filter(voided_at=None).exclude(file=run.file_id).exclude(scans=None, job__state=Job.State.FAILED)
-    ordered = in_injection_order([run, *usable])
+    ordered = in_injection_order([run, *usable.exclude(format__in=TRACE_FORMATS)])
     place = ordered.index(run)
     return ordered[place - 1] if place else next(iter(ordered[1:]), None)
 

@@ -88,4 +88,6 @@ def spectra_in_files(files: Sequence[File]) -> list[Spectrum]:
 @lru_cache(maxsize=200)
 def _peaks(run: Run, sha256: str, rt_s: float, ion: int | None) -> list[PeakSpectrum]:
     """Remembered, since an analyst tries one candidate after another. The hash ties the memory to the file."""
-    return peaks_near(spectra_for_pages(run), rt_s, ion)
+    if (spectra := spectra_for_pages(run)).single_trace:
+        raise InputError(_("The run is one detector's trace, and holds no mass spectra."))
+    return peaks_near(spectra, rt_s, ion)

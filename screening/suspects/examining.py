@@ -38,4 +38,5 @@ def examine(user: User, sample: Sample) -> Examination | None:
     lists = (searched % {"list": one.version, "measured": one.measured, "size": one.version.size} for one in screenings)
     how = _("By liquid chromatography with high-resolution mass spectrometry (LC-HRMS), for the list %s.")
     how %= "; ".join(dict.fromkeys(lists))
-    return Examination([one.pk for one in screenings], how, list(dict.fromkeys(objections)))
+    doubts = list(dict.fromkeys(warning for one in screenings for warning in one.warnings))
+    return Examination([one.pk for one in screenings], how, list(dict.fromkeys(objections)), doubts)

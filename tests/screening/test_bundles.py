@@ -4,8 +4,9 @@ from casework import registry
 from casework.reporting.document import basis_changes
 from casework.services.cases import update_case
 from casework.services.negatives import conclude_negative
+from chemometrics.electropherograms import StandardChoice
 from samebatch.bundle.analyses import analyses
-from screening.electropherograms.services.review import review_table
+from screening.electropherograms.services.review import name_standard, review_table
 from screening.features.selectors import Window, places_in
 from screening.features.services import decide_feature
 from screening.suspects.services.lists import create_list
@@ -27,6 +28,8 @@ def test_each_section_names_what_is_undecided_is_recomputed_and_is_marked_by_a_l
     run = lab.upload(sample, cocaine_file(0.0, 0), options=options)
     ladder_run(lab, kit)
     accepted, waiting = (typed(lab, sample, kit, seed=seed).peak_tables.first() for seed in (0, 1))
+    choice = StandardChoice(accepted.sized_by.channel, accepted.sized_by.standard)
+    accepted = name_standard(actor=lab.analyst, table=accepted, choice=choice, reason="From the plate's sheet")
     review_table(actor=lab.analyst, table=accepted, verdict="accepted", reason="Clean")
 
     report = court.report_on(lab, sample, personal=True)
@@ -64,7 +67,7 @@ def test_each_section_names_what_is_undecided_is_recomputed_and_is_marked_by_a_l
     cocaine = run.suspect_screenings.get().results.get(name="Cocaine")
     decide(actor=lab.analyst, result=cocaine, verdict="rejected", reason="An isomer")
     assert basis_changes(report, lab.officer) == []
-    conclude_negative(actor=lab.analyst, sample=sample, analysis="suspects")
+    conclude_negative(actor=lab.analyst, sample=sample, analysis="suspects", reason="Checked against a standard")
     place = places_in(run.feature_map, Window())[0]
     decide_feature(actor=lab.analyst, feature_map=run.feature_map, place=place, verdict="confirmed", reason="Tall")
     review_table(actor=lab.analyst, table=waiting, verdict="accepted", reason="Clean")

@@ -16,7 +16,7 @@ from casework.services.runs import lock_unless_voided
 from chemometrics.alignment.batch import check_size
 from chemometrics.components import Settings
 from screening.gcms.models import Screening, Tour, TourRun
-from screening.gcms.selectors import blank_for
+from screening.gcms.selectors import TRACE_FORMATS, blank_for
 from screening.libraries.models import LibraryVersion
 from screening.libraries.selectors import default_version
 
@@ -31,6 +31,8 @@ def check_library(version_id: int | None, role: str) -> None:
 @transaction.atomic
 def screen_upload(run: Run, spectra: Any, version_id: int | None) -> None:
     """With the blank of its sequence subtracted, and the alkanes last given for that sequence. No library, no job."""
+    if version_id is None and getattr(spectra, "single_trace", False):
+        return
     version_id = version_id or default_version()
     if version_id is None or not lock_unless_voided(run):
         return
@@ -114,7 +116,7 @@ def _require_entries(version: LibraryVersion) -> None:
 
 def _require_usable(actor: User, run: Run, field: str) -> None:
     require_analyst(actor, run.case)
-    if run.kind != GCMS or run.scans is None:
+    if run.kind != GCMS or run.scans is None or run.format in TRACE_FORMATS:
         raise ValidationError({field: _("%(run)s is not a GC-MS run that has been read.") % {"run": run}})
     if run.voided_at:
         raise ValidationError({field: _("%(run)s is voided.") % {"run": run}})

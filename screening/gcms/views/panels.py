@@ -10,7 +10,7 @@ from casework.views import negatives
 from casework.views.base import Request, whereabouts
 from screening.gcms.examining import ANALYSIS, speaks_against
 from screening.gcms.models import Hit, Screening, Tour
-from screening.gcms.selectors import contents, hits_for, screenable, screenings_for
+from screening.gcms.selectors import TRACE_FORMATS, contents, hits_for, screenable, screenings_for
 from screening.libraries.selectors import current_versions
 
 
@@ -48,6 +48,7 @@ def sample(request: Request, sample: Sample) -> dict[str, Any]:
         "removed": [
             hit for hit in one_of_each(removed) if not hit.is_marker and hit.name not in {h.name for h in hits}
         ],
+        "warnings": list(dict.fromkeys(warning for one in current for warning in one.warnings)),
         "simulated": any(one.version.library.simulated for one in current),
         **negatives.panel_context(request, sample, ANALYSIS, possible=not any(map(speaks_against, hits))),
     }
@@ -57,13 +58,14 @@ def run(request: Request, run: Run) -> dict[str, Any]:
     if run.kind != GCMS or run.scans is None:
         return {}
     screenings = list(screenings_for(request.user).filter(run=run).defer("components"))
+    has_spectra = run.format not in TRACE_FORMATS
     return {
         "run": run,
         "jobs": _unfinished(screenings),
         "screening": next((one for one in screenings if one.current), None),
         "earlier": [one for one in screenings if one.finished_at and not one.current],
         "hits": hits_for(request.user).filter(screening__run=run, standing=True).order_by("rt_s"),
-        "may_screen": request.user.can_analyse and not run.voided_at and current_versions().exists(),
+        "may_screen": request.user.can_analyse and has_spectra and not run.voided_at and current_versions().exists(),
     }
 
 

@@ -107,7 +107,7 @@ def test_a_report_has_accepted_tables_less_what_was_set_aside(lab):
     kit, sample = new_kit(lab), swab(lab)
     ladder, run = ladder_run(lab, kit), typed(lab, sample, kit)
     scope, first = Scope(lab.officer, sample.case, [sample], personal=True), run.peak_tables.get()
-    assert compose(scope) is None
+    assert (compose(scope).findings[0].kind, compose(scope).disclosed) == ("open", {})
     place = next(place for place, peak in enumerate(first.found) if peak.allele == "9.3")
     set_peaks_aside(actor=lab.analyst, table=first, places=[place], reason="A spike in the repeat run")
     with pytest.raises(ValidationError, match="superseded"):
@@ -122,7 +122,7 @@ def test_a_report_has_accepted_tables_less_what_was_set_aside(lab):
     assert (section.runs, section.basis) == ([run, ladder], {str(table): "accepted"})
     assert compose(Scope(lab.officer, sample.case, [sample])) is None
     set_peaks_aside(actor=lab.analyst, table=table, places=[place], reason="It was real", restore=True)
-    assert (alleles(run), compose(scope)) == (NAMED, None)
+    assert (alleles(run), compose(scope).basis) == (NAMED, {})
 
 
 def test_the_api_loads_a_kit_names_reviews_and_exports(lab):

@@ -54,18 +54,19 @@ def test_the_points_keep_their_probabilities(lab):
     assert client.get(f"{address}features/99/").status_code == 404
 
 
-def test_only_confirmed_features_of_standing_runs_are_reported(lab):
+def test_only_confirmed_features_of_standing_runs_are_findings(lab):
     sample = lab.sample("S")
     found, scope = detected(lab, sample), Scope(lab.officer, sample.case, [sample])
     decide = {"feature_map": found, "place": 2, "reason": "Not in the blank"}
-    assert compose(scope) is None
+    assert compose(scope).findings[0].kind == "open"
     with pytest.raises(PermissionDenied):
         services.decide_feature(actor=lab.officer, verdict="confirmed", **decide)
     for verdict, reported in (("confirmed", True), ("rejected", False), ("confirmed", True)):
         body = {"place": 2, "verdict": verdict, "reason": "Not in the blank"}
         assert lab.client(lab.analyst).post(f"/api/v1{found.get_absolute_url()}decide/", body).status_code == 201
-        assert bool(compose(scope)) == reported
-    (row,) = compose(scope).blocks[-1].rows
+        assert (compose(scope).findings[0].kind == "result") == reported
+    row, undecided = compose(scope).blocks[-1].rows
+    assert undecided[-1] == "Not evaluated"
     assert (float(row[0].text), row[-1]) == (pytest.approx(400.2, abs=0.002), "Not in the blank (analyst)")
     void_run(actor=lab.officer, run=found.run, reason="Wrong vial")
     assert compose(scope) is None

@@ -7,7 +7,9 @@ from casework.reporting.document import basis_changes, compose
 from casework.selectors.negatives import standing_negatives
 from casework.services.negatives import conclude_negative
 from casework.services.reports import approve_report, draft_report, submit_report
+from profiling.services.methods import create_method
 from screening.contents import contents_of, samples_containing
+from screening.gcms.selectors import screenable
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
 from screening.libraries.services.classes import class_compound, class_from_table
@@ -117,6 +119,21 @@ def test_a_negative_result_needs_an_analysis_and_decided_hits_and_lapses_with_a_
     assert "awaits an analyst: Plasticiser" in changes
     withdrawn = analyst.post(f"/api/v1/negative-results/{negative['id']}/withdraw/", {"reason": "A new run"}, "json")
     assert withdrawn.json()["withdrawn"]
+
+
+def test_a_run_that_shows_nothing_at_all_is_negative_only_with_an_analysts_grounds(lab):
+    sample = upload(lab, lab.sample("Empty"), [], library(lab, [gcms.entry(5, "Drug")])).sample
+    with pytest.raises(ValidationError, match="not even an internal standard"):
+        conclude_negative(actor=lab.analyst, sample=sample, analysis="screening")
+    conclude_negative(actor=lab.analyst, sample=sample, analysis="screening", reason="The solvent's peaks are there")
+    assert contents_of(lab.officer, [sample])[sample.pk].is_negative
+
+
+def test_the_default_library_passes_over_a_detector_trace(lab, version, reference_data):
+    method = create_method(actor=lab.analyst, name="FID", targets=file_of(b"name,rt_s\nA,100\nB,200"), publish=True)
+    for file in ("traces/FID1A.ch", "gcms/not-runs/fid.CDF"):
+        run = lab.upload(None, (reference_data / file).read_bytes(), role="blank", options={"method": method.pk})
+        assert (run.job.state, run.screenings.count(), list(screenable(lab.analyst))) == ("done", 0, [])
 
 
 def test_another_seizure_as_background_hides_no_drug_and_stays_out_of_the_bundle(lab, version):

@@ -102,10 +102,10 @@ def test_screenings_use_the_interferents_of_their_day(lab, drugs, screened):
     assert screenings.start_screening(actor=lab.officer, run=run, suspect_list=drugs).interferents is None
 
 
-def test_a_report_has_only_confirmed_hits_of_standing_runs(lab, screened):
+def test_only_confirmed_hits_of_standing_runs_are_findings(lab, screened):
     sample = lab.sample("S1", actor=lab.analyst, restricted=True)
     run = screened(sample)
-    assert section(lab, sample) is None
+    assert [finding.kind for finding in section(lab, sample).findings] == ["open"]
     assert list(selectors.hits_to_review(lab.analyst)) == [hit_of(run)]
     outsider = lab.user("outsider", "analyst")
     assert not selectors.hits_to_review(outsider)
@@ -164,5 +164,5 @@ def test_a_confirmed_hit_is_printed_in_the_report(lab, screened):
     screenings.decide(actor=lab.analyst, result=hit_of(screened(sample)), verdict="confirmed")
     report = approve(lab, draft_report(actor=lab.officer, case=sample.case, comparisons=[], samples=[sample]))
     first, *rest = pages_of(lab, report)
-    assert "screening indicates Cocaine" in first
+    assert "confirmed by an analyst: Cocaine." in first
     assert "C17H21NO4" in " ".join(rest)
