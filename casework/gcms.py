@@ -39,6 +39,11 @@ def overview(run: Run) -> plots.Figure:
     if spectra.single_trace:
         figure["data"][0]["name"] = str(_("Detector signal"))
         figure["layout"]["yaxis"] = plots.axis(str(_("Detector signal")))
+        if marks:
+            # The solvent's peak would flatten all others.
+            low = float(np.quantile(spectra.intensity, 0.05))
+            span = float(np.interp([at for at, _name in marks], spectra.times_s, spectra.intensity).max()) - low
+            figure["layout"]["yaxis"]["range"] = [low - 0.05 * span, low + 1.5 * span]
     return figure
 
 

@@ -91,7 +91,7 @@ def _by_time(coverage: Coverage, targets: Sequence[Target], settings: Settings) 
             return None
         found = analyse(coverage, replace(targets[0], rt_tolerance_s=3.0), rt_s, settings, None).candidates
         peak = min(found, key=lambda peak: abs(peak.rt_s - rt_s), default=None)
-        return peak and Option(peak.rt_s, (), peak.area, 1.0)
+        return Option(peak.rt_s, (), peak.area, 1.0) if peak else None
 
     def proposal(target: Target) -> Proposal:
         wanted = target.rt_s

@@ -65,12 +65,13 @@ def read(stream: BinaryIO) -> Run:
 
 def _walk_scans(data: bytes, position: int, scans: int, directory_at: int) -> np.ndarray:
     """Three rows: each scan's time, the word at which its points start, and their number."""
-    found = []
+    found: list[tuple[int, int, int]] = []
     for scan in itertools.count(1):
         # With no directory to say otherwise, a header may be one that was written while the run went on.
         if scan > scans and (directory_at > 0 or not _scan_begins(data, position, found[-1][0])):
             break
-        limits.check_counts(scan, 0)
+        if scan > scans:
+            limits.check_counts(scan, 0)
         if position + _SCAN_HEAD.size > len(data):
             raise _truncated(f"scan {scan:,} of {scans:,}")
         words, time_ms, points = _SCAN_HEAD.unpack_from(data, position)

@@ -36,7 +36,7 @@ def _times_s(file: Any, points: int, warnings: list[str]) -> Floats:
     if len(listed) == points and (np.diff(listed) > 0).all():
         times = listed
     elif step > 0:
-        times = _value(file, "actual_delay_time") + step * np.arange(points)
+        times = _value(file, "actual_delay_time") + step * np.arange(points, dtype=np.float64)
         if points * step < 0.5 * length < 20 * points * step:
             warnings.append(f"The trace covers only {points * step / length:.0%} of the run's stated length.")
     else:
@@ -51,6 +51,6 @@ def _times_s(file: Any, points: int, warnings: list[str]) -> Floats:
 
 def _value(file: Any, name: str) -> float:
     """Through its shortest decimal form, as a single-precision 0.1 would otherwise drift over a long run."""
-    values = np.ravel(file.variables[name].data) if name in file.variables else ()
+    values = np.ravel(file.variables[name].data) if name in file.variables else np.empty(0)
     value = float(str(values[0])) if len(values) else 0.0
     return 0.0 if value == -9999 else value

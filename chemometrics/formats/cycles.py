@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.run import point_positions
 
 LONGEST_PERIOD = 16
 MOST_SERIES = 32
@@ -34,18 +35,19 @@ class Spectra:
 
     def prints(self, scans: Ints) -> NDArray[np.float32]:
         """A unit vector for each scan, in which weak ions count nearly as much as strong ones."""
-        prints = np.zeros((len(scans), _FEATURES + 1), np.float32)
-        for row, scan in zip(prints, scans.tolist(), strict=True):
-            points = slice(self.offsets[scan], self.offsets[scan + 1])
-            if points.start == points.stop:
-                row[-1] = 1
-                continue
-            heights = self.intensity[points].astype(np.float64)
-            bins = (self.mz[points] / self.bin_width + 0.3).astype(np.int64) % _FEATURES
-            summed = np.bincount(bins, heights / (heights.max() or 1) + 1e-6, _FEATURES)
-            # Among few ions, which they are tells selected ions from a full scan better than how tall they are.
-            row[:-1] = np.cbrt(summed) + (summed > 0) * 30 / (10 + len(heights)) ** 1.2
-        return prints / np.linalg.norm(prints, axis=1, keepdims=True)
+        size = _FEATURES if self.bin_width < 1 else _FEATURES // 4
+        counts = self.offsets[scans + 1] - self.offsets[scans]
+        points, rows = point_positions(self.offsets[scans], counts), np.repeat(np.arange(len(scans)), counts)
+        heights, tallest = self.intensity[points].astype(np.float64), np.ones(len(scans))
+        if len(points):
+            tallest[counts > 0] = np.maximum.reduceat(heights, (np.cumsum(counts) - counts)[counts > 0]) + 1e-300
+        bins = (self.mz[points] / self.bin_width + 0.3).astype(np.int64) % size
+        summed = np.bincount(rows * (size + 1) + bins, heights / tallest[rows] + 1e-6)
+        cells, prints = np.flatnonzero(summed > 0), np.zeros((len(scans), size + 1), np.float32)
+        # Among few ions, which they are tells selected ions from a full scan better than how tall they are.
+        prints.flat[cells] = np.cbrt(summed[cells]) + (30 / (10 + counts) ** 1.2)[cells // (size + 1)]
+        prints[counts == 0, -1] = 1
+        return prints / np.sqrt(np.einsum("ij,ij->i", prints, prints))[:, None]
 
     def outlines(self) -> Floats:
         """A few numbers for each scan that cost little, of which at least one zigzags in a cycle."""
@@ -70,7 +72,10 @@ class _Cycle:
 
 def by_labels(labels: Floats) -> Ints:
     """A number for each scan's row of `labels`, if they change all the time; labels that change rarely are segments."""
-    kinds = np.unique(np.nan_to_num(labels, nan=-1.0), axis=0, return_inverse=True)[1].ravel()
+    labels = np.nan_to_num(labels, nan=-1.0)
+    if (labels == labels[:1]).all():
+        return np.zeros(len(labels), np.int64)
+    kinds = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
     count = kinds.max(initial=0) + 1
     in_turn = count <= min(MOST_SERIES, len(kinds) / 3) and np.count_nonzero(np.diff(kinds)) > 4 * count
     return kinds if in_turn else np.zeros(len(kinds), np.int64)
@@ -115,15 +120,16 @@ def _kinds(prints: Callable[[slice], NDArray], outlines: Floats) -> Ints | None:
 def _zigzags(outlines: Floats, starts: Ints) -> Floats:
     """For each window, by what share an outline changes less over some period than from scan to scan."""
     size = min(_WINDOW, outlines.shape[1])
-    changes = []
-    for lag in range(1, min(LONGEST_PERIOD, size // 4) + 1):
-        summed = np.cumsum(np.pad(np.abs(outlines[:, lag:] - outlines[:, :-lag]), ((0, 0), (1, 0))), axis=1)
-        changes.append((summed[:, starts + size - lag] - summed[:, starts]) / (size - lag))
+    scans = starts[:, None] + np.arange(size)
+    windows = outlines.astype(np.float32).T[scans].transpose(1, 2, 0).copy()
+    lags = range(1, min(LONGEST_PERIOD, size // 4) + 1)
+    changes = [np.abs(windows[lag:] - windows[:-lag]).sum(axis=0) / (size - lag) for lag in lags]
     return ((changes[0] - np.min(changes[1:], axis=0)) / np.maximum(changes[0], 1e-6)).max(axis=0)
 
 
 def _cycle(start: int, prints: NDArray) -> _Cycle | None:
-    distances = 1 - prints @ prints.T
+    held = prints[:, prints.any(axis=0)]
+    distances = 1 - held @ held.T
     lags = [np.diagonal(distances, lag) for lag in range(1, min(LONGEST_PERIOD, len(prints) // 4) + 1)]
     means = np.array([lag.mean() for lag in lags])
     # Multiples of the period fit as well as it does.
@@ -152,10 +158,10 @@ def _followed(prints: Callable[[slice], NDArray], seed: _Cycle, periods: Ints) -
         usual, latest = phases[firsts], phases[firsts]
         held, block = -1, window
         for scan in range(first, end, step):
-            if scan // 256 != held:
-                held = scan // 256
-                block = prints(slice(256 * held, 256 * held + 256))
-            own = block[scan % 256]
+            if scan // 64 != held:
+                held = scan // 64
+                block = prints(slice(64 * held, 64 * held + 64))
+            own = block[scan % 64]
             likeness = np.maximum(usual @ own / np.linalg.norm(usual, axis=1), latest @ own)
             if 0 <= (before := scan - step * periods[scan]) < len(kinds):
                 likeness[kinds[before]] += min(0.4 * seed.contrast, 1.5 * (1 - likeness.max()))

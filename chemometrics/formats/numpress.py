@@ -53,5 +53,5 @@ def _unpack(halves: NDArray[np.uint8], numbers: Ints) -> int:
         for place in range(stored):
             value |= np.int64(halves[at + 1 + place]) << (4 * place)
         numbers[count] = value - 2**32 if value >= 2**31 else value
-        at, count = at + 1 + stored, count + 1
+        at, count = at + 1 + int(stored), count + 1
     return count

@@ -259,7 +259,7 @@ class Spectra:
         labels = np.column_stack([said[:, 2:5], said[:, 5:].round()])
         # A range that a converter took from each scan's own points would hide the other labels.
         labels = labels if len(np.unique(np.nan_to_num(labels[:, 3:]), axis=0)) <= MOST_SERIES else labels[:, :3]
-        described = {"totals": said[:, 0], "mobilities": said[:, 1], "labels": labels}
+        described: dict[str, Any] = {"totals": said[:, 0], "mobilities": said[:, 1], "labels": labels}
         run = build_run(self.format, times, *scans.points(), warnings=header.notes(), **described)
         return replace(run, selected_ions=True) if kind == "sim" else run
 

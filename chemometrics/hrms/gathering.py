@@ -154,7 +154,7 @@ class Gatherer:
         if self._least > 1e8:
             self._least = min(self._least, float(intensity[intensity > 0].min(initial=highest)) or np.inf)
         first = np.searchsorted(mz, plausibility.LIGHTEST_ION)
-        self._at_zero += np.count_nonzero(intensity[:first])
+        self._at_zero += int(np.count_nonzero(intensity[:first]))
         return mz[first:], np.maximum(intensity[first:], 0)
 
     def _profile(self, level: int) -> bool:

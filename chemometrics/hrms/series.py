@@ -63,7 +63,7 @@ def in_series(run: HrmsRun, voltages: Floats, range_stated: np.ndarray) -> HrmsR
             numbers[scans] = -1
             for number, own in enumerate(kept):
                 numbers[own] = number
-            notes += _notes(kept, np.count_nonzero(numbers[scans] < 0), ranges)
+            notes += _notes(kept, int((numbers[scans] < 0).sum()), ranges)
     if not notes:
         return run
     run = replace(run, mz_range=ranges, series=numbers, warnings=(*run.warnings, *dict.fromkeys(notes)))

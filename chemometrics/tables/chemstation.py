@@ -16,7 +16,7 @@ from chemometrics.tables.problems import TableError, listed, quoted, refusal
 from chemometrics.tables.table import Table, Value
 from chemometrics.targets import Target, have_no_ions
 
-_START = re.compile(r'\s*"?\[contents\]', re.IGNORECASE)
+_START = re.compile(r'\s*(?:"?sep=.{1,30}\s+)?"?\[contents\]', re.IGNORECASE)
 _NUMBERED = re.compile(r"\d+=")
 _LARGEST = 16 * 2**20
 
@@ -87,7 +87,7 @@ def _named(name: str, text: str) -> list[_Report]:
 def _reports(text: str) -> list[_Report]:
     reports: list[_Report] = []
     section, header, shares = "", list[str](), dict[tuple[int, str], float]()
-    separator = ";" if re.search(r'(?m)^"?Header="?;', text) else ","
+    separator = found[1] if (found := re.search(r'(?im)^"?Header="?([;\t])', text)) else ","
     for number, cells in enumerate(csv.reader(io.StringIO(text, newline=""), delimiter=separator), 1):
         key, *values = [cell.strip() for cell in cells] or [""]
         if key.startswith("["):
@@ -95,11 +95,11 @@ def _reports(text: str) -> list[_Report]:
             reports += [_Report(number)] * (section.lower() == "contents")
         elif not reports:
             continue
-        elif key == "Name=" and section.lower() == "contents":
+        elif key.lower() == "name=" and section.lower() == "contents":
             reports[-1].sample = re.sub(
                 r"(?i)\.d$", "", re.split(r"[\\/]", ",".join(filter(None, values)).rstrip("\\/"))[-1]
             )
-        elif key == "Header=":
+        elif key.lower() == "header=":
             header = [heading_key(value) for value in values]
             if section.startswith("INT") and {"rt", "area"} <= set(header):
                 reports[-1].signals[section] = []

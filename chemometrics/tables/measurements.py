@@ -8,7 +8,7 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.tables.areas import DASHES, meaning_of_mark
 from chemometrics.tables.export import csv_lines
-from chemometrics.tables.layout import Synonyms, match_columns, require_rows
+from chemometrics.tables.layout import Synonyms, check_not_summary, match_columns, require_rows
 from chemometrics.tables.names import name_key
 from chemometrics.tables.numbers import is_number
 from chemometrics.tables.problems import Problems, listed, quoted
@@ -36,6 +36,7 @@ def read_measurement_list(table: Table) -> list[Target]:
             problems.add(row.number, columns["name"], "The measurement needs a name.")
         elif (first := names.setdefault(name_key(name), row.number)) != row.number:
             problems.add(row.number, columns["name"], f"{quoted(name)} is already in row {first}.")
+        check_not_summary(name, row.number, columns["name"], problems)
         if len(unit) > LONGEST_UNIT:
             problems.add(row.number, columns["unit"], f"A unit has at most {LONGEST_UNIT} characters.")
         tolerance, cell = None, row[columns.get("tolerance")]

@@ -24,7 +24,7 @@ VALUE = ("area", "peak area", "response", "resp", "value", "amount", "concentrat
 LONG_HEADINGS = (*COMPOUND, *VALUE)
 _INJECTION = ("injection", "data file", "file name", "filename", "file", "run", "replicate")
 _UNIT_IN_HEADING = re.compile(r"\s*[(\[].*[)\]]$")
-_QUANT_GROUP = re.compile(r"(.+?)( \(ISTD\))? Results")
+_QUANT_GROUP = re.compile(r"(.+?)( \(ISTD\))? Results", re.IGNORECASE)
 _QUANT_ROWS = 20
 
 
@@ -132,8 +132,8 @@ def from_quant(
     groups = [*map(as_text, sheet[at]), *[""] * len(sheet[at + 1])]
     for place, (above, heading) in enumerate(zip(groups, map(as_text, sheet[at + 1]), strict=False)):
         group, key = above or group, heading_key(heading)
-        found = None if group.startswith("Qualifier") else _QUANT_GROUP.fullmatch(group)
-        if group in ("Sample", ""):
+        found = None if group.lower().startswith("qualifier") else _QUANT_GROUP.fullmatch(group)
+        if group.lower() in ("sample", ""):
             about.setdefault(key, place)
         elif found and key in ("resp", "response", "area") and found[1] not in places:
             places[found[1]] = place

@@ -17,6 +17,9 @@ from chemometrics.tables.units import units_in
 from chemometrics.tables.workbooks import is_workbook, split_workbook
 
 _NumberedRows = list[tuple[int, Sequence[Value]]]
+# Programs written in C leave the rest of an earlier, longer name behind the NUL that ends one.
+_AFTER_NUL = re.compile(rb'(?<=[A-Za-z)])\0[^\t,;|"\r\n]{0,200}(?=[\t,;|"\r\n])')
+_NOT_IN_TEXT = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SAVE_AGAIN = "Save the table as CSV or .xlsx."
 
 
@@ -42,8 +45,13 @@ def read_rows(
     if is_workbook(data):
         sheet, warnings = split_workbook(data, expected)
         return sheet, None, warnings
+    given = data
+    if b"\0" in data and not marked_encoding(data) and not _NOT_IN_TEXT.search(data[:65536]):
+        data = _AFTER_NUL.sub(b"", data)
     text = _decode(data, legacy_encoding)
     warnings = _check_code_page(data, text, legacy_encoding)
+    if data is not given:
+        warnings.append("Names that hold a NUL character were read up to it.")
     rows, separator = split_text(text, expected)
     return rows, separator, warnings
 
@@ -91,7 +99,7 @@ def assemble(
     limits.check_shape(len(body), max(len(row) for _, row in rows))
 
     stated = units_in(body[0][1], [row for _, row in body[1:51]]) if units and body else None
-    if stated:
+    if stated is not None:
         warnings.append(f"Row {body.pop(0)[0]} was read as the units of its columns.")
 
     problems = Problems()

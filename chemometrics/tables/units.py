@@ -51,4 +51,4 @@ def units_in(row: Sequence[object], below: Sequence[Sequence[object]]) -> dict[i
         for place in units
         if place < len(row)
     )
-    return units if any(numeric) else None
+    return units if not cells or any(numeric) else None

@@ -31,7 +31,8 @@ def detect(run: HrmsRun, progress: Progress = lambda share, step: None) -> Detec
     # Untouched until a search is over, so that it takes no memory meanwhile.
     probabilities, searched = np.empty(len(run.mz), np.float32), np.zeros(run.scans, bool)
     features: list[Feature] = []
-    conditions, warnings = {}, []
+    conditions: dict[int, Conditions] = {}
+    warnings = []
     series = run.ms1_series()
     for n, (polarity, scans) in enumerate(series):
         centroids = _without_zeros(run.select(scans).centroided())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, ORANGE, Figure, axis, figure, numbers, plain
+from casework.plots import BLUE, GREEN, ORANGE, Figure, axis, band, figure, numbers, plain
 from chemometrics.arrays import Floats
 from chemometrics.comparison.logscale import row_quantiles
 from chemometrics.comparison.measurements.tolerances import DEFAULT_SHARE
@@ -35,5 +35,6 @@ def measurement_dots(version: MethodVersion, samples: Sequence[tuple[str, Floats
     ]
     labels = [plain(target.name[:42]) + " " for target in targets]
     y = axis(tickvals=list(range(len(targets))), ticktext=labels, autorange="reversed", fixedrange=True, zeroline=False)
-    x = axis(_("Distance from the middle, in tolerances"), fixedrange=True)
-    return figure(data, x, y, 110 + 32 * len(targets), showlegend=pair)
+    reach = 1.1 * float(np.fmax.reduce(np.abs(values - middle) / allowed, axis=None, initial=1.0))
+    x = axis(_("Distance from the middle, in tolerances; the band is one wide"), range=[-reach, reach], fixedrange=True)
+    return figure(data, x, y, 110 + 32 * len(targets), showlegend=pair, shapes=[band(-0.5, 0.5, GREEN)])

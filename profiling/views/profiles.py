@@ -116,6 +116,7 @@ def peak_page(request: Request, pk: int, place: int) -> HttpResponse:
         "form": form,
         "qualifiers": qualifiers,
         "judged": judged,
+        "area_unit": _("signal × s") if profile.version.single_trace else _("counts × s"),
         "can_correct": _can_correct(request, profile),
         "corrections": [entry for entry in _corrections(profile) if entry["compound"] == row.target.name],
     }

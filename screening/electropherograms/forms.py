@@ -67,7 +67,8 @@ class StandardForm(forms.Form):
     reason = ReasonField()
 
     def __init__(self, *args: Any, table: PeakTable) -> None:
-        super().__init__(*args, initial={"channel": min(len(table.dyes), 5)})
+        super().__init__(*args)
+        self.initial = {"channel": min(len(table.dyes), 5)}
         channel: Any = self.fields["channel"]
         channel.choices = [(number, f"{number} {dye['label']}") for number, dye in enumerate(table.dyes, 1)]
         if sizing := table.sized_by:

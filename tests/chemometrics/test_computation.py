@@ -21,11 +21,11 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "f3b1d1fa7f91",
+    ("reading", 2): "193af451d981",
     ("extraction", 1): "2e86ed11539c",
-    ("extraction", 2): "4a8a680c96d7",
+    ("extraction", 2): "a382e3759df0",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "0af93591a84f",
+    ("comparison", 2): "06d699f2e6fb",
 }
 
 

@@ -89,6 +89,7 @@ def test_fid_runs_are_linked_corrected_and_reported(lab):
     peak = [reverse(name, args=[profile.pk, 2]) for name in ("peak", "peak-plot")]
     said = opens(lab, *peak, *(record.get_absolute_url() for record in (first, profile, profile.run, lab.version)))
     assert "m/z 0" not in said
+    assert "counts × s" not in said
     assert "weaker than a mass spectrum" in said
     report = issue(lab, (first, second))
     assert "retention time alone" in " ".join(pages_of(lab, report))

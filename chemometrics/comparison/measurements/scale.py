@@ -70,7 +70,7 @@ def _fit(values: Floats, first: np.ndarray, second: np.ndarray, weights: Floats)
         straight = _KNEES[0] * size
         centre = np.arcsinh(row_quantiles(values[None])[0] / straight) if len(known) else 0.0
         return straight, float(centre), 0.05 / _KNEES[0], 0.0
-    fits = []
+    fits: list[tuple[float, float, float]] = []
     for knee in size * np.array(_KNEES):
         differences = np.arcsinh(one / knee) - np.arcsinh(other / knee)
         slopes = 1 / np.hypot((one + other) / 2, knee)

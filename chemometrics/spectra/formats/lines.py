@@ -62,7 +62,7 @@ def _encoding(file: IO[bytes], legacy_encoding: str) -> str:
     head = file.read(4096)
     marked = marked_encoding(head)
     head = head.rstrip(b"\0")
-    named = re.search(rb"(?i)name ?:|##title", head) and not _NOT_IN_TEXT.search(head)
+    named = re.search(rb"(?i)name ?:|##title|<name>|\[ms spectrum]|begin ions", head) and not _NOT_IN_TEXT.search(head)
     if not marked and b"\0" in head and not named:
         raise InputError(
             "The file is not text. Export a vendor's library (NIST, an Agilent .L folder, Shimadzu) as MSP or "

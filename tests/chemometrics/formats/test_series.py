@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from chemometrics import computation
 from chemometrics.extraction import Correction, correct, extract
 from chemometrics.hrms import read_hrms
 from chemometrics.targets import Qualifier, Target
@@ -70,6 +71,11 @@ def test_what_only_the_selected_ions_show_is_found_there(read):
     by_hand = correct(run, TARGETS[0], compound, Correction("limits", start_s=126, end_s=134))
     assert (by_hand.area, by_hand.series) == (pytest.approx(AREA / 1000, rel=0.35), 1)
     assert run.tally.scans == 400
+
+
+def test_the_released_reader_still_gives_what_it_gave(tmp_path):
+    (tmp_path / "run").write_bytes(files.andi(cycles(CYCLES["the same ions"])))
+    assert [computation.reading(version, tmp_path / "run").scans for version in (1, 2)] == [400, 200]
 
 
 def test_an_ion_that_is_not_selected_is_not_absent(read):

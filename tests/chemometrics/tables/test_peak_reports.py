@@ -107,7 +107,8 @@ def test_damage_raises_only_table_errors(data):
     "text",
     [
         "name,rt_s,formula\nA,390.0 s,CH4",
-        "name,RT,formula\nA,6.5min,CH4",
+        "name,RT,formula\nAlpha\0rest,6.5min,CH4",
+        "name,rt_s,formula\n,-,\nA,390,CH4",
         "name;rt;formula\n;[min];\nA;6,5;CH4",
         "name,rt_min,formula\nunit,min,-\nA,6.5,CH4",
     ],
