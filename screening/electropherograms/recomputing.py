@@ -88,7 +88,10 @@ def _compare(name: str, stated: Sequence[Peak], found: Sequence[Peak], outcome: 
     outcome.faults += faults[:10]
     if not faults:
         count = sum(peak.probability > 0.5 for peak in found)
-        outcome.checked.append(f"{name}: all {count} probable peaks follow from the raw file, with sizes and alleles.")
+        outcome.checked.append(
+            f"{name}: all {count} probable peaks, counting those of the size standard and the primers, follow from "
+            "the raw file, with sizes and alleles."
+        )
 
 
 def _is_same(one: Peak, other: Peak) -> bool:
