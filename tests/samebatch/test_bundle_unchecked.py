@@ -97,8 +97,12 @@ def failing_with(error):
     [
         ("shutil.disk_usage", lambda folder: SimpleNamespace(free=1000), "less room"),
         ("shutil.copyfileobj", failing_with(OSError(errno.ENOSPC, "No space left on device")), "No space left"),
-        ("chemometrics.formats.limits.check_file_size", failing_with(MemoryError()), "memory ran out"),
-        ("chemometrics.formats.limits.check_file_size", failing_with(ImportError("DLL load failed")), "DLL load"),
+        ("chemometrics.superseded.reading_1.limits.check_file_size", failing_with(MemoryError()), "memory ran out"),
+        (
+            "chemometrics.superseded.reading_1.limits.check_file_size",
+            failing_with(ImportError("DLL load failed")),
+            "DLL load",
+        ),
     ],
     ids=["no room", "disk fills", "a reader's memory", "a library"],
 )
