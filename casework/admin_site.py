@@ -88,13 +88,13 @@ class ServiceAdmin(RecordAdmin):
 
     def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
         form: Any = super().get_form(request, obj, change, **kwargs)
-        if not (refusal := getattr(request, "refusal", None)):
+        if not hasattr(request, "refusal"):
             return form
 
         class Refused(form):
             def clean(self) -> None:
                 with refusal_on(self):
-                    raise refusal
+                    raise request.refusal
 
         return Refused
 

@@ -29,8 +29,9 @@ def plug_in() -> None:
         Panel("casework/panels/reports.html", reports.dashboard_panel),
     ]
     registry.panels["case"].append(Panel("casework/panels/reports.html", reports.case_panel))
-    for page in ("case", "seizure"):
-        registry.panels[page].insert(0, Panel("casework/panels/awaited.html", requests.awaited))
+    awaited = Panel("casework/panels/awaited.html", requests.awaited)
+    registry.panels["case"].insert(0, awaited)
+    registry.panels["seizure"].insert(0, awaited)
     for page in ("seizure", "sample details"):
         registry.panels[page].append(Panel("casework/panels/custody.html", custody.custody_panel))
     registry.menu_items.append(registry.MenuItem(_("Signatories"), "signatories", "laboratory"))

@@ -13,7 +13,7 @@ from api.serializers import mending
 from api.serializers.base import Reason, TableUpload
 from api.serializers.casework import without_reason
 from api.views import requests
-from api.views.base import Records, by_ids, post
+from api.views.base import Records, Route, by_ids, post
 from api.views.mending import MendableCases, MendableSeizures
 from casework import filters, registry
 from casework.event_filters import EventFilter
@@ -218,4 +218,4 @@ class Audit(Records):
     filterset_class = EventFilter
 
 
-ROUTES = {"cases": Cases, "seizures": Seizures, **requests.ROUTES}
+ROUTES: dict[str, type[Route]] = {"cases": Cases, "seizures": Seizures, **requests.ROUTES}

@@ -67,7 +67,7 @@ class AuditEvent(models.Model):
         allowed &= ~Q(object_type=Report._meta.label_lower) | Q(
             object_id__in=Report.objects.visible_to(user).values("pk")
         )
-        allowed &= ~Exists(CarriedEvent.objects.filter(~CarriedEvent.followable(user), event=OuterRef("pk")))
+        allowed &= Q(~Exists(CarriedEvent.objects.filter(~CarriedEvent.followable(user), event=OuterRef("pk"))))
         return open_to(user, "case") & open_to(user, "other_case") & team_only(user, "case", "personal") & allowed
 
 

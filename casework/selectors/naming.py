@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.db.models.functions import Upper
 from django.utils.translation import gettext as _
 
@@ -25,7 +26,7 @@ class CaseNames:
         self._by_reference: dict[str, list[Case]] = defaultdict(list)
         bare = {form for text in set(texts) for form in (text, text.rpartition(" #")[0]) if form}
         named = {name.upper() for text in bare for name, _agency in _readings(text)}
-        cases = Case.objects.visible_to(user).select_related("merged_into")
+        cases: QuerySet[Case] = Case.objects.visible_to(user).select_related("merged_into")
         if len(named) < 100 and all(map(str.isascii, named)):
             cases = cases.alias(named=Upper("reference")).filter(named__in=named)
         for case in cases.iterator():

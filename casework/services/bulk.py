@@ -80,7 +80,7 @@ class Registration:
                 for case, records in added.items()
             ]
         )
-        marked = {"actor": self.actor, "before": {"known_source": ""}}
+        marked: dict[str, Any] = {"actor": self.actor, "before": {"known_source": ""}}
         audit.append(
             [
                 audit.event("sample.changed", one, case=one.case, after={"known_source": one.known_source}, **marked)

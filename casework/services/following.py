@@ -69,12 +69,12 @@ def _carry(old: Case, new: Case, seizures: list[int], samples: list[int]) -> Non
 
     wanted = {
         (event, owner)
-        for event, *about in events.values_list("id", "object_type", "object_id").iterator()
-        for owner in owners.get((about[0], about[1]), ())
+        for event, kind, pk in events.values_list("id", "object_type", "object_id").iterator()
+        for owner in owners.get((kind, pk), ())
     }
     for event, listed in events.filter(action="case.table_registered").values_list("id", "after"):
-        for name, key, moved in (("seizures", "seizure_id", seizures), ("samples", "sample_id", samples)):
-            wanted |= {(event, (key, pk)) for pk in {pk for pk, _reference in listed.get(name, ())} & set(moved)}
+        for name, column, moved in (("seizures", "seizure_id", seizures), ("samples", "sample_id", samples)):
+            wanted |= {(event, (column, pk)) for pk in {pk for pk, _reference in listed.get(name, ())} & set(moved)}
     known = CarriedEvent.objects.filter(Q(seizure__in=seizures) | Q(sample__in=samples))
     for event, seizure, sample in known.values_list("event", "seizure", "sample"):
         wanted.discard((event, ("sample_id", sample) if sample else ("seizure_id", seizure)))

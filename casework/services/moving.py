@@ -1,5 +1,7 @@
 """Move a seizure or a sample, and merge cases. Nothing is copied: the same records get another parent."""
 
+from typing import Any
+
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.db.models import QuerySet
@@ -89,9 +91,9 @@ def merge_cases(
     case.seizures.update(case=into)
     Job.objects.filter(case=case).update(case=into)
     case.merged_cases.update(merged_into=into)
-    both = {"actor": actor, "case": into, "other_case": case, "reason": reason}
+    both: dict[str, Any] = {"actor": actor, "case": into, "other_case": case, "reason": reason}
     audit.change("case.merged", case, {"merged_into": into, "closed_at": timezone.now()}, **both)
-    moved = {"before": {"case": case.pk}, "after": {"case": into.pk}}
+    moved: dict[str, Any] = {"before": {"case": case.pk}, "after": {"case": into.pk}}
     audit.append(
         [audit.event("seizure.moved", Seizure(pk=pk, reference=name), **both, **moved) for pk, name in seizures]
     )

@@ -58,8 +58,10 @@ def require_open(case: Case | None) -> None:
 
 def require_standing(thing: Seizure | Sample | None) -> None:
     """Within a transaction, it also holds off voiding until that ends."""
-    rows = thing and type(thing).objects.filter(pk=thing.pk).values_list("voided_at", flat=True)
-    if rows is not None and (rows.select_for_update(no_key=True) if connection.in_atomic_block else rows).get():
+    if thing is None:
+        return
+    rows = type(thing).objects.filter(pk=thing.pk).values_list("voided_at", flat=True)
+    if (rows.select_for_update(no_key=True) if connection.in_atomic_block else rows).get():
         raise ReadOnly(_("%s is voided. Reinstate it to change it.") % thing)
 
 

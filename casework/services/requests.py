@@ -58,7 +58,10 @@ def assign_request(*, actor: User, request: AnalysisRequest, assignee: User | No
     if assignee != before:
         request.assignee = assignee
         request.save(update_fields=["assignee"])
-        changed = {"before": {"assignee": before and before.pk}, "after": {"assignee": assignee and assignee.pk}}
+        changed: dict[str, Any] = {
+            "before": {"assignee": before and before.pk},
+            "after": {"assignee": assignee and assignee.pk},
+        }
         event = audit.event("request.assigned", request, actor=actor, case=request.case, **changed)
         record_and_tell(event, [assignee, before])
     return request
@@ -68,7 +71,7 @@ def assign_request(*, actor: User, request: AnalysisRequest, assignee: User | No
 def withdraw_request(*, actor: User, request: AnalysisRequest, reason: str) -> AnalysisRequest:
     _require_open(actor, request)
     request.withdrawn_at = timezone.now()
-    changed = {"before": {"withdrawn_at": None}, "after": {"withdrawn_at": request.withdrawn_at}}
+    changed: dict[str, Any] = {"before": {"withdrawn_at": None}, "after": {"withdrawn_at": request.withdrawn_at}}
     event = audit.event(
         "request.withdrawn", request, actor=actor, case=request.case, reason=require_reason(reason), **changed
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -64,7 +65,7 @@ def mark_voided(actor: User, things: Sequence[Seizure | Sample], at: datetime, r
     marks = {"voided_at": at, "voided_by": actor.pk, "void_reason": reason}
     for model in (Sample, Seizure):
         model.objects.filter(pk__in=[thing.pk for thing in things if isinstance(thing, model)]).update(**marks)
-    changed = {"actor": actor, "reason": reason, "before": STANDING, "after": marks}
+    changed: dict[str, Any] = {"actor": actor, "reason": reason, "before": STANDING, "after": marks}
     audit.append(
         [audit.event(f"{thing._meta.model_name}.voided", thing, case=thing.case, **changed) for thing in things]
     )

@@ -1,5 +1,7 @@
 """One queue of all that awaits an analyst."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
@@ -18,7 +20,8 @@ MOST_PASSED = 200
 
 def _in_open_cases(rows: QuerySet) -> QuerySet:
     """Nothing can be decided in a closed case. A link waits while either of its cases is open."""
-    paths = paths_to(rows.model, Case)
+    model: Any = rows.model
+    paths = paths_to(model, Case)
     return rows.filter(Q(*(Q(**{f"{path}__closed_at": None}) for path in paths), _connector=Q.OR))
 
 

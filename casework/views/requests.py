@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from django.db.models import BooleanField, ExpressionWrapper
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from casework import registry
 from casework.forms.requests import AssignForm, RequestForm
 from casework.forms.runs import ReasonForm
-from casework.models import AnalysisRequest, Case, Role, Run, Seizure, User
+from casework.models import AnalysisRequest, Case, Role, Run, Sample, Seizure, User
 from casework.request_filters import RequestFilter
 from casework.selectors.cases import history, jobs_needing_attention, samples_for, seizures_for
 from casework.selectors.effects import samples_of
@@ -143,7 +143,8 @@ def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
     """What is still to come for a seizure, or for a case's newest samples."""
     user, path = request.user, "seizure" if isinstance(thing, Seizure) else "seizure__case"
     samples = list(samples_of(thing).order_by("-id").values_list("id", flat=True)[:NEWEST_SAMPLES])
-    unmeasured = samples_for(user).filter(pk__in=samples, run_state=None)
+    has_run = Exists(Run.objects.filter(sample=OuterRef("pk"), voided_at=None))
+    unmeasured = Sample.objects.visible_to(user).filter(~has_run, pk__in=samples)
     for has_result in registry.results:
         unmeasured = unmeasured.exclude(has_result())
     runs = Run.objects.filter(sample__in=samples)

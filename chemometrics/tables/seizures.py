@@ -86,7 +86,7 @@ def read_seizures(data: bytes, *, legacy_encoding: str = "cp1252") -> list[Seizu
 
 
 def _seizure(row: Row, columns: dict[str, str], problems: Problems) -> SeizureRow | None:
-    texts = {
+    texts: dict[str, Any] = {
         name: row[heading].text for name, heading in columns.items() if name not in ("seized_on", "quantity", *_DEGREES)
     }
     for name in ("case", "seizure"):

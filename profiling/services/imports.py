@@ -134,7 +134,7 @@ def _place_rows(actor: User, method: Method, rows: ProfileTable) -> tuple[list[E
     columns = (rows.rows, rows.samples, cases, rows.seizures, rows.sources, rows.seized_on)
     for row, name, case, seizure, source, seized_on in zip(*columns, strict=True):
         if not seizure:
-            seizure, *others = registered.get((found.get(case), name.upper()), [name])
+            seizure, *others = registered.get((found.get(case, 0), name.upper()), [name])
             if others:
                 message = _("Case %(case)s has several samples %(sample)s. Name the seizure.")
                 problems.append(Problem(row, "seizure", message % {"case": case, "sample": name}))

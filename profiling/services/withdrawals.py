@@ -61,7 +61,7 @@ def withdraw_import(*, actor: User, table: ProfileImport, reason: str) -> Profil
     for case in Case.objects.filter(pk__in=standing_profiles(table).values("sample__seizure__case")):
         require_analyst(actor, case)
     samples, seizures = left_empty(table)
-    unused = [*samples.select_related("seizure__case"), *seizures.select_related("case")]
+    unused: list[Sample | Seizure] = [*samples.select_related("seizure__case"), *seizures.select_related("case")]
     now = timezone.now()
     _withdraw(actor, standing_profiles(table), reason)
     _unmark(actor, table, reason)
