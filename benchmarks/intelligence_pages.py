@@ -23,7 +23,7 @@ PAGES = """/samples/ /batches/ /batches/?drug=heroin&order=newest /batches/?sear
     /network/?drug=cocaine&agency=customs&strength=candidates /places/ /places/?drug=heroin&seized_from=2020-01-01
     /places/?batch={large} /places/land/5/16/21/ /trends/ /trends/?by=place&drug=heroin /appearance/?search=star+blue
     /cases/{imported}/ /samples/{sample}/ /samples/{sample}/compare/{mate}/ / /api/v1/batches/ /api/v1/trends/"""
-LARGE, REPEATS, AIM_S = 2000, 3, 1.0
+LARGE, REPEATS, AIM_S = 2000, 2, 1.0
 
 
 def enrich():
@@ -63,6 +63,35 @@ def enrich():
         )
         same |= {"entry": version.entries.get(), "compound_class": "adulterant", "peaks": [], "state": "confirmed"}
         insert_many([Hit(screening=one, name=f"Agent {one.pk % 30}", **same) for one in screenings])
+
+
+def fill_batches():
+    """The grouping takes one turn. The samples that it has not reached get the batch of their lowest linked sample."""
+    from django.db import transaction
+
+    from casework.database.queries import query
+    from intelligence.models import Batch
+    from intelligence.services.upkeep import catch_up
+
+    if not Batch.objects.exists():
+        catch_up(patience_s=0)
+    with transaction.atomic():
+        query(
+            """CREATE TEMPORARY TABLE placed ON COMMIT DROP AS
+            SELECT sample, method_id, 10000000 + least(sample, min(partner)) AS batch, array_agg(partner) AS partners
+            FROM profiling_linkscore JOIN profiling_profile AS a ON a.id = first_id
+            JOIN profiling_profile AS b ON b.id = second_id
+            CROSS JOIN LATERAL (VALUES (a.sample_id, b.sample_id), (b.sample_id, a.sample_id)) AS e (sample, partner)
+            JOIN intelligence_pending AS waiting ON waiting.sample_id = sample WHERE linked GROUP BY sample, method_id;
+            DELETE FROM intelligence_membership USING placed WHERE sample_id = sample;
+            INSERT INTO intelligence_batch (id, method_id) SELECT DISTINCT batch, method_id FROM placed;
+            INSERT INTO intelligence_membership (batch_id, sample_id, method_id, state, confirmed, partners)
+            SELECT batch, sample, method_id, 'member', false, partners FROM placed;
+            INSERT INTO intelligence_change (batch_id, sample_id, joined, cause, rescored, partners, at)
+            SELECT batch, sample, true, 'fit', false, partners, now() FROM placed;
+            DELETE FROM intelligence_pending"""
+        )
+    query("ANALYZE intelligence_batch, intelligence_membership, intelligence_change")
 
 
 def one_large_batch(analyst):
@@ -124,8 +153,7 @@ def main():
         from benchmarks.filling import fill
         from casework.database.queries import query
         from casework.models import User
-        from intelligence.models import Batch, Decision, Description
-        from intelligence.services.upkeep import catch_up
+        from intelligence.models import Decision, Description
         from profiling.models import Method
 
         if not User.objects.exists():
@@ -135,13 +163,13 @@ def main():
         if not Description.objects.exists():
             enrich()
         if not Decision.objects.exists():
-            began = time.perf_counter(), time.process_time()
-            assert catch_up(patience_s=7200)
-            took = time.perf_counter() - began[0], time.process_time() - began[1]
-            print(f"{Batch.objects.count():,} batches made in {took[0]:.0f} s ({took[1]:.0f} s of Python)", flush=True)
+            fill_batches()
             one_large_batch(User.objects.get(username="analyst-0"))
-            query("VACUUM ANALYZE")
-        rows = list(measure(options.only))
+            query("VACUUM ANALYZE casework_seizure, intelligence_membership, intelligence_pending, gcms_hit")
+        rows = []
+        for row in measure(options.only):
+            print(f"{row[0]}: {row[3]:.2f} s", file=sys.stderr)
+            rows.append(row)
     header = ["page", "first, CPU (s)", "wall (s)", "CPU (s)", "x peer's"]
     print(tabulate([(*row, row[3] / rows[0][3]) for row in rows], header, floatfmt=".2f"))
     if max(row[3] for row in rows) > AIM_S:

@@ -37,14 +37,23 @@ def stress_layout(nodes: int, edges: Ints) -> Floats:
     parts = sorted((np.flatnonzero(labels == label) for label in range(count)), key=len, reverse=True)
     shapes = [_least_stress(steps[np.ix_(part, part)]) for part in parts]
     sizes = np.array([shape.max(axis=0) + GAP for shape in shapes])
-    width = max(sizes[:, 0].max(), np.sqrt(WIDTH_TO_HEIGHT * sizes.prod(axis=1).sum()))
-    positions, left, top, tallest = np.empty((nodes, 2)), 0.0, 0.0, 0.0
-    for part, shape, (wide, tall) in zip(parts, shapes, sizes, strict=True):
-        if left + wide > width + 1e-9:
-            left, top, tallest = 0.0, top + tallest, 0.0
-        positions[part] = shape * (1, -1) + (left, -top)
-        left, tallest = left + wide, max(tallest, tall)
+    square = np.sqrt(WIDTH_TO_HEIGHT * sizes.prod(axis=1).sum())
+    tried = (_in_rows(sizes, share * square) for share in (0.8, 1.0, 1.2, 1.5))
+    corners = min(tried, key=lambda at: ((at + sizes).max(axis=0) / (WIDTH_TO_HEIGHT, 1)).max())
+    positions = np.empty((nodes, 2))
+    for part, shape, corner in zip(parts, shapes, corners, strict=True):
+        positions[part] = (shape + corner) * (1, -1)
     return positions
+
+
+def _in_rows(sizes: Floats, width: float) -> Floats:
+    corners, left, top, tallest = [], 0.0, 0.0, 0.0
+    for wide, tall in sizes:
+        if left and left + wide > width:
+            left, top, tallest = 0.0, top + tallest, 0.0
+        corners.append((left, top))
+        left, tallest = left + wide, max(tallest, tall)
+    return np.array(corners)
 
 
 def _least_stress(steps: Floats) -> Floats:

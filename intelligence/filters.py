@@ -86,11 +86,11 @@ class BatchFilter(ScopeForm):
 
 class NetworkFilter(ScopeForm):
     strength = forms.ChoiceField(
-        label=_("Strength"),
+        label=_("Strength, at least"),
         required=False,
-        choices=[("", _("Members")), ("candidates", _("Candidates too")), ("confirmed", _("Confirmed only"))],
+        choices=[("", _("Members")), ("candidates", _("Candidates")), ("confirmed", _("Confirmed"))],
     )
-    least_lr = forms.FloatField(label=_("Likelihood ratio from"), required=False, min_value=1)
+    least_lr = forms.FloatField(label=_("Ratio, at least"), required=False, min_value=1)
     steps = forms.TypedChoiceField(
         label=_("Steps outwards"),
         required=False,

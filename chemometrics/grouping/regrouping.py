@@ -20,6 +20,7 @@ LARGE = 200
 """A batch with more members stays together, and some of them stand in for it, until they change themselves."""
 STAND_INS = 60
 NEAR = 12
+READ_AHEAD = 6
 PARTNERS = 8
 CANDIDACIES = 3
 
@@ -74,6 +75,8 @@ class Regrouping:
         self.before: dict[int, Member] = {}
         self.partners: dict[int, list[int]] = {}
         self.candidacies: dict[int, list[list[int]]] = {}
+        self.settled: set[int] = set()
+        """Those that need not be judged again until they, or their surroundings, change."""
         self._source, self._keys = source, count(-1, -1)
         self._groups: dict[int, set[int]] = defaultdict(set)
         self._group: dict[int, int] = {}
@@ -85,15 +88,16 @@ class Regrouping:
         for batch in {self.before[sample].batch for sample in changed if sample in self.before}:
             seeds |= self._groups[batch] if len(self._groups[batch]) <= LARGE else set()
         # A few large reads, in place of one for each region.
-        for _ in range(3):
+        room = max(REGION, READ_AHEAD * len(changed))
+        for _ in range(6):
             self._load(ahead)
-            ahead = self._around(ahead) - self.entries.keys()
-            if len(ahead) > max(REGION, 2 * len(changed)):
-                break
+            ahead = set(sorted(self._around(ahead) - self.entries.keys())[:room])
+            room -= len(ahead)
         waiting = {seed: None for seed in sorted(seeds, reverse=True) if self.entries[seed].present}
         while waiting:
             if not self._is_large(seed := waiting.popitem()[0]):
                 for sample in self._settle(seed, self._region(seed, waiting)):
+                    self.settled.add(sample)
                     waiting.pop(sample, None)
 
     @property

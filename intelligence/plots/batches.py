@@ -31,6 +31,7 @@ def overlay(version: MethodVersion, profiles: Sequence[tuple[Sample, Floats]]) -
         data.append(trace | {"customdata": [sample.get_absolute_url()] * len(names)})
     labels = [plain(name if len(name) <= 28 else f"{name[:27]}…") for name in names]
     x = axis(tickvals=list(range(len(names))), ticktext=labels, tickangle=-45, zeroline=False, fixedrange=True)
+    x["ticklabeloverflow"] = "allow"
     ticks = {"tickvals": [share**0.25 for share in SHARES], "ticktext": [f"{100 * share:g} %" for share in SHARES]}
     y = axis(_("Share (fourth-root scale)"), rangemode="tozero", fixedrange=True, **ticks)
     return figure(data, x, y, 420, showlegend=False)

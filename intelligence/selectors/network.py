@@ -136,7 +136,7 @@ class _Walk:
                     return
 
     def _some_seizures(self, rows: list[_Row], frontier: Collection[int]) -> list[list[_Row]]:
-        """The rows of each. No batch takes more than a fifth of the nodes, and its cases take turns."""
+        """The rows of each. A large batch gives only some, and its cases take turns."""
         cases: dict[int, dict[int, list[_Row]]] = defaultdict(lambda: defaultdict(list))
         for row in sorted(rows, key=lambda row: (row.case not in frontier, row.state != Membership.State.MEMBER)):
             cases[row.case][row.seizure].append(row)

@@ -20,7 +20,8 @@ Cause, State = Change.Cause, Membership.State
 
 
 @transaction.atomic
-def regroup(method: int, samples: Collection[int], *, rescored: bool = False) -> None:
+def regroup(method: int, samples: Collection[int], *, rescored: bool = False) -> set[int]:
+    """Returns the samples that were judged on the way."""
     hold_until_commit(Lock.GROUPING)
     found = Regrouping(Stored(method), samples)
     groups = found.groups
@@ -36,6 +37,7 @@ def regroup(method: int, samples: Collection[int], *, rescored: bool = False) ->
     if moves:
         counts = {"joined": sum(bool(one.new) for one in moves), "left": sum(bool(one.old) for one in moves)}
         audit.record("batches.regrouped", Method.objects.get(pk=method), actor=None, private=True, after=counts)
+    return found.settled
 
 
 def _numbers(method: int, groups: Sequence[set[int]], before: Mapping[int, int], found: Regrouping) -> list[int]:

@@ -78,13 +78,15 @@ def _turn(most: int | None = None) -> bool:
     hold_until_commit(Lock.GROUPING)
     for scoring in _stale_scorings():
         _collect(scoring)
-    ready = _ready(_held_methods()).order_by("method", "sample")
+    ready = _ready(_held_methods()).order_by("method_id", "sample_id")
     rows = list(ready.values_list("method", "sample", "rescored")[:TURN])
     if not rows or (most and len(rows) > most):
         return False
     taken = {sample: rescored for method, sample, rescored in rows if method == rows[0][0]}
-    regroup(rows[0][0], taken, rescored=any(taken.values()))
-    Pending.objects.filter(among("sample", taken), method=rows[0][0]).delete()
+    settled = regroup(rows[0][0], taken, rescored=any(taken.values()))
+    also = ready.filter(among("sample", settled - taken.keys()), method=rows[0][0])
+    done = {*taken, *also.values_list("sample", flat=True)}
+    Pending.objects.filter(among("sample", done), method=rows[0][0]).delete()
     return len(taken) < len(rows) or len(rows) == TURN
 
 

@@ -102,7 +102,7 @@ def test_an_outside_analyst_decides_on_what_they_see_and_meets_no_refusal(lab, a
     first, second = outside.batches().values()
     outside.post(f"batches/{first}/exclude/", 400, samples=ids("h1"), reason="Guessed")
     outside.post(f"batches/{first}/merge/", into=second, reason="One courier")
-    assert outside.batches() == analyst.batches() == {"a b c x y": second}
+    assert (outside.batches(), analyst.batches()) == ({"a b c x y": second}, {"a b c h1 x y": second})
     assert not Membership.objects.filter(sample__reference="h1", confirmed=True)
     assert outside.get(f"batches/{first}/")["state"] == "ended"
 
