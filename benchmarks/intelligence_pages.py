@@ -95,14 +95,21 @@ def fill_batches():
 
 
 def one_large_batch(analyst):
-    """As an analyst could make it, whatever the scores."""
-    from casework.models import Sample
+    """Of many small ones, whatever the scores."""
+    from casework.database.queries import query
     from intelligence.models import Batch
-    from intelligence.services.decisions import admit
+    from intelligence.services.decisions import name_batch
 
-    ordinary = Sample.objects.filter(seizure__case__restricted=False).select_related("seizure__case")
-    batch = Batch.objects.visible_to(analyst).first()
-    admit(actor=analyst, batch=batch, samples=ordinary.exclude(memberships__batch=batch)[:LARGE], reason="Simulated")
+    large, *others = Batch.objects.values_list("id", flat=True)[: LARGE // 4]
+    query("DELETE FROM intelligence_membership WHERE batch_id = ANY(%s) AND state <> 'member'", [large, *others])
+    query("UPDATE intelligence_membership SET batch_id = %s WHERE batch_id = ANY(%s)", large, others)
+    query(
+        """INSERT INTO intelligence_change (batch_id, sample_id, joined, cause, rescored, partners, at)
+        SELECT batch_id, sample_id, true, 'fit', false, partners, now() FROM intelligence_membership
+        WHERE batch_id = %s""",
+        large,
+    )
+    name_batch(actor=analyst, batch=Batch.objects.get(pk=large), name="Large")
 
 
 def timed(client, backend, address):
@@ -135,7 +142,7 @@ def measure(only):
         cursor.execute("SET max_parallel_workers_per_gather = 0")
         backend = psutil.Process(cursor.execute("SELECT pg_backend_pid()").fetchone()[0])
     for number, page in enumerate(PAGES.split()):
-        if not number or only in page:
+        if not number or any(part in page for part in only.split(",")):
             first, *later = (timed(client, backend, page.format(**named)) for _ in range(1 + REPEATS))
             yield page, first[1], *(statistics.median(times) for times in zip(*later, strict=True))
 
@@ -144,7 +151,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--home", type=Path, help="keep the laboratory here, and use it again if it is filled")
     parser.add_argument("--samples", type=int, default=100_000, help="a multiple of four")
-    parser.add_argument("--only", default="", help="the pages whose address holds this")
+    parser.add_argument("--only", default="", help="the pages whose address holds one of these, between commas")
     options = parser.parse_args()
     for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
         del os.environ[name]

@@ -44,11 +44,12 @@ def _bars(
     trends: Trends, series: dict[str, dict[date, float]], title: str, colours: list[str], mode: str
 ) -> Figure | None:
     months = every_month(trends.months)
+    labels = [f"{month:%Y-%m}" for month in months]
     data: list[dict[str, Any]] = [
         {
             "type": "bar",
             "name": plain(name[:30]),
-            "x": [f"{month:%Y-%m}" for month in months],
+            "x": labels,
             "y": [values.get(month, 0) for month in months],
             "marker": {"color": colour},
         }

@@ -84,10 +84,14 @@ def batch_numbers(user: User, scope: Scope = Scope(), **wanted: Any) -> list[int
         narrowed &= Q(batch__in=Follow.objects.filter(user=user).values("batch"))
     if text := wanted.get("search"):
         narrowed &= _matching(user, text)
-    counts = {"size": Count("pk"), "lowest": Min("sample")} | ({"last": Max(SEIZED_ON)} if wanted.get("order") else {})
-    chosen = members.filter(among("batch", _distinct(members.filter(narrowed)))) if narrowed else members
-    order = [F("last").desc(nulls_last=True)] if wanted.get("order") else []
-    rows = chosen.values("batch").annotate(**counts).filter(size__gt=1).order_by(*order, "-size", "lowest")
+    counts = {"size": Count("pk"), "lowest": Min("sample")}
+    if wanted.get("order"):
+        # Every member is joined to its seizure anyway, so one pass does for both.
+        rows = members.values("batch").annotate(last=Max(SEIZED_ON), met=Count("pk", filter=narrowed or None), **counts)
+        rows = rows.filter(size__gt=1, met__gt=0).order_by(F("last").desc(nulls_last=True), "-size", "lowest")
+    else:
+        chosen = members.filter(among("batch", _distinct(members.filter(narrowed)))) if narrowed else members
+        rows = chosen.values("batch").annotate(**counts).filter(size__gt=1).order_by("-size", "lowest")
     return list(rows.values_list("batch", flat=True))
 
 

@@ -11,11 +11,14 @@ from django.db.models.functions import Floor
 
 from casework.models import Seizure, User
 from intelligence.filters import Scope
+from intelligence.lookups import among
 from intelligence.selectors.batches import SEIZURE, Outline, members_for, outlines
 
-MOST_SPOTS, CELLS_ACROSS = 800, 40
+MOST_SPOTS, CELLS_ACROSS = 800, 30
 MOST_BATCHES, MOST_STOPS = 6, 200
 _SIDES = {"south": "latitude__gte", "north": "latitude__lte", "west": "longitude__gte", "east": "longitude__lte"}
+_ENDS = {"south": (Min, "latitude"), "north": (Max, "latitude"), "west": (Min, "longitude"), "east": (Max, "longitude")}
+SHORTLIST = 300
 
 
 @dataclass(frozen=True)
@@ -51,23 +54,38 @@ class Geography:
         self._box = {lookup: wanted[side] for side, lookup in _SIDES.items() if wanted.get(side) is not None}
         self._all = Seizure.objects.visible_to(user).filter(scope.at(), voided_at=None).order_by()
         if self.batch is not None:
-            self._all = self._all.filter(pk__in=members_for(user).filter(batch=self.batch).values(SEIZURE))
+            self._all = self._all.filter(
+                among("pk", members_for(user).filter(batch=self.batch).values_list(SEIZURE, flat=True))
+            )
 
     @property
     def seizures(self) -> QuerySet[Seizure]:
         return self._all.filter(latitude__isnull=False, **self._box)
 
     @cached_property
+    def _survey(self) -> dict[str, Any]:
+        inside = Q(latitude__isnull=False, **self._box)
+        sides = {side: end(degrees, filter=inside) for side, (end, degrees) in _ENDS.items()}
+        return self._all.aggregate(
+            unplaced=Count("pk", filter=Q(latitude=None)), placed=Count("pk", filter=inside), **sides
+        )
+
+    @property
     def unplaced(self) -> int:
-        return self._all.filter(latitude=None).count()
+        return self._survey["unplaced"]
+
+    @property
+    def placed(self) -> int:
+        return self._survey["placed"]
 
     @cached_property
     def spots(self) -> list[Spot]:
-        sides = {"south": Min("latitude"), "north": Max("latitude"), "west": Min("longitude"), "east": Max("longitude")}
-        points = self.seizures.values_list("latitude", "longitude").distinct()
+        sides = {side: end(degrees) for side, (end, degrees) in _ENDS.items()}
+        points, box = self.seizures.values_list("latitude", "longitude"), self._survey
         cell: dict[str, Any] = {"row": F("latitude"), "column": F("longitude")}
-        if len(points[: MOST_SPOTS + 1]) > MOST_SPOTS:
-            box = self.seizures.aggregate(**sides)
+        if self.placed > MOST_SPOTS and any(
+            len(set(some)) > MOST_SPOTS for some in (points[: 2 * MOST_SPOTS], points.distinct()[: MOST_SPOTS + 1])
+        ):
             size = max(box["north"] - box["south"], box["east"] - box["west"]) / CELLS_ACROSS
             cell = {name: Floor(degrees / size) for name, degrees in cell.items()}
         days = {"first": Min("seized_on"), "last": Max("seized_on")}
@@ -81,12 +99,7 @@ class Geography:
         """Of the chosen batch, or else of the largest on the map."""
         here = self.scope.at(SEIZURE) & Q(**{f"{SEIZURE}__{lookup}": value for lookup, value in self._box.items()})
         members = members_for(self.user).filter(here, **{f"{SEIZURE}__latitude__isnull": False})
-        if self.batch is None:
-            sized = members.values("batch").annotate(size=Count("pk"), low=Min(SEIZURE), high=Max(SEIZURE))
-            largest = sized.filter(low__lt=F("high")).order_by("-size", "low").values_list("batch", flat=True)
-            batches = list(largest[:MOST_BATCHES])
-        else:
-            batches = [self.batch]
+        batches = self._largest(members) if self.batch is None else [self.batch]
         held = defaultdict(set)
         for batch, seizure in members.filter(batch__in=batches).values_list("batch", SEIZURE):
             held[batch].add(seizure)
@@ -97,3 +110,14 @@ class Geography:
             Trail(outline, [seizure for seizure in ordered if seizure.pk in newest[outline.batch.pk]])
             for outline in outlines(self.user, list(newest))
         ]
+
+    def _largest(self, members: QuerySet) -> list[int]:
+        """With two seizures on the map. The largest of all are tried first: counting them needs no seizures."""
+        sized = members.values("batch").annotate(size=Count("pk"), low=Min(SEIZURE), high=Max(SEIZURE))
+        ranked = sized.filter(low__lt=F("high")).order_by("-size", "low").values_list("batch", flat=True)
+        if not (self.scope or self._box):
+            counted = members_for(self.user).values("batch").annotate(size=Count("pk")).order_by("-size", "batch_id")
+            shortlist = list(counted.values_list("batch", flat=True)[:SHORTLIST])
+            if len(found := list(ranked.filter(batch__in=shortlist)[:MOST_BATCHES])) == MOST_BATCHES:
+                return found
+        return list(ranked[:MOST_BATCHES])

@@ -20,6 +20,7 @@ DRAWN, EXPORTED = 500, 5000
 CASE = f"{SEIZURE}__case"
 BATCHES_AT_ONCE = 60
 SAMPLES_JUDGED = 3
+ROWS_PER_NODE = 2
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,14 @@ class _Row(NamedTuple):
     case: int
 
 
-def network(user: User, scope: Scope, *, most: int = DRAWN, **wanted: Any) -> Graph:
+def network(user: User, scope: Scope, *, most: int = DRAWN, figures: bool = True, **wanted: Any) -> Graph:
     """`wanted` are the other fields of `NetworkFilter`. With no start: the batches seized last that join two cases."""
-    return _Walk(user, scope, most, wanted).graph()
+    return _Walk(user, scope, most, wanted, figures or bool(wanted.get("least_lr"))).graph()
 
 
 class _Walk:
-    def __init__(self, user: User, scope: Scope, most: int, wanted: dict[str, Any]) -> None:
+    def __init__(self, user: User, scope: Scope, most: int, wanted: dict[str, Any], figures: bool) -> None:
+        self.judged = SAMPLES_JUDGED if figures else 0
         self.user, self.most, self.wanted, self.judge = user, most, wanted, Judge()
         states = [Membership.State.MEMBER, *([Membership.State.CANDIDATE] * (wanted.get("strength") == "candidates"))]
         rows = Membership.objects.visible_to(user).filter(scope.at(SEIZURE), state__in=states).order_by()
@@ -98,23 +100,38 @@ class _Walk:
                 Case.objects.visible_to(self.user).filter(pk=case).values_list("id", flat=True), 0
             )
         else:
-            self._add(self._ranked(Q(), joining=True), set(), 0)
+            self._add(self._ranked(Q()), set(), 0)
             steps = 0
         for step in range(1, steps + (batch is None)):
             if self.full or not (frontier := {pk for pk, reached in self.cases.items() if reached == step - 1}):
                 break
-            touched = set(self.rows.filter(among(CASE, frontier)).values_list("batch", flat=True).distinct())
-            self._add(self._ranked(among("batch", touched - self.batches.keys())), frontier, step)
+            self._add(self._ranked(among(CASE, frontier)), frontier, step)
         return self._named()
 
-    def _ranked(self, batches: Q, *, joining: bool = False) -> list[int]:
-        """Those that join cases first, then those seized last."""
-        rows = self.rows.filter(batches).values("batch").annotate(low=Min(CASE), high=Max(CASE), last=Max(SEIZED_ON))
-        rows = rows.filter(low__lt=F("high")) if joining else rows
-        ranked = rows.alias(alone=Q(low=F("high"))).order_by("alone", F("last").desc(nulls_last=True), "batch_id")
-        found = list(ranked.values_list("batch", flat=True)[: self.most + 1])
-        self.cut_short |= len(found) > self.most
-        return found[: self.most]
+    def _ranked(self, reached: Q) -> list[int]:
+        """The new batches of these rows: those that join cases first, then those seized last.
+
+        The newest rows are nearly always enough to fill the network, and are much quicker to rank than all.
+        """
+        rows, window = self.rows.filter(reached), ROWS_PER_NODE * self.most
+        newest = list(
+            rows.filter(**{f"{SEIZED_ON}__isnull": False}).order_by(f"-{SEIZED_ON}").values_list("batch")[:window]
+        )
+        if len(newest) == window:
+            found = self._rank({batch for (batch,) in newest})
+            if sum(joins for _, joins in found) > self.most // 4:
+                self.cut_short = True
+                return [batch for batch, joins in found if joins]
+        found = self._rank(set(rows.values_list("batch", flat=True)))
+        wanted = [batch for batch, joins in found if joins or reached]
+        self.cut_short |= len(wanted) > self.most
+        return wanted[: self.most]
+
+    def _rank(self, batches: set[int]) -> list[tuple[int, bool]]:
+        rows = self.rows.filter(among("batch", batches - self.batches.keys())).values("batch")
+        rows = rows.annotate(low=Min(CASE), high=Max(CASE), last=Max(SEIZED_ON)).annotate(joins=Q(low__lt=F("high")))
+        ranked = rows.order_by("-joins", F("last").desc(nulls_last=True), "batch_id")
+        return list(ranked.values_list("batch", "joins")[: self.most + 1])
 
     def _add(self, batches: Sequence[int], frontier: Collection[int], step: int) -> None:
         for start in range(0, len(batches), BATCHES_AT_ONCE):
@@ -123,14 +140,14 @@ class _Walk:
             listed = self.rows.filter(batch__in=some).order_by(F(SEIZED_ON).desc(nulls_last=True), "sample_id")
             for row in listed.values_list("batch", "method", "sample", "state", "confirmed", SEIZURE, CASE):
                 rows[row[0]].append(_Row(*row))
-            everyone = members_for(self.user).filter(batch__in=some).order_by("sample_id")
+            everyone = members_for(self.user).filter(batch__in=some if self.judged else []).order_by("sample_id")
             for batch, sample in everyone.values_list("batch", "sample"):
                 members[batch].append(sample)
             chosen = {batch: self._some_seizures(rows[batch], frontier) for batch in some if rows[batch]}
-            judged = {b: [row.sample for own in each for row in own[:SAMPLES_JUDGED]] for b, each in chosen.items()}
-            self.judge.prepare((rows[b][0].method, [*own, *spread(members[b])]) for b, own in judged.items())
+            judged = {b: [row.sample for own in each for row in own[: self.judged]] for b, each in chosen.items()}
+            self.judge.prepare((rows[b][0].method, [*own, *spread(members[b])]) for b, own in judged.items() if own)
             for batch, seizures in chosen.items():
-                fits = self.judge.fits(rows[batch][0].method, judged[batch], members[batch])
+                fits = self.judge.fits(rows[batch][0].method, judged[batch], members[batch]) if self.judged else {}
                 self._add_batch(batch, seizures, fits, frontier, step)
                 if self.full:
                     return
@@ -152,7 +169,7 @@ class _Walk:
         least, edges = self.wanted.get("least_lr"), {}
         for rows in seizures:
             first, own = rows[0], [row for row in rows if row.state == rows[0].state]
-            judged = [fits[row.sample] for row in own[:SAMPLES_JUDGED]]
+            judged = [fits[row.sample] for row in own[: self.judged]]
             ratio = max((fit.log10_lr for fit in judged if fit.log10_lr is not None), default=None)
             similarity = max((fit.similarity for fit in judged if fit.similarity is not None), default=None)
             if not least or (ratio is not None and ratio >= log10(least) - 1e-9):

@@ -4,12 +4,14 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from django.core.exceptions import EmptyResultSet
 from django.db.models import BooleanField, Count, DateField, F, Func, Q, QuerySet, Sum, Value
 from django.utils.translation import gettext as _
 
+from casework.database.queries import query
 from casework.models import Seizure, User
 from intelligence import quantities
 from intelligence.filters import Scope
@@ -32,7 +34,8 @@ class Tally:
     def add(self, other: "Tally") -> None:
         self.seizures += other.seizures
         self.new_batches += other.new_batches
-        self.cutting_agents.update(other.cutting_agents)
+        if other.cutting_agents:
+            self.cutting_agents.update(other.cutting_agents)
         for unit, amount in other.quantity.items():
             self.quantity[unit] = self.quantity.get(unit, Decimal()) + amount
 
@@ -72,6 +75,7 @@ def _month(path: str) -> Func:
     return Func(F(path), template="date_trunc('month', %(expressions)s::timestamp)::date", output_field=DateField())
 
 
+@lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     return " ".join(text.casefold().split())
 
@@ -101,25 +105,34 @@ class Trends:
             if row["sum"] is not None:
                 amount, unit = quantities.in_base_unit(row["sum"], row["quantity_unit"])
                 cell.quantity[unit] = cell.quantity.get(unit, Decimal()) + amount
-        firsts = self.seizures.filter(samples__memberships__in=self._first_members())
-        for row in firsts.values(self._field, month=_month("seized_on")).annotate(count=Count("pk")):
-            cells[row["month"], _key(row[self._field])].new_batches += row["count"]
+        counted = 'SELECT month, "group", count(*) FROM ({}) AS firsts WHERE inside GROUP BY 1, 2'
+        for month, group, count in self._of_firsts(counted):
+            cells[month, _key(group)].new_batches += count
         for find in self._finds:
             if find.in_scope and find.compound_class in CUTTING_AGENTS:
                 cells[find.seized_on and find.seized_on.replace(day=1), _key(find.group)].cutting_agents[find.name] += 1
         names = {key: counts.most_common(1)[0][0] or _("Not stated") for key, counts in self._spellings.items()}
         return {(month, names.get(key, key)): cell for (month, key), cell in cells.items()}
 
-    def _first_members(self) -> QuerySet:
-        """Of each batch, the one seized first."""
-        return members_for(self.user).order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id").values("pk")
+    def _inside(self, seizure: str) -> Any:
+        return self.scope.at(seizure) if self.scope else Value(True, BooleanField())
+
+    def _of_firsts(self, select: str) -> list[tuple[Any, ...]]:
+        """Ask about each batch's first seizure. The ORM cannot group or filter what DISTINCT ON has chosen."""
+        told = {"day": F(SEIZED_ON), "month": _month(SEIZED_ON), "group": F(f"{SEIZURE}__{self._field}")}
+        members = members_for(self.user).values(number=F("batch"), inside=self._inside(SEIZURE), **told)
+        try:
+            sql, values = (
+                members.order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id").query.sql_with_params()
+            )
+        except EmptyResultSet:
+            return []
+        return query(select.format(sql), *values)
 
     def new_batches(self, most: int) -> list[int]:
         """The newest of those first seized in the scope."""
-        firsts = members_for(self.user).filter(self.scope.at(SEIZURE), pk__in=self._first_members())
-        return list(
-            firsts.order_by(F(SEIZED_ON).desc(nulls_last=True), "-sample_id").values_list("batch", flat=True)[:most]
-        )
+        newest = f"SELECT number FROM ({{}}) AS firsts WHERE inside ORDER BY day DESC NULLS LAST, number LIMIT {most:d}"
+        return [number for (number,) in self._of_firsts(newest)]
 
     def _summed(self, part: int) -> dict[Any, Tally]:
         sums: dict[Any, Tally] = defaultdict(Tally)
@@ -151,7 +164,7 @@ class Trends:
     @cached_property
     def _finds(self) -> list[_Find]:
         """Each confirmed compound once for each seizure, in the scope or not, earliest first."""
-        inside = self.scope.at(_HIT_SEIZURE) if self.scope else Value(True, BooleanField())
+        inside = self._inside(_HIT_SEIZURE)
         columns = (_HIT_SEIZURE, f"{_HIT_SEIZURE}__seized_on", f"{_HIT_SEIZURE}__{self._field}", "inside")
         names: dict[str, str] = {}
         finds = {}

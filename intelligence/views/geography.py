@@ -1,7 +1,6 @@
 """The map of seizures, the land beneath it, and picking a seizure's place."""
 
 from django.contrib import messages
-from django.db.models import F
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -34,7 +33,7 @@ def map_page(request: Request) -> HttpResponse:
             return f"{whole}&south={spot.south}&north={spot.north}&west={spot.west}&east={spot.east}"
 
         if found.spots:
-            newest = found.seizures.select_related("case").order_by(F("seized_on").desc(nulls_last=True), "-id")
+            newest = found.seizures.select_related("case").order_by("-id")
             context |= {
                 "figure": plots.drawing(found.spots, found.trails, listing),
                 "page": page_of(request, newest, 25),

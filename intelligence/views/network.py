@@ -25,10 +25,12 @@ def network_page(request: Request) -> HttpResponse:
         elif wanted["case"] is not None:
             context["start"] = get_object_or_404(Case.objects.visible_to(request.user), pk=wanted["case"])
             start = f"case-{wanted['case']}"
-        graph = network(request.user, form.scope, **wanted)
+        graph = network(request.user, form.scope, figures=False, **wanted)
+
+        others = address(request, "network", case=None, batch=None)
 
         def from_case(pk: int) -> str:
-            return address(request, "network", case=pk, batch=None)
+            return f"{others}&case={pk}"
 
         if graph.edges:
             rows = [row | {"url": from_case(row["case"].record)} for row in _cases(graph)]

@@ -160,7 +160,13 @@ def test_a_batch_adds_up_its_seizures_and_is_found_by_them(lab, officer):
     assert (found["name"], found["agencies"], len(found["cases"])) == ("Blue star", ["Customs", "Police"], 4)
     assert (found["first_seized"], found["last_seized"]) == ("2023-02-01", "2024-05-01")
     assert "1.75 kg; 40 tablets" in lab.client(lab.officer).get(f"/batches/{number}/").text
-    for query in ("search=STAR", f"search=batch {number}", "search=case of b", "drug=mdma", "agency=police"):
+    for query in (
+        "search=STAR",
+        f"search=batch {number}",
+        "search=case of b",
+        "drug=mdma",
+        "agency=police&order=newest",
+    ):
         assert list(officer.batches(f"?{query}").values()) == [number], query
     assert officer.api.get("/api/v1/batches/?seized_from=2024-01-02&seized_to=2024-01-01").status_code == 400
     stale = officer.api.get(f"/api/v1/batches/{number}/")["ETag"]

@@ -39,7 +39,7 @@ def cases(lab):
     load(lab, a1=A, a2=A, b2=B, b3=B, c3=C, c4=C)
 
 
-def test_the_network_opens_from_a_case_outwards_and_is_exported(lab, officer, cases):
+def test_the_network_opens_from_a_case_outwards_and_is_exported(lab, officer, cases, monkeypatch):
     def reached(query):
         return {n["label"]: n["step"] for n in officer.get(f"network/graph/?{query}")["nodes"] if n["kind"] == "case"}
 
@@ -51,6 +51,8 @@ def test_the_network_opens_from_a_case_outwards_and_is_exported(lab, officer, ca
     assert reached("strength=confirmed") == {}
     cut = network(lab.officer, Scope(), most=20)
     assert (len(cut.nodes), cut.cut_short) == (13, False)
+    monkeypatch.setattr("intelligence.selectors.network.ROWS_PER_NODE", 0)
+    assert network(lab.officer, Scope(), most=20) == cut
 
     client, names = lab.client(lab.officer), {"g": "http://graphml.graphdrawing.org/xmlns"}
     root = ElementTree.fromstring(client.get("/network/export/").content)
