@@ -107,10 +107,13 @@ def _divide(fit: Floats, ties: Ints, leaky: Bools, leeway: Leeway) -> list[Ints]
 
     distances = _BOUND - np.where(_tied(ties), _BOUND, fit)[np.triu_indices(len(fit), 1)]
     degrees = (fit >= 0).sum(axis=1) - 1 + leaky
-    branches = [_Branch([place], 0.0, 0, 0.0, []) for place in range(len(fit))]
-    for one, other, *_ in linkage(distances, "average"):
-        branches.append(_join(branches[int(one)], branches[int(other)], fit, ties, degrees, leeway))
-    return _without_doubtful(fit, [np.sort(part) for part in branches[-1].parts], ties)
+    branches = {place: _Branch([place], 0.0, 0, 0.0, []) for place in range(len(fit))}
+    for number, (one, other, distance, _) in enumerate(linkage(distances, "average").tolist(), len(fit)):
+        # The tree grows from its closest branches, so none of the rest can fit.
+        if _BOUND - distance < -leeway.mean - 1e-6:
+            break
+        branches[number] = _join(branches.pop(int(one)), branches.pop(int(other)), fit, ties, degrees, leeway)
+    return _without_doubtful(fit, [np.sort(part) for branch in branches.values() for part in branch.parts], ties)
 
 
 def _join(one: _Branch, other: _Branch, fit: Floats, ties: Ints, degrees: Ints, leeway: Leeway) -> _Branch:
@@ -141,12 +144,14 @@ def _without_doubtful(fit: Floats, batches: list[Ints], ties: Ints) -> list[Ints
     if len(batches) < 2:
         return batches
     means, kept = np.column_stack([fit[:, batch].mean(axis=1) for batch in batches]), []
+    sizes = np.log10([len(batch) for batch in batches])
     for number, batch in enumerate(batches):
         # A larger batch is the likelier home, in proportion.
-        own = means[batch, number] * len(batch) / (len(batch) - 1) + math.log10(len(batch))
-        rivals = np.where(means[batch] >= 0, means[batch] + np.log10([len(other) for other in batches]), -np.inf)
-        sure = (own - np.delete(rivals, number, axis=1).max(axis=1) >= CLEARLY_BETTER) | (ties[batch] >= 0)
-        holds = sure.sum() > 1 and ((fit[np.ix_(batch[sure], batch[sure])] >= 0).sum(axis=1) > 1).all()
+        own = means[batch, number] * len(batch) / (len(batch) - 1) + sizes[number]
+        rivals = np.where(means[batch] >= 0, means[batch] + sizes, -np.inf)
+        rivals[:, number] = -np.inf
+        sure = (own - rivals.max(axis=1) >= CLEARLY_BETTER) | (ties[batch] >= 0)
+        holds = 1 < sure.sum() < len(batch) and ((fit[np.ix_(batch[sure], batch[sure])] >= 0).sum(axis=1) > 1).all()
         kept.append(batch[sure] if holds else batch)
     return kept
 

@@ -56,6 +56,7 @@ class Source(Protocol):
 
 @dataclass
 class _Region:
+    room: int
     free: set[int] = field(default_factory=set)
     stand_ins: dict[int, list[int]] = field(default_factory=dict)
 
@@ -80,6 +81,7 @@ class Regrouping:
         self._source, self._keys = source, count(-1, -1)
         self._groups: dict[int, set[int]] = defaultdict(set)
         self._group: dict[int, int] = {}
+        self._vast: set[int] = set()
         self._load(changed)
         for sample in changed:
             if not self._is_confirmed(sample):
@@ -138,14 +140,19 @@ class Regrouping:
 
     def _region(self, seed: int, waiting: Reversible[int]) -> _Region:
         """Whole batches, along each sample's nearest links first."""
-        region = _Region()
+        region = _Region(REGION)
         self._take(region, [seed])
         for reach in (NEAR, None):
             frontier = sorted(region.free)
-            while frontier and len(region) < REGION:
+            while frontier and len(region) < region.room:
                 near = dict.fromkeys(other for sample in frontier for other in self.entries[sample].neighbours[:reach])
                 frontier = self._take(region, [other for other in near if not self._holds(region, other)][:REGION])
+                # Once the links are known to run on past any region, many small ones are much the quicker.
+                region.room = region.room if self._vast.isdisjoint(frontier) else REGION // 4
+        if len(region) >= region.room:
+            self._vast |= region.free
         if region.stand_ins:
+            region.room = REGION
             # Others that wait to join the same large batch are judged along with it.
             later = (sample for sample in islice(reversed(waiting), REGION) if not self._is_large(sample))
             self._take(region, [sample for sample in later if self._reaches(region, sample, NEAR)])
@@ -155,7 +162,7 @@ class Regrouping:
         self._load(samples)
         added: list[int] = []
         for sample in samples:
-            if len(region) >= REGION or self._holds(region, sample):
+            if len(region) >= region.room or self._holds(region, sample):
                 continue
             mates = sorted(self._groups[self._group[sample]]) if sample in self._group else [sample]
             if len(mates) > LARGE:
