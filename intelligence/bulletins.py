@@ -1,6 +1,6 @@
 """What a bulletin on a batch or a period says."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
 from datetime import date
 
@@ -78,7 +78,7 @@ def on_batch(reader: User, batch: Batch) -> Bulletin:
     ]
     asked = [[str(case), case.title, str(case.contact), str(count)] for case, count in cases[-MOST_ROWS:]]
     notes = dossier.decisions.filter(kind=Decision.Kind.NOTED)[:MOST_GROUPS]
-    sections = {
+    sections: dict[str, list] = {
         _("In short"): [Paragraph(caveat()), Facts([fact for fact in facts if fact[1]])],
         _("Cases"): _table([_("Case"), _("Title"), _("Whom to ask"), _("Seizures")], asked, [3], len(cases)),
         _("Seizures"): _table(
@@ -117,7 +117,7 @@ def on_period(reader: User, scope: Scope) -> Bulletin:
         for one in drugs.newcomers(2 * MOST_GROUPS)
     ]
     limits = _("The figures count what this laboratory received and confirmed, not what is on the market.")
-    sections = {
+    sections: dict[str, list] = {
         _("In short"): [Paragraph(caveat()), Facts(facts), Paragraph(limits)],
         _("By month"): [*([chart] if len(months) > 1 else []), *_tallies(_("Month"), by_month, MOST_ROWS, newest=True)],
         _("By drug"): _tallies(_("Suspected drug"), drugs.groups, MOST_GROUPS),
@@ -135,7 +135,11 @@ def on_period(reader: User, scope: Scope) -> Bulletin:
 
 
 def _counts(dossier: Dossier) -> dict[str, str]:
-    sizes = {"samples": dossier.outline.samples, "seizures": dossier.hauls, "cases": dossier.outline.case_ids}
+    sizes: dict[str, Sized] = {
+        "samples": dossier.outline.samples,
+        "seizures": dossier.hauls,
+        "cases": dossier.outline.case_ids,
+    }
     return {name: f"{len(some):,}" for name, some in sizes.items()}
 
 

@@ -33,7 +33,7 @@ def graphml(graph: Graph, note: str) -> bytes:
     body = add(root, "graph", id="samebatch", edgedefault="undirected")
     add(body, "desc").text = note
     for tag, _, rows, own in parts:
-        for values in map(asdict, rows):  # type: ignore[arg-type]
+        for values in map(asdict, rows):
             element = add(body, tag, **{name: values.pop(name) for name in own})
             for name, value in values.items():
                 if value is not None and value != "":

@@ -95,7 +95,7 @@ class NetworkFilter(ScopeForm):
         label=_("Steps outwards"),
         required=False,
         coerce=int,
-        empty_value=2,
+        empty_value=None,
         choices=[("", "2"), ("1", "1"), ("2", "2"), ("3", "3"), ("4", "4"), ("5", "5")],
         widget=forms.NumberInput({"min": 1, "max": 5, "placeholder": 2}),
     )

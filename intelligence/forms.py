@@ -69,7 +69,8 @@ class MergeForm(ReasonForm):
 
 class DescriptionForm(forms.Form):
     def __init__(self, *args: Any, description: Description | None, **kwargs: Any) -> None:
-        super().__init__(*args, initial=vars(description) if description else None, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial = {name: getattr(description, name, "") for name in Description.FIELDS}
         self.fields |= fields_of(Description, Description.FIELDS)
         if description:
             self.fields["reason"] = ReasonField(required=False)

@@ -56,7 +56,7 @@ class Batches(Route):
     def list(self, request: Request) -> Response:
         """`up_to_date` is false while an import, a rescoring or the grouping itself is still under way."""
         form, up_to_date, judge = asked(request, BatchFilter), catch_up(), Judge()
-        numbers = self.paginate_queryset(batch_numbers(self.user, form.scope, **beyond_scope(form)))  # type: ignore[arg-type]
+        numbers = self.paginate_queryset(batch_numbers(self.user, form.scope, **beyond_scope(form)))
         shown = outlines(self.user, numbers or [])
         judge.prepare((one.batch.method_id, spread(one.samples)) for one in shown)
         rows = [vars(judge.cohesion(one.batch.method_id, one.samples)) | {"outline": one} for one in shown]

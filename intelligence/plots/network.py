@@ -40,7 +40,8 @@ def drawing(graph: Graph, from_case: Callable[[int], str], start: str) -> Figure
         trace["marker"] |= {"size": size * scale, "line": {"color": "#fff", "width": 1}}
         data.append(trace | {"customdata": [address(node.record) for node in shown]})
     if start in place:
-        ring = points(*at[[place[start]]].T, _("Start"), "#1b2733", "circle-open", hoverinfo="skip")
+        x, y = at[[place[start]]].T
+        ring = points(x, y, _("Start"), "#1b2733", "circle-open", hoverinfo="skip")
         data.append(ring | {"marker": ring["marker"] | {"size": 30, "line": {"width": 2}}})
     degrees = Counter(ends.ravel().tolist())
     ranked = sorted(nodes, key=lambda n: (n.id != start, n.kind == "seizure", -degrees[place[n.id]], n.kind != "case"))

@@ -76,7 +76,7 @@ def members_for(user: User) -> QuerySet[Membership]:
 
 def batch_numbers(user: User, scope: Scope = Scope(), **wanted: Any) -> list[int]:  # noqa: B008
     """The batches with a member in the scope, largest first. `wanted` are the other fields of `BatchFilter`."""
-    members = members_for(user)
+    members: Any = members_for(user)
     narrowed = scope.at(SEIZURE)
     for name, path in (("case", f"{SEIZURE}__case"), ("sample", "sample"), ("method", "method")):
         narrowed &= Q() if wanted.get(name) is None else Q(**{path: wanted[name]})
@@ -125,7 +125,7 @@ def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
     method_of = dict(Batch.objects.filter(among("pk", numbers)).values_list("id", "method"))
     methods = Method.objects.in_bulk(set(method_of.values()))
     found = {pk: Outline(Batch(pk=pk, method=methods[method_of[pk]]), names.get(pk, "")) for pk in numbers}
-    days = defaultdict(list)
+    days: dict[int, list[date]] = defaultdict(list)
     drugs: dict[int, dict[str, str]] = defaultdict(dict)
     columns = (SEIZURE, f"{SEIZURE}__case", f"{SEIZURE}__case__simulated", f"{SEIZURE}__suspected_drug", SEIZED_ON)
     listed = rows.order_by("sample_id").values_list("batch", "sample", "confirmed", *columns)

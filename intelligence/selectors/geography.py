@@ -90,7 +90,8 @@ class Geography:
             cell = {name: Floor(degrees / size) for name, degrees in cell.items()}
         days = {"first": Min("seized_on"), "last": Max("seized_on")}
         figures = {"y": Avg("latitude"), "x": Avg("longitude"), "count": Count("pk"), "one": Min("pk"), **days, **sides}
-        rows = list(self.seizures.values(**cell).annotate(**figures).order_by("-count", "one").values_list(*figures))
+        cells: Any = self.seizures.values(**cell)
+        rows = list(cells.annotate(**figures).order_by("-count", "one").values_list(*figures))
         places = dict(Seizure.objects.filter(pk__in=[row[3] for row in rows]).values_list("id", "place"))
         return [Spot(*row[:4], places[row[3]], *row[4:]) for row in rows]  # type: ignore[call-arg]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
+from typing import Any
 
 from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Greatest
@@ -47,7 +48,7 @@ def changes_for(user: User, batch: Batch) -> QuerySet[Change]:
     """Newest first, each with `shown_at`. Who was there before the reader could see two members joins only then."""
     own, seen = Change.objects.filter(batch=batch), Change.objects.visible_to(user).filter(batch=batch)
     members = members_for(user).filter(batch=batch)
-    rows = own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
+    rows: Any = own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
     since = seen.aggregate(at=Min("at"))["at"] or rows.aggregate(at=Max("at"))["at"]
     if since is None:
         return rows.none()
@@ -60,7 +61,7 @@ def changes_for(user: User, batch: Batch) -> QuerySet[Change]:
 def events(user: User, changes: Sequence[Change]) -> list[Event]:
     """Changes that were made together, as one. A batch or a decision behind the gate is passed over in silence."""
     others = Change.objects.visible_to(user).filter(batch=OuterRef("pk"), sample__in=[one.sample_id for one in changes])
-    known = Batch.objects.filter(Exists(others), pk__in={one.other_id for one in changes} - {None})
+    known = Batch.objects.filter(Exists(others), pk__in={one.other_id for one in changes if one.other_id})
     batches = set(known.values_list("id", flat=True))
     said = Decision.objects.visible_to(user).select_related("author").defer("seen")
     decisions = said.in_bulk({one.decision_id for one in changes} - {None})

@@ -191,7 +191,9 @@ class _Walk:
         cases = Case.objects.visible_to(self.user).in_bulk(list(self.cases))
         seizures = Seizure.objects.visible_to(self.user).in_bulk(list(self.seizures))
         names = names_of(self.user, self.batches)
-        marks = {pk: {"restricted": case.restricted, "simulated": case.simulated} for pk, case in cases.items()}
+        marks: dict[int, Any] = {
+            pk: {"restricted": case.restricted, "simulated": case.simulated} for pk, case in cases.items()
+        }
         nodes = [
             Node(f"case-{pk}", "case", pk, str(cases[pk]), step, cases[pk].title, cases[pk].agency, **marks[pk])
             for pk, step in self.cases.items()
