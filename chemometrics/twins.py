@@ -11,7 +11,7 @@ _SAME_VALUE, _PRECISE_VALUES = 2e-6, 3
 def same_values(first: Floats, second: Floats) -> Bools:
     """Row by row, for two arrays of shape (rows, values), among the values that both have."""
     both = np.abs(first * second) > 0
-    same = (~both | (np.abs(first - second) <= _SAME_VALUE * np.abs(first))).all(axis=1)
+    same: Bools = np.asarray((~both | (np.abs(first - second) <= _SAME_VALUE * np.abs(first))).all(axis=1))
     if same.any():
         values = np.abs(np.where(both, first, 1)[same])
         four_digits = values / 10 ** (np.floor(np.log10(values)) - 3)
