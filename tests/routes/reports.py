@@ -32,8 +32,8 @@ def populate(lab, secret, ordinary):
     version = library(lab, [gcms.entry(5, "Absent")], f"{MARKUP} for negatives", is_default=False)
     for text, beside in ((SECRET, secret), (MARKUP, ordinary)):
         sample = lab.sample(f"{text} negative", case=beside.case.reference, actor=beside.case.owner)
-        upload(lab, None, [], version, sequence=str(sample))
-        upload(lab, sample, [], version, sequence=str(sample))
+        upload(lab, None, [], version, sequence=f"Negative {sample.pk}")
+        upload(lab, sample, [], version, sequence=f"Negative {sample.pk}")
         negative = conclude_negative(actor=lab.analyst, sample=sample, analysis="screening", sought=text, reason=text)
         if text == SECRET:
             withdraw_negative(actor=lab.analyst, negative=negative, reason=text)
