@@ -50,7 +50,7 @@ def drawing(graph: Graph, from_case: Callable[[int], str], start: str) -> Figure
     ]
     low, high = at.min(axis=0) - 1, at.max(axis=0) + 1
     x_axis = {"visible": False, "range": [low[0], high[0]]}
-    y_axis = {"visible": False, "range": [low[1], high[1]], "scaleanchor": "x"}
+    y_axis = {"visible": False, "range": [low[1], high[1]]} | ({"scaleanchor": "x"} if len(nodes) < 40 else {})
     return figure(data, x_axis, y_axis, 480 if len(nodes) < 40 else 720, dragmode="pan", meta={"labels": labels})
 
 

@@ -2,18 +2,23 @@
 
 // For each key: how the view grows, and how far it moves across and up, in its own size.
 const KEYS = { "+": [0.5, 0, 0], "=": [0.5, 0, 0], "-": [2, 0, 0], ArrowLeft: [1, -0.3, 0], ArrowRight: [1, 0.3, 0], ArrowUp: [1, 0, 0.3], ArrowDown: [1, 0, -0.3] };
-const LETTER = 6.4;
+const LETTER = 7.2;
 const LINE = 15;
 const MOST_LABELS = 130;
+const CROWD = 120;
 
 // Labels are [x, y, text, important], in the order in which they get room.
 function annotations(canvas, labels, onMap) {
   const { xaxis, yaxis } = canvas.layout;
   const { width, height } = canvas.querySelector(".nsewdrag").getBoundingClientRect();
-  const gap = onMap ? 22 : 2;
+  const within = (value, { range }) => value >= range[0] && value <= range[1];
+  // In a crowded network, labels would hide the nodes: a few well apart are enough.
+  const crowded = !onMap && labels.filter(([x, y]) => within(x, xaxis) && within(y, yaxis)).length > CROWD;
+  const gap = crowded ? 40 : onMap ? 20 : 2;
   const taken = [];
   const shown = [];
   for (const [x, y, text, important] of labels) {
+    if (crowded && !important) continue;
     const across = ((x - xaxis.range[0]) / (xaxis.range[1] - xaxis.range[0])) * width;
     const up = ((y - yaxis.range[0]) / (yaxis.range[1] - yaxis.range[0])) * height;
     const half = (text.length * LETTER) / 2;
