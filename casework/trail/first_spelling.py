@@ -21,7 +21,7 @@ FITTING = f"""
     WHERE seal.id IN (
         (SELECT id FROM seals ORDER BY id LIMIT {SEALS_TRIED})
         UNION (SELECT id FROM seals ORDER BY id DESC LIMIT {SEALS_TRIED})
-    ) AND substring(seal.after FROM (place::int - 1) * {DIGEST_BYTES} + 1 FOR {DIGEST_BYTES}) = {{digest}}"""
+    ) AND substring(seal.after FROM (entry.place::int - 1) * {DIGEST_BYTES} + 1 FOR {DIGEST_BYTES}) = {{digest}}"""
 
 
 @contextmanager

@@ -29,7 +29,7 @@ from tests.homes import new_home
 from tests.running import RunningSite, connect, wait_for
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("samebatch", "api", "profiling", "screening", "casework", "chemometrics", "templates")
+PACKAGES = ("samebatch", "api", "intelligence", "profiling", "screening", "casework", "chemometrics", "templates")
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 STRACE = (
     "strace",

@@ -15,7 +15,7 @@ from chemometrics.tables import csv_lines
 from chemometrics.tables.names import name_key
 from chemometrics.tables.problems import Problems, quoted
 from screening.libraries.class_table import ClassRow, read_classes
-from screening.libraries.models import Classification, CompoundClass, LibraryEntry
+from screening.libraries.models import Classification, CompoundClass, Library, LibraryEntry
 from screening.libraries.selectors import classifications, current_versions, with_classes
 
 
@@ -99,7 +99,7 @@ def _matched(rows: Sequence[ClassRow]) -> tuple[dict[str, ClassRow], list[str]]:
 def export_classes(*, actor: User) -> Iterator[str]:
     """Every compound of the libraries and every one that is classed, as a table to fill in and load again."""
     rows = {row.name.upper(): [row.name, row.compound_class, row.schedule] for row in classifications(actor)}
-    for version in current_versions():
+    for version in current_versions().filter(library__in=Library.objects.visible_to(actor)):
         for name, own in with_classes(version.entries).values_list("name", "classed_as"):
             rows.setdefault(name.upper(), [name, "" if own == CompoundClass.UNCLASSIFIED else own, ""])
     return csv_lines(["name", "class", "schedule"], (row for _key, row in sorted(rows.items())))
