@@ -51,7 +51,7 @@ def all_routes():
         addresses = [] if arguments else [reverse(name)]
         if arguments:
             part = re.match(r"/(?:api/v1/)?([\w-]+)", reverse(name, kwargs=dict.fromkeys(arguments, 1)))[1]
-            ids = some_ids(apps.get_model(RECORDS[part]))
+            ids = some_ids(apps.get_model(RECORDS.get(name) or RECORDS[part]))
             for pk in ids:
                 given = {"other": ids[0], "other_pk": ids[0], "pk": pk}
                 addresses.append(reverse(name, kwargs={argument: given.get(argument, 0) for argument in arguments}))

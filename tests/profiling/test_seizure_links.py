@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from casework.services import cases, voiding
 from profiling.models import Notice, Profile
 from profiling.selectors.notices import newest_unread, unread
@@ -73,17 +75,19 @@ def test_the_search_finds_a_report_by_its_number(lab):
 
 def test_a_whole_import_is_withdrawn_and_the_mended_table_follows(lab):
     known, used = lab.analysed("Known", A, case="One"), lab.sample("Registered", case="One")
+    others = np.random.default_rng(0).lognormal(0, 0.5, (26, len(B)))
     header = ["sample", "case", "source", "seized_on", *NAMES]
     rows = [
         ["Registered", "One", "Lab 1", "", *A],
-        *([f"Row {n}", "Two", "Lab 2", "2020-01-01", *A] for n in range(227)),
+        ["Row 0", "Two", "Lab 2", "2020-01-01", *A],
+        *([f"Row {n}", "Two", "Lab 2", "2020-01-01", *(areas * B).round()] for n, areas in enumerate(others, 1)),
     ]
     wrong = lab.imported(table(rows, header))
     report, colleague = issue(lab, (known, lab.named("Row 0"))), lab.user("colleague", "analyst")
     address = f"/imports/{wrong.pk}/withdraw/"
     assert address in lab.client(colleague).get(used.get_absolute_url()).content.decode()
     preview = text_of(lab, colleague, address)
-    assert all(words in preview for words in ("228 profiles leave", "Samples: 227; seizures: 227", report.number))
+    assert all(words in preview for words in ("28 profiles leave", "Samples: 27; seizures: 27", report.number))
 
     api = lab.api(lab.analyst)
     assert api.post(f"/api/v1{address}", WHY).json()["withdrawn_at"]

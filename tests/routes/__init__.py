@@ -1,6 +1,6 @@
 """What the walk of every route must be told, by topic. Each module has:
 
-RECORDS   the model that an address's id belongs to, by the address's first part
+RECORDS   the model that an address's id belongs to, by the route's name or else the address's first part
 ROUTES    every route's name, under who may change anything through it
 populate  which adds the topic's records to a restricted sample and to an ordinary one
 """

@@ -8,6 +8,7 @@ from tests.screening.gcms.helpers import library, upload
 RECORDS = {
     "negative-results": "casework.NegativeResult",
     "signatories": "casework.User",
+    "api:signatories-detail": "casework.Signatory",
     "compound-classes": "libraries.Classification",
     "sample-contents": "casework.Sample",
 }

@@ -117,16 +117,25 @@ def test_a_reader_that_hangs_deaf_to_signals_is_ended_from_outside(lab, start, m
     assert (state_of(run.job), "crashed or hung" in run.job.error) == ("failed", True)
 
 
+def _is_idle_worker(watched, process, first):
+    guard, _, _, monitor, pusher = first
+    return process.pid not in {guard.pid, monitor.pid, pusher.pid, *watched.cluster._busy_since}
+
+
 def test_a_stalled_cluster_is_replaced_and_its_running_job_is_spared(start, queue, tmp_path):
     long = queue(until="go")
     watched = start(2)
     watched.until(lambda: state_of(long) == "running")
     old = watched.processes()
     # The idle worker waits for a task with the queue's lock in its hand, and takes the lock to its grave.
-    watched.until(lambda: watched.cluster.busy == 1)
-    kill_all([process for process in old[1:3] if process.pid not in watched.cluster._busy_since])
-    short = queue()
-    watched.until(lambda: state_of(short) == "done")
+    # One that is caught answering a probe holds no lock, and is simply replaced: then its successor is tried.
+    for _ in range(10):
+        watched.until(lambda: watched.cluster.busy == 1)
+        kill_all([process for process in watched.cluster._members.values() if _is_idle_worker(watched, process, old)])
+        short = queue()
+        watched.until(lambda short=short: state_of(short) == "done")
+        if any("stalled" in incident for incident in watched.incidents):
+            break
     assert any("stalled" in incident for incident in watched.incidents)
     (tmp_path / "go").touch()
     watched.until(lambda: all(map(has_ended, old)))
