@@ -25,8 +25,8 @@ CERTAIN = "It is 99.97 % certain that both come from the same batch."
 
 def test_an_officers_words_are_set_apart_and_those_who_sign_are_named(lab):
     pair, both = (lab.analysed("First", A), lab.analysed("Second", A)), lab.user("both", "analyst", "reviewer")
-    update_signatory(actor=lab.officer, user=lab.officer, full_name="Olive Officer", position="Sergeant")
-    signs = {"full_name": "Bea Both", "position": "Senior chemist", "qualifications": "PhD, 12 years"}
+    update_signatory(actor=lab.officer, user=lab.officer, full_name="Case Officer", position="Sergeant")
+    signs = {"full_name": "Dual Role", "position": "Senior chemist", "qualifications": "PhD, 12 years"}
     assert lab.api(both).post("/api/v1/signatories/", signs, "json").status_code == 201
     with pytest.raises(PermissionDenied):
         update_signatory(actor=lab.officer, user=both, position="Clerk")
@@ -47,9 +47,9 @@ def test_an_officers_words_are_set_apart_and_those_who_sign_are_named(lab):
     reports.approve_report(actor=both, report=report)
     text = " ".join(court.pages_of(lab, report))
     in_order = (
-        *("(the words of Olive Officer, who is no analyst)", "Bea Both took part in the analysis and also authorised"),
-        *("Written by Olive Officer Sergeant", "Authorised by Bea Both Senior chemist PhD, 12 years", "Signature"),
-        *("Not a finding of the laboratory These are the words of Olive Officer, Sergeant", CERTAIN),
+        *("(the words of Case Officer, who is no analyst)", "Dual Role took part in the analysis and also authorised"),
+        *("Written by Case Officer Sergeant", "Authorised by Dual Role Senior chemist PhD, 12 years", "Signature"),
+        *("Not a finding of the laboratory These are the words of Case Officer, Sergeant", CERTAIN),
         "The two chromatograms",
     )
     assert sorted(in_order, key=text.index) == list(in_order)
