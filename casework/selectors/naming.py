@@ -22,7 +22,6 @@ class CaseNames:
     """
 
     def __init__(self, user: User, texts: Iterable[str]) -> None:
-        self.user = user
         self._by_reference: dict[str, list[Case]] = defaultdict(list)
         bare = {form for text in set(texts) for form in (text, text.rpartition(" #")[0]) if form}
         named = {name.upper() for text in bare for name, _agency in _readings(text)}

@@ -1,5 +1,6 @@
 """Most records find their case through their sample. Events, jobs and reports name one, and are made to follow here."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,7 +52,11 @@ def _carry(old: Case, new: Case, seizures: list[int], samples: list[int]) -> Non
     homes = Case.objects.filter(Q(pk=old.pk) | Q(merged_into=old)).values_list("id", flat=True)
     events = AuditEvent.objects.filter(Q(case__in=list(homes)) | Q(other_case__in=list(homes)))
     jobs = Job.objects.filter(case=old)
-    job_arguments = list(jobs.values_list("id", "arguments"))
+    jobs_about = defaultdict(list)
+    for job, arguments in jobs.values_list("id", "arguments"):
+        for name, value in arguments.items():
+            if isinstance(value, int):
+                jobs_about[name, value].append(job)
     owners: dict[tuple[str, int], set[Owner]] = {}
     job_type, moved_jobs = Job._meta.label_lower, set()
     for model in apps.get_models():
@@ -61,7 +66,7 @@ def _carry(old: Case, new: Case, seizures: list[int], samples: list[int]) -> Non
         if not paths_to(model, Seizure) or not (links or events.filter(object_type=label).exists()):
             continue
         for owner, pk, *own_jobs in _records(model, seizures, samples, links):
-            own_jobs += [job for job, given in job_arguments if given.get(model._meta.model_name) == pk]
+            own_jobs += jobs_about.get((model._meta.model_name, pk), [])
             moved_jobs |= set(filter(None, own_jobs))
             for key in [(label, pk), *((job_type, job) for job in own_jobs)]:
                 owners.setdefault(key, set()).add(owner)

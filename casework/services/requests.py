@@ -82,11 +82,11 @@ def withdraw_request(*, actor: User, request: AnalysisRequest, reason: str) -> A
 
 def note_report(report: Report) -> None:
     """Tie a report that is being submitted to the requests that it answers."""
-    seizures = _seizures_in(report)
-    candidates = with_state(AnalysisRequest.objects.filter(seizure__in=seizures, withdrawn_at=None))
+    seizure_of = _seizures_in(report)
+    candidates = with_state(AnalysisRequest.objects.filter(seizure__in=seizure_of.values(), withdrawn_at=None))
     amended = set(report.amends.requests.all()) if report.amends else set()
     unanswered = (one for one in candidates if one.state in AnalysisRequest.OPEN or one in amended)
-    report.requests.set([request for request in unanswered if _answers(report, seizures, request)])
+    report.requests.set([request for request in unanswered if _answers(report, seizure_of, request)])
 
 
 def _find_reports(request: AnalysisRequest) -> None:
@@ -97,16 +97,16 @@ def _find_reports(request: AnalysisRequest) -> None:
     request.reports.set([*request.reports.exclude(state=Report.State.SUBMITTED), *answering])
 
 
-def _seizures_in(report: Report) -> set[int]:
-    return set(Sample.objects.filter(pk__in=report.sample_ids).values_list("seizure", flat=True))
+def _seizures_in(report: Report) -> dict[int, int]:
+    """By sample."""
+    return dict(Sample.objects.filter(pk__in=report.sample_ids).values_list("id", "seizure"))
 
 
-def _answers(report: Report, seizures: set[int], request: AnalysisRequest) -> bool:
+def _answers(report: Report, seizure_of: dict[int, int], request: AnalysisRequest) -> bool:
     """It is a report of the seizure's case, on the seizure, that compares it with every seizure that was named."""
-    seizure_of = dict(Sample.objects.filter(pk__in=report.sample_ids).values_list("id", "seizure"))
     compared = {frozenset(seizure_of[sample] for sample in pair) for pair in report.comparisons}
     asked = {frozenset((request.seizure_id, other)) for other in request.compare_with}
-    return report.case_id == request.seizure.case_id and request.seizure_id in seizures and asked <= compared
+    return report.case_id == request.seizure.case_id and request.seizure_id in seizure_of.values() and asked <= compared
 
 
 def _require_open(actor: User, request: AnalysisRequest) -> None:

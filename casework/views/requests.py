@@ -150,7 +150,6 @@ def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
     runs = Run.objects.filter(sample__in=samples)
     return {
         "thing": thing,
-        "of_case": isinstance(thing, Case),
         "requests": most_pressing_first(open_only(requests_for(user)).filter(**{path: thing}))[:SHOWN],
         "unmeasured": list(unmeasured.order_by("id")[: SHOWN + 1]),
         "jobs": jobs_needing_attention(user).filter(pk__in=runs.values("job"))[:SHOWN],

@@ -1,22 +1,15 @@
 """Follow a batch, and be told when it grows."""
 
-import logging
-import time
-from smtplib import SMTPException
-
-from django.conf import settings
-from django.core.mail import send_mail
 from django.db import transaction
-from django.urls import reverse
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from casework import emails
 from casework.models import User
 from casework.services import audit
 from intelligence.models import Batch, Follow
 from intelligence.selectors.batches import members_for
 from intelligence.selectors.following import news_for
-
-logger = logging.getLogger(__name__)
 
 
 @transaction.atomic
@@ -33,22 +26,12 @@ def unfollow(*, actor: User, batch: Batch) -> None:
         audit.record("batch.unfollowed", batch, actor=actor, private=True)
 
 
-class Herald:
-    """A worker's chore, for those who have asked for email. The email says nothing of any batch."""
+class Herald(emails.Round):
+    def people(self) -> QuerySet[User]:
+        return super().people().filter(pk__in=Follow.objects.values("user"))
 
-    def __init__(self, every_s: float = 300) -> None:
-        self.every_s, self.due = every_s, 0.0
-
-    def __call__(self) -> None:
-        if not settings.SEND_EMAIL or time.monotonic() < self.due:
-            return
-        self.due = time.monotonic() + self.every_s
-        followers = User.objects.filter(is_active=True, email_notices=True, pk__in=Follow.objects.values("user"))
-        for user in followers.exclude(email=""):
-            try:
-                _tell(user)
-            except (OSError, SMTPException) as error:
-                logger.warning("Email to %s failed, and will be tried again: %s", user.username, error)
+    def tell(self, user: User) -> None:
+        _tell(user)
 
 
 @transaction.atomic
@@ -60,6 +43,5 @@ def _tell(user: User) -> None:
         Follow.objects.filter(pk=news.follow.pk).update(emailed=news.new)
     if untold:
         audit.record("user.emailed", user, actor=None, private=True, after={"batches": len(untold)})
-        address = f"{settings.SITE_URL.rstrip('/')}{reverse('dashboard')}" if settings.SITE_URL else ""
         text = _("A batch that you follow has grown. Sign in to Samebatch to see it.")
-        send_mail(_("A batch has grown in Samebatch"), f"{text}\n{address}\n", None, [user.email])
+        emails.send(user, _("A batch has grown in Samebatch"), text, "dashboard")

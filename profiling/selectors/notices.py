@@ -32,9 +32,7 @@ def notices_for(user: User) -> QuerySet[Any]:
         .annotate(
             stands=_stands(),
             open=Exists(Sample.objects.visible_to(user).filter(pk=OuterRef("other_sample"))),
-            flagged=Exists(
-                flags.filter(Q(profile__sample=OuterRef("sample")) | Q(profile__sample=OuterRef("other_sample")))
-            ),
+            flagged=Exists(flags.filter(_is_either("profile__sample"))),
         )
     )
 
@@ -86,6 +84,10 @@ def unread_count(request: Any) -> int:
     return len(newest_unread(request.user, MOST_COUNTED))
 
 
+def _is_either(path: str) -> Q:
+    return Q(**{path: OuterRef("sample")}) | Q(**{path: OuterRef("other_sample")})
+
+
 class _Among(Func):
     """As an array, the few profiles are found first and their scores by the index, whatever the planner expects."""
 
@@ -100,9 +102,7 @@ def _stands() -> Exists:
 
 def _samples_stand() -> Exists:
     """Mostly true, and much quicker to tell. No score joins a sample to itself, so this finds either order."""
-    ends = (f"{end}__sample" for end in ("first", "second"))
-    either = (Q(**{end: OuterRef("sample")}) | Q(**{end: OuterRef("other_sample")}) for end in ends)
-    return Exists(standing_links().filter(*either))
+    return Exists(standing_links().filter(_is_either("first__sample"), _is_either("second__sample")))
 
 
 @cache
