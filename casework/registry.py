@@ -1,7 +1,7 @@
 """Where the apps above casework plug in. They fill these in `AppConfig.ready()`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from django.db.models import Exists, QuerySet
 from django.http import HttpRequest
 from django_stubs_ext import StrOrPromise
 
-from casework.models import Job, Run, Sample, User
+from casework.models import Job, Report, Run, Sample, User
 from casework.models.runs import GCMS
 from casework.plots import Figure
 from casework.reporting.sections import Offer, Scope, Search, Section
@@ -122,7 +122,44 @@ class FirstStep:
     is_done: Callable[[], bool]
 
 
+@dataclass(frozen=True)
+class Peaks:
+    """A run's target compounds as last extracted, before any pretreatment, with all that it takes to do so again.
+
+    `compounds` are those of a stored `Extraction`, and `method` is the id of a method's version. `recipe` holds that
+    version's `name`, `targets`, `settings` and `noise`; `steps` the run's `reading`, `algorithm` and `corrections`.
+    """
+
+    method: int
+    recipe: dict[str, Any]
+    steps: dict[str, Any]
+    compounds: Sequence[dict[str, Any]]
+    rejected: bool
+
+
+@dataclass(frozen=True)
+class RunAmount:
+    """What a sequence's page shows of one compound in one run: a sample's amount, or what a standard gave back."""
+
+    compound: str
+    text: str
+    url: str
+    doubt: str = ""
+    waiting: bool = False
+    """It awaits an analyst. If there is no `doubt`, it is clean."""
+
+
 first_steps: list[FirstStep] = []
+peaks: list[Callable[[Sequence[Run]], Mapping[int, Peaks]]] = []
+"""By the run's id."""
+on_peaks: list[Callable[[Run], None]] = []
+"""The run's `Peaks` are new, changed or withdrawn. Called within the transaction."""
+run_amounts: list[Callable[[User, Sequence[Run]], Mapping[int, Sequence[RunAmount]]]] = []
+"""By the run's id, for runs of one sequence."""
+accept_clean_amounts: list[Callable[[User, Sequence[Run], str], int]] = []
+"""Gets the analyst, the runs and the reason, and says how many it accepted. Call it after any change to profiles."""
+with_purity: list[Callable[[Report], Sequence[int]]] = []
+"""The ids of the samples whose purity the report gives."""
 job_kinds: dict[str, JobKind] = {}
 run_kinds: dict[str, RunKind] = {}
 analyses: dict[str, Analysis] = {}
