@@ -97,6 +97,31 @@ class Queue:
 
 
 @dataclass(frozen=True)
+class Note:
+    """One thing that an analysis says of a run, on its sequence's page. `url` is where it is looked at and decided.
+
+    What is `doubtful` needs an analyst, and `detail` says why. If it `taints` the run, nothing else of that run is
+    clean meanwhile. What is `clean` is accepted in bulk by `accept`, which gets the reason.
+    """
+
+    run: int
+    text: str
+    url: str = ""
+    state: Literal["", "pending", "clean", "doubtful", "accepted", "rejected"] = ""
+    detail: str = ""
+    accept: Callable[[str], object] | None = None
+    taints: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """Of the table on a sequence's page. `notes` gets the standing runs that the user may see, in their order."""
+
+    label: StrOrPromise
+    notes: Callable[[User, Sequence[Run]], Sequence[Note]]
+
+
+@dataclass(frozen=True)
 class Panel:
     """A template on one of casework's pages. `context` gets the request and the page's record."""
 
@@ -166,6 +191,7 @@ analyses: dict[str, Analysis] = {}
 panels: dict[Page, list[Panel]] = defaultdict(list)
 menu_items: list[MenuItem] = []
 queues: list[Queue] = []
+sequence_columns: dict[str, Column] = {}
 report_sections: dict[str, Callable[[Scope], Section | None]] = {}
 report_offers: list[Callable[[User, Sequence[Sample]], Sequence[Offer]]] = []
 searches: dict[str, Search] = {}
