@@ -22,17 +22,16 @@ PREFIX = "SAMEBATCH_"
 SETTINGS = (
     *("HOME", "SITE_URL", "ALLOWED_HOSTS", "WORKERS", "WEB_PROCESSES", "REQUESTS_PER_MINUTE", "DEBUG"),
     *("TIME_ZONE", "LANGUAGE", "LEGACY_ENCODING", "IDLE_MINUTES", "SESSION_HOURS", "EMAIL_URL", "EMAIL_FROM"),
-    *("EVIDENCE_FOLDER", "S3_URL", "S3_ACCESS_KEY", "S3_SECRET_KEY", "S3_REGION"),
+    *("EVIDENCE_FOLDER", "S3_URL", "S3_ACCESS_KEY", "S3_SECRET_KEY", "S3_REGION", "VERIFY_DAYS"),
 )
 MAIL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
-# A machine that vanishes must lose its locks, and one that loses the database must notice, within a minute.
+# A machine that loses the database must notice within a minute. None of these is sent: a pooler would refuse it.
 CONNECTION_OPTIONS = {
     "connect_timeout": 10,
     "keepalives_idle": 30,
     "keepalives_interval": 10,
     "keepalives_count": 3,
     "tcp_user_timeout": 60_000,
-    "options": "-c tcp_keepalives_idle=30 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=3",
 }
 
 
@@ -70,10 +69,10 @@ def language(translations: Path) -> str:
     raise ImproperlyConfigured(f"SAMEBATCH_LANGUAGE: {code!r} is no language code. Try fi or pt-br.")
 
 
-def whole_number(name: str, default: int) -> int:
+def whole_number(name: str, default: int, least: int = 1) -> int:
     text = os.environ.get(name) or str(default)
-    if not re.fullmatch("[0-9]{1,9}", text) or int(text) < 1:
-        raise ImproperlyConfigured(f"{name}: {text!r} is not a whole number from 1 up.")
+    if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
+        raise ImproperlyConfigured(f"{name}: {text!r} is not a whole number from {least} up.")
     return int(text)
 
 

@@ -1,12 +1,14 @@
 """The folder that holds the embedded database, the evidence files and the keys."""
 
 import contextlib
+import json
 import os
 import re
 import secrets
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -55,10 +57,21 @@ def secret_key(home: Path) -> str:
 
 def signing_key(home: Path) -> bytes:
     """The seed of the Ed25519 key that signs the audit trail and disclosure bundles, generated on first use."""
-    text = _key(home, "signing-key", secrets.token_hex(32))
-    if not re.fullmatch("[0-9a-f]{64}", text):
-        raise ImproperlyConfigured(f"{home / 'keys' / 'signing-key'} is damaged. Restore it from a backup.")
-    return bytes.fromhex(text)
+    return _signing_keys(home)[0]
+
+
+def retired_keys(home: Path) -> list[dict[str, Any]]:
+    """They follow the seed in its file, one on a line, so that no machine or backup has one without the others."""
+    return _signing_keys(home)[1]
+
+
+def _signing_keys(home: Path) -> tuple[bytes, list[dict[str, Any]]]:
+    seed, *lines = _key(home, "signing-key", secrets.token_hex(32)).splitlines() or [""]
+    with contextlib.suppress(ValueError, KeyError, TypeError):
+        retired = [json.loads(line) for line in lines]
+        if all(re.fullmatch("[0-9a-f]{64}", key) for key in (seed, *(key["link_key"] for key in retired))):
+            return bytes.fromhex(seed), retired
+    raise ImproperlyConfigured(f"{home / 'keys' / 'signing-key'} is damaged. Restore it from a backup.")
 
 
 def _key(home: Path, name: str, new: str) -> str:

@@ -10,7 +10,7 @@ from csp.constants import NONE, SELF, UNSAFE_INLINE
 
 from samebatch import environment
 from samebatch.embedded.server import EmbeddedServer
-from samebatch.home import create_home, locate_home, secret_key, signing_key
+from samebatch.home import create_home, locate_home, retired_keys, secret_key, signing_key
 
 django_stubs_ext.monkeypatch()
 
@@ -20,7 +20,9 @@ LEGACY_ENCODING = environment.legacy_encoding()
 
 SECRET_KEY = secret_key(SAMEBATCH_HOME)
 SIGNING_KEY = signing_key(SAMEBATCH_HOME)
+RETIRED_KEYS = retired_keys(SAMEBATCH_HOME)
 TRAIL_HEAD = SAMEBATCH_HOME / "keys" / "trail-head.json"
+VERIFY_DAYS = environment.whole_number("SAMEBATCH_VERIFY_DAYS", 7, least=0)
 DEBUG = os.environ.get("SAMEBATCH_DEBUG") == "1"
 ALLOWED_HOSTS = environment.allowed_hosts()
 SITE_URL = environment.site_url()

@@ -32,6 +32,10 @@ BEHAVIOUR = {
     "idle_session_timeout": "0",
     "quote_all_identifiers": "off",
     "standard_conforming_strings": "on",
+    # A machine that vanishes must lose its locks within a minute.
+    "tcp_keepalives_count": "3",
+    "tcp_keepalives_idle": "30",
+    "tcp_keepalives_interval": "10",
     "transform_null_equals": "off",
     # A default for this would have Samebatch chain seals that it never made.
     PENDING: "",

@@ -1,8 +1,6 @@
 """Sign the chain's head, and keep the newest signed head outside the database."""
 
 import json
-import os
-import tempfile
 from datetime import UTC
 from typing import Any
 
@@ -12,7 +10,7 @@ from django.utils import timezone
 
 from casework.locks import Lock, hold_until_commit
 from casework.models import ChainLink, Checkpoint
-from casework.trail import hashing, keys
+from casework.trail import hashing, history, keys
 
 
 def as_dict(checkpoint: Checkpoint) -> dict[str, Any]:
@@ -20,9 +18,14 @@ def as_dict(checkpoint: Checkpoint) -> dict[str, Any]:
     return {"position": checkpoint.position, "hash": checkpoint.hash, "at": at, "signature": checkpoint.signature}
 
 
-def is_genuine(checkpoint: dict[str, Any]) -> bool:
+def signer_of(checkpoint: dict[str, Any]) -> str | None:
+    """The public key, if it is one of the laboratory's."""
     message = hashing.checkpoint_message(checkpoint["position"], checkpoint["hash"], checkpoint["at"])
-    return hashing.is_signed(message, checkpoint["signature"], keys.public_key())
+    return keys.signer(message, checkpoint["signature"], checkpoint["position"])
+
+
+def is_genuine(checkpoint: dict[str, Any]) -> bool:
+    return signer_of(checkpoint) is not None
 
 
 def kept_head() -> dict[str, Any] | None:
@@ -56,8 +59,30 @@ def sign_head() -> Checkpoint | None:
             return None
         # Written under the lock, so that it never goes back. The links that it names are committed already.
         if signed != kept_head():
-            _keep(signed)
+            history.keep(settings.TRAIL_HEAD, json.dumps(signed))
     return checkpoint
+
+
+def is_lost(head: dict[str, Any]) -> bool:
+    """Whether the chain neither holds this head, nor goes on from a break that records its loss."""
+    return not _in_chain(head) and not any(
+        _in_chain(statement) and any(lost["hash"] == head["hash"] for lost in statement["lost_heads"])
+        for statement in history.recorded()
+        if statement["kind"] == history.BREAK
+    )
+
+
+def lost_head() -> dict[str, Any] | None:
+    """The kept head, if the database has gone back behind it and nobody has recorded that."""
+    try:
+        kept = kept_head()
+    except ValueError:
+        return None
+    return kept if kept and is_lost(kept) else None
+
+
+def _in_chain(link: dict[str, Any]) -> bool:
+    return ChainLink.objects.filter(pk=link["position"], hash=link["hash"]).exists()
 
 
 def _continues_kept_head() -> bool:
@@ -65,14 +90,4 @@ def _continues_kept_head() -> bool:
         kept = kept_head()
     except ValueError:
         return False
-    return kept is None or ChainLink.objects.filter(pk=kept["position"], hash=kept["hash"]).exists()
-
-
-def _keep(signed: dict[str, Any]) -> None:
-    with tempfile.TemporaryDirectory(dir=settings.TRAIL_HEAD.parent, prefix=".draft-") as folder:
-        draft = settings.TRAIL_HEAD.parent / folder / "head"
-        with draft.open("w") as file:
-            json.dump(signed, file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(settings.TRAIL_HEAD)
+    return kept is None or not is_lost(kept)
