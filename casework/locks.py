@@ -19,6 +19,7 @@ class Lock(IntEnum):
     OPERATIONS = 9
     SCREENING = 10
     NOTICES = 11
+    SCHEDULE = 12
     GROUPING = 20
 
 

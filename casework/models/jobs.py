@@ -27,7 +27,9 @@ class Job(models.Model):
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="jobs")
     private = models.BooleanField(default=False, help_text=_("Seen only by whoever started it, and by auditors."))
     personal = models.BooleanField(default=False, help_text=_("Seen only by the case's team, and by auditors."))
-    created_by = models.ForeignKey(User, models.PROTECT, related_name="jobs")
+    created_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="jobs", help_text=_("Nobody, for scheduled work.")
+    )
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     progress = models.FloatField(default=0)
@@ -44,10 +46,20 @@ class Job(models.Model):
     class Meta:
         ordering = ["-id"]
         triggers = never_deleted()
-        indexes = [models.Index(fields=["state"], condition=~Q(state="done"), name="unfinished_jobs")]
+        indexes = [
+            models.Index(fields=["state"], condition=~Q(state="done"), name="unfinished_jobs"),
+            models.Index(fields=["kind", "id"], name="jobs_by_kind"),
+        ]
 
     def __str__(self) -> str:
         return self.title
+
+    @property
+    def actor(self) -> User:
+        """For the kinds of work that only a person starts."""
+        if self.created_by is None:
+            raise ValueError(f"Nobody started job {self.pk}.")
+        return self.created_by
 
     @property
     def is_pending(self) -> bool:

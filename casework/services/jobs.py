@@ -29,6 +29,7 @@ from casework.models import Case, Job, User
 from casework.services import audit
 from casework.services.following import follow_late
 from casework.services.permissions import require_analyst, require_officer
+from casework.sharing import jobs_may_run
 from chemometrics.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -47,7 +48,7 @@ UNDELIVERED_AFTER = timedelta(seconds=10)
 def queue_job(
     kind: str,
     *,
-    actor: User,
+    actor: User | None,
     about: object,
     url: str = "",
     case: Case | None = None,
@@ -67,10 +68,15 @@ def queue_job(
 @transaction.atomic
 def retry_job(*, actor: User, job: Job) -> None:
     _require_failed(actor, job)
+    queue_again(job)
+    _record("job.retried", job, actor=actor)
+
+
+def queue_again(job: Job) -> None:
+    """One that has ended. It goes on from its bookmark."""
     job.bookmark.pop(EXCUSES, None)
     _set(job, state=Job.State.QUEUED, attempts=0, error="", finished_at=None, dismissed=False, bookmark=job.bookmark)
     _send(job)
-    _record("job.retried", job, actor=actor)
 
 
 @transaction.atomic
@@ -83,7 +89,7 @@ def dismiss_job(*, actor: User, job: Job) -> None:
 def run_job(job_id: int) -> None:
     """What django-q2 calls."""
     try:
-        with holding(Lock.JOB, job_id, wait=False) as mine:
+        with jobs_may_run(), holding(Lock.JOB, job_id, wait=False) as mine:
             job = Job.objects.filter(pk=job_id, state__in=Job.PENDING).first() if mine else None
             if job is None:
                 return
