@@ -15,7 +15,7 @@ from casework.database.queries import query
 from casework.database.session import PENDING
 from casework.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, ChainLink, Checkpoint, Seal
-from casework.trail import hashing, keys, layouts, signing
+from casework.trail import hashing, history, keys, layouts, signing
 
 # Leaves of every release were made from exactly these.
 EVENT_FIELDS = (
@@ -63,7 +63,9 @@ def extend_chain() -> None:
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
         cursor.execute("SELECT set_config(%s, '', true)", [PENDING])
     hold_until_commit(Lock.CHAIN)
-    position, chain_hash = head()
+    position, chain_hash, mac = ChainLink.objects.values_list("id", "hash", "mac").first() or (0, hashing.GENESIS, "")
+    if position and mac != keys.link_mac(position, chain_hash):
+        history.require_key_in_use()
     if not position and not layouts.recorded():
         first = layouts.record(layouts.Layout(layouts.declared_parts(), layouts.applied_migrations()))
         pending.insert(0, ("s", first))
@@ -94,6 +96,7 @@ def is_ours() -> bool:
 
 
 def require_ours() -> None:
+    history.require_key_in_use()
     if not is_ours():
         raise ImproperlyConfigured(
             f"{settings.SAMEBATCH_HOME / 'keys' / 'signing-key'} is not the key that made this database's audit trail, "

@@ -25,7 +25,7 @@ DIFFERENCES = f"""
         FROM {Seal._meta.db_table} seal
             JOIN {ChainLink._meta.db_table} link ON link.seal_id = seal.id AND link.id > 0,
             unnest(seal.ids) WITH ORDINALITY AS entry (id, place)
-        WHERE seal."table" = %s AND seal.part = %s AND entry.id IS NOT NULL
+        WHERE seal."table" = %s AND seal.part = %s AND entry.id IS NOT NULL AND {{among}}
     ), history AS (
         SELECT id, before, after, lag(after) OVER ordered AS earlier, lead(id) OVER ordered IS NULL AS latest
         FROM writes WINDOW ordered AS (PARTITION BY id ORDER BY position)
@@ -45,38 +45,49 @@ DIFFERENCES = f"""
 
 
 def record_faults() -> Iterator[str]:
+    return faults_in((table, part_findings(table, part)) for table, part in checked_parts())
+
+
+def checked_parts() -> list[tuple[str, str]]:
+    """With the parts that upgrades have retired."""
+    sealed = query(f'SELECT DISTINCT "table", part FROM {Seal._meta.db_table} WHERE ids <> %s ORDER BY 1, 2', "{}")
+    return list(dict.fromkeys([*((part.table, part.name) for part in sealed_parts()), *sealed]))
+
+
+def part_findings(table: str, part: str, after: int | None = None, up_to: int | None = None) -> Findings:
+    """Of the rows whose ids lie between these, if any are given."""
+    limits = [f"id {sign} {int(limit)}" for sign, limit in ((">", after), ("<=", up_to)) if limit is not None]
+    among = " AND ".join(limits) or "true"
+    columns, present = layouts.declared_parts().get(table, {}).get(part), column_types([table]).get(table)
+    return differences(table, part, digests_sql(table, columns, present, among), among)
+
+
+def faults_in(checked: Iterable[tuple[str, Findings]]) -> Iterator[str]:
     """What an upgrade found stays found, even if the row was put back since: a migration may have drawn on it."""
     parts, renamed = layouts.declared_parts(), layouts.newest().renamed
-    tables = column_types(parts)
-    # With the parts that upgrades have retired.
-    sealed = query(f'SELECT DISTINCT "table", part FROM {Seal._meta.db_table} WHERE ids <> %s ORDER BY 1, 2', "{}")
     found: dict[str, list[Findings]] = {}
-    declared = [(part.table, part.name) for part in sealed_parts()]
-    for table, part in dict.fromkeys([*declared, *sealed]):
-        rows = digests_sql(table, parts.get(table, {}).get(part), tables.get(table))
-        name = table if table in parts else renamed.get(table, table)
-        found.setdefault(name, []).append(differences(table, part, rows))
-    for layout in layouts.recorded():
-        for table, carried in layout.found.items():
-            found.setdefault(table if table in parts else renamed.get(table, table), []).append(carried)
-    for table, findings in found.items():
-        yield from in_words(table, merged(findings))
+    for table, findings in (*checked, *(item for layout in layouts.recorded() for item in layout.found.items())):
+        found.setdefault(table if table in parts else renamed.get(table, table), []).append(findings)
+    for table, several in found.items():
+        yield from in_words(table, merged(several))
 
 
-def digests_sql(table: str, columns: Sequence[str] | None, present: Collection[str] | None) -> str:
+def digests_sql(table: str, columns: Sequence[str] | None, present: Collection[str] | None, among: str = "true") -> str:
     """A query for each row's id and digest. `present` has the table's columns: one that is missing spoils all rows."""
     if columns is None or present is None or "id" not in present:
         return NO_ROWS
     digest = (
         digest_sql("t", columns) if set(columns) <= set(present) else f"decode(repeat('00', {DIGEST_BYTES}), 'hex')"
     )
-    return f"(SELECT id, {digest} AS digest FROM {quoted(table)} t OFFSET 0)"
+    return f"(SELECT id, {digest} AS digest FROM {quoted(table)} t WHERE {among} OFFSET 0)"
 
 
-def differences(table: str, part: str, rows: str) -> Findings:
+def differences(table: str, part: str, rows: str, among: str = "true") -> Findings:
     """Between the part's seals and `rows`, a query such as `digests_sql` gives."""
     findings: Findings = {}
-    for fault, first, last in query(DIFFERENCES.format(rows=rows), table, part):
+    for fault, first, last in query(
+        DIFFERENCES.format(rows=rows, among=among.replace("id ", "entry.id ")), table, part
+    ):
         findings.setdefault(fault, []).append((first, last))
     return findings
 

@@ -95,7 +95,7 @@ def recorded() -> list[Layout]:
     contents = set()
     for (signed,) in query(listing, TABLE, PART):
         with suppress(UnicodeDecodeError):
-            if hashing.is_signed(_message(signed[128:]), signed[:128].decode(), keys.public_key()):
+            if keys.has_signed(_message(signed[128:]), signed[:128].decode()):
                 contents.add(signed[128:])
     return sorted((_read(content) for content in sorted(contents)), key=lambda layout: layout.number)
 
