@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework import registry
+from casework import emails, registry
 from casework.models import Sample, User
 from casework.registry import JobKind, MenuItem, Panel
 from intelligence.models import Batch
@@ -22,7 +22,8 @@ def _effects(user: User, samples: QuerySet[Sample]) -> list[str]:
 
 def plug_in() -> None:
     registry.job_kinds[upkeep.GROUP] = JobKind(_("Group samples into batches"), upkeep.group)
-    registry.chores += [upkeep.watch, Herald()]
+    registry.chores.append(upkeep.watch)
+    emails.rounds.append(Herald())
     registry.effects.append(_effects)
     registry.panels["dashboard"].append(Panel("intelligence/panels/dashboard.html", panels.dashboard))
     registry.panels["case"].append(Panel("intelligence/panels/case.html", panels.case))

@@ -39,7 +39,7 @@ def dashboard(request: Request) -> HttpResponse:
 def search(request: Request) -> HttpResponse:
     words = request.GET.get("q", "").strip()
     if (
-        item := re.fullmatch(r"\w-[\d-]+", words)
+        item := re.fullmatch(r"\w-\d{4}-[\w-]+", words)
         and Item.objects.visible_to(request.user).filter(number=words.upper()).first()
     ):
         return redirect(item)
