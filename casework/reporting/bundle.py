@@ -19,7 +19,7 @@ from casework.models import AuditEvent, ChainLink, Checkpoint, Citation, Evidenc
 from casework.reporting.document import FORMAT as DOCUMENT_FORMAT
 from casework.selectors.history import of_cases, within_cases
 from casework.services.evidence import verified_path
-from casework.trail import chain, hashing, keys, signing
+from casework.trail import chain, disclosing, hashing, keys, signing
 
 FORMAT = DOCUMENT_FORMAT
 """The newest. A bundle has its report's format, so the release that issued a report can still check it."""
@@ -36,8 +36,9 @@ def write_bundle(report: Report, target: IO[bytes]) -> None:
     disclosed = _disclosable(events, report).order_by("link__id")
     contents = list(chain.contents(disclosed))
     trail = {"events": contents, "withheld": events.count() - len(contents), "stretches": list(_stretches(disclosed))}
+    readme = render_to_string("bundle_readme.txt", {"report": report, "document": issued.document})
     members: dict[str, bytes | Path] = {
-        "README.txt": render_to_string("bundle_readme.txt", {"report": report, "document": issued.document}).encode(),
+        "README.txt": readme.encode() + disclosing.readme_ending(),
         "report.pdf": verified_path(issued.pdf),
         "report.json": issued.content.encode(),
         "trail.json": json.dumps(trail, indent=1).encode(),
@@ -53,6 +54,7 @@ def write_bundle(report: Report, target: IO[bytes]) -> None:
             "replaced_by": successor and successor.number,
             "software": version("samebatch"),
             "public_key": keys.public_key(),
+            **disclosing.manifest_entries(),
             "files": {name: _add(archive, name, content) for name, content in members.items()},
         }
         signed = json.dumps(manifest, indent=1).encode()
@@ -84,7 +86,7 @@ def _stretches(events: QuerySet[AuditEvent]) -> Iterator[dict[str, Any]]:
                 "first": position,
                 "previous": ChainLink.objects.get(pk=position - 1).hash if position > 1 else hashing.GENESIS,
                 "leaves": list(links.values_list("leaf", flat=True)),
-                "checkpoint": signing.as_dict(checkpoint),
+                "checkpoint": disclosing.checkpoint(checkpoint),
             }
 
 
