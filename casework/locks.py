@@ -21,6 +21,7 @@ class Lock(IntEnum):
     NOTICES = 11
     SCHEDULE = 12
     GROUPING = 20
+    AMOUNTS = 30
 
 
 def _call(function: str, lock: Lock, number: int) -> bool:
