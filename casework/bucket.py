@@ -1,6 +1,8 @@
 """Storage for evidence in an S3 bucket. It talks to the configured endpoint alone, with the configured keys alone."""
 
+import base64
 import errno
+import hashlib
 import os
 import threading
 from collections.abc import Iterator
@@ -35,6 +37,16 @@ def _as_os_errors() -> Iterator[None]:
         raise StoreAway(errno.EIO, f"The S3 server cannot be reached ({type(error).__name__})") from error
 
 
+def _add_checksum(params: dict[str, Any], **event: Any) -> None:
+    """A bucket with object lock refuses an upload without a checksum. This is the one that every S3 server knows."""
+    body, digest = params["body"], hashlib.md5(usedforsecurity=False)
+    start = body.tell()
+    while chunk := body.read(CHUNK):
+        digest.update(chunk)
+    body.seek(start)
+    params["headers"]["Content-MD5"] = base64.b64encode(digest.digest()).decode()
+
+
 class BucketStorage(S3Storage):
     """It fails as a folder would, with an OSError."""
 
@@ -66,6 +78,8 @@ class BucketStorage(S3Storage):
         unread = dict.fromkeys(("config_file", "credentials_file"), (None, None, os.devnull, None))
         core = botocore.session.Session(session_vars={"profile": (None, None, None, None), **unread})
         core.register_component("credential_provider", CredentialResolver([]))
+        for upload in ("PutObject", "UploadPart"):
+            core.register(f"before-call.s3.{upload}", _add_checksum)
         return boto3.Session(self.access_key, self.secret_key, botocore_session=core)
 
     def check(self) -> None:

@@ -1,5 +1,7 @@
 """Evidence in an S3 bucket."""
 
+import base64
+import hashlib
 import os
 
 import pytest
@@ -71,3 +73,18 @@ def test_a_bucket_that_is_away_is_not_taken_for_a_missing_file(s3):
     assert list(EvidenceFile.objects.all()) == [file]
     s3.start()
     assert evidence.fault_of(file) == ""
+
+
+def test_every_upload_has_the_checksum_that_object_lock_asks_for(s3):
+    client, sent = default_storage.connection.meta.client, []
+    default_storage.bucket_name = f"locked-{s3.bucket}"[:63]
+    client.create_bucket(Bucket=default_storage.bucket_name, ObjectLockEnabledForBucket=True)
+    rule = {"ObjectLockEnabled": "Enabled", "Rule": {"DefaultRetention": {"Mode": "COMPLIANCE", "Days": 1}}}
+    client.put_object_lock_configuration(Bucket=default_storage.bucket_name, ObjectLockConfiguration=rule)
+    client.meta.events.register("before-send.s3", lambda request, **event: sent.append(request))
+    part = 8 * 2**20
+    for content in (b"", b"small", bytes(part) + b"in two parts"):
+        assert evidence.fault_of(evidence.store(ContentFile(content))) == ""
+    assert [request.headers["Content-MD5"] for request in sent if request.method == "PUT"] == [
+        base64.b64encode(hashlib.md5(body).digest()) for body in (b"", b"small", bytes(part), b"in two parts")
+    ]
