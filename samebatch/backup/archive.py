@@ -9,13 +9,14 @@ import stat
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, cast
 
 from chemometrics.errors import InputError
 from chemometrics.formats.limits import MAX_UNPACK_RATIO
+from samebatch.backup import encryption
 from samebatch.backup.manifest import Manifest, damaged
 
 MANIFEST = "manifest.json"
@@ -24,6 +25,7 @@ DIGEST_LENGTH = 64
 CHUNK_BYTES = 2**20
 LARGEST_MANIFEST = 64 * 2**20
 LARGEST_KEY = 2**16
+GROWING_KEYS = dict.fromkeys(("signing-key", "trail-history.json"), LARGEST_MANIFEST)
 
 
 def table_member(name: str) -> str:
@@ -38,12 +40,29 @@ def evidence_member(sha256: str) -> str:
     return f"evidence/{sha256[:2]}/{sha256}"
 
 
+class _Digesting:
+    """A file that cannot seek, so that the zip is written in one pass. It holds back where its digest will go."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._held, self.digest = file, b"", hashlib.sha256()
+
+    def write(self, data: bytes) -> int:
+        waiting = self._held + data
+        ready, self._held = waiting[:-DIGEST_LENGTH], waiting[-DIGEST_LENGTH:]
+        self.digest.update(ready)
+        self._file.write(ready)
+        return len(data)
+
+    def flush(self) -> None:
+        self._file.flush()
+
+
 class Draft:
     """An archive that is being written. `sha256` is that of the whole file, once it is finished."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._zip = zipfile.ZipFile(file, "w", compresslevel=1)
+        self._file, self._body = file, _Digesting(file)
+        self._zip = zipfile.ZipFile(cast(IO[bytes], self._body), "w", compresslevel=1)
         self.sha256 = ""
 
     def member(self, name: str, *, packed: bool = False) -> IO[bytes]:
@@ -55,11 +74,10 @@ class Draft:
             member.write(manifest.to_json())
         self._zip.comment = MARK + bytes(DIGEST_LENGTH)
         self._zip.close()
-        digest = _digest_of_body(self._file)
+        digest = self._body.digest
         ending = digest.hexdigest().encode()
         self._file.write(ending)
         self._file.flush()
-        os.fsync(self._file.fileno())
         digest.update(ending)
         self.sha256 = digest.hexdigest()
 
@@ -69,17 +87,24 @@ class Draft:
 
 
 @contextmanager
-def drafting(path: Path, *, replace: bool) -> Iterator[Draft]:
+def drafting(path: Path, *, replace: bool, to: Sequence[encryption.Recipient] = ()) -> Iterator[Draft]:
     """The block must finish the draft. Only then does it appear at `path`, open to its owner alone."""
     _require_free(path, replace)
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=".samebatch-backup-", suffix=".partial")
+    encrypted = hashlib.sha256()
+
+    def write(data: bytes) -> None:
+        encrypted.update(data)
+        file.write(data)
+
     try:
-        with os.fdopen(descriptor, "w+b") as file:
-            draft = Draft(file)
-            try:
+        with os.fdopen(descriptor, "wb") as file:
+            with encryption.encrypting(write, to) if to else nullcontext(file) as plain, closing(Draft(plain)) as draft:
                 yield draft
-            finally:
-                draft.close()
+            file.flush()
+            os.fsync(file.fileno())
+        if to:
+            draft.sha256 = encrypted.hexdigest()
         _require_free(path, replace)
         Path(name).replace(path)
         sync_folder(path.parent)
@@ -119,7 +144,9 @@ class Archive:
         if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
             raise damaged("it uses a compression that Samebatch does not write")
         self.manifest = Manifest.from_json(self._read(MANIFEST, LARGEST_MANIFEST))
-        self.keys = {name: self._read(key_member(name), LARGEST_KEY) for name in self.manifest.keys}
+        self.keys = {
+            name: self._read(key_member(name), GROWING_KEYS.get(name, LARGEST_KEY)) for name in self.manifest.keys
+        }
 
     def size_of(self, name: str) -> int:
         try:
@@ -144,11 +171,31 @@ class Archive:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Archive]:
+def opened(
+    path: Path, *, sha256: str | None = None, identities: Sequence[Any] = (), spool: Callable[[], Path] | None = None
+) -> Iterator[Archive]:
+    """An encrypted one is decrypted into a file without a name, in the folder that `spool` gives."""
     if not stat.S_ISREG(path.stat().st_mode):
         raise InputError("This is a folder, a pipe or a device, not a backup.")
     with path.open("rb") as file:
-        yield Archive(file)
+        if not encryption.is_encrypted(file):
+            archive = Archive(file)
+            _require_hash(archive.sha256, sha256)
+            yield archive
+            return
+        if not identities:
+            raise InputError("The backup is encrypted. Name the file with its private key in --identity.")
+        if sha256 is not None:
+            _require_hash(hashlib.file_digest(file, "sha256").hexdigest(), sha256)
+            file.seek(0)
+        with tempfile.TemporaryFile(dir=spool() if spool else None) as plain:
+            encryption.decrypt(file, plain.write, identities)
+            yield Archive(plain)
+
+
+def _require_hash(found: str, given: str | None) -> None:
+    if given is not None and given.strip().lower() != found:
+        raise InputError(f"Its SHA-256 is {found}, not the one that was given.")
 
 
 @contextmanager

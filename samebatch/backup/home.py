@@ -10,9 +10,9 @@ from pathlib import Path
 from chemometrics.errors import InputError
 from samebatch.backup.archive import sync_folder
 from samebatch.backup.manifest import KEY_NAME, damaged
-from samebatch.home import create_home
+from samebatch.home import UNFINISHED_RESTORE, create_home
 
-REQUIRED_KEYS = {"secret-key": rb"[!-~]{32,}\s*", "signing-key": rb"[0-9a-f]{64}\s*"}
+REQUIRED_KEYS = {"secret-key": rb"[!-~]{32,}\s*", "signing-key": rb"[0-9a-f]{64}(\r?\n\{.*\})*\s*"}
 # Keys, evidence and the database are each compared with the archive instead, so that a restore can be repeated
 # after it was cut off, and can find evidence on a shared folder that outlived the database.
 NO_OBSTACLE = re.compile(r"keys|evidence|cache|spool|locale|postgres(-.*)?|lost\+found|\..*")
@@ -35,20 +35,39 @@ def require_empty(home: Path, keys: Mapping[str, bytes]) -> None:
         )
 
 
+def is_restoring(home: Path, sha256: str) -> bool:
+    """Whether a restore of this archive was begun here, and has not come to its verdict."""
+    try:
+        return (home / UNFINISHED_RESTORE).read_bytes() == sha256.encode()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+
+
 @contextmanager
-def placing_keys(home: Path, keys: Mapping[str, bytes]) -> Iterator[None]:
-    """Put the keys in the home, and take them out again if the block refuses the archive or the database."""
+def placing_keys(home: Path, keys: Mapping[str, bytes], sha256: str = "") -> Iterator[None]:
+    """Put the keys in the home, and take them out again if the block refuses the archive or the database.
+
+    With the archive's `sha256`, the home is marked as being restored from it, until the caller removes the mark.
+    """
     for name, form in REQUIRED_KEYS.items():
         if not re.fullmatch(form, keys.get(name, b"")):
             raise damaged(f"it lacks a usable {name}")
-    require_empty(home, keys)
+    # The first attempt may have signed a newer head.
+    resuming = is_restoring(home, sha256)
+    if not resuming:
+        require_empty(home, keys)
     folder = create_home(home) / "keys"
+    wanted = {folder / name: content for name, content in keys.items()}
+    if sha256 and not resuming:
+        (home / UNFINISHED_RESTORE).unlink(missing_ok=True)
+        wanted = {home / UNFINISHED_RESTORE: sha256.encode()} | wanted
     placed: list[Path] = []
     try:
-        for name, content in keys.items():
-            if not (folder / name).exists():
-                _write(folder / name, content)
-                placed.append(folder / name)
+        for path, content in wanted.items():
+            if not path.exists():
+                _write(path, content)
+                placed.append(path)
+        sync_folder(home)
         sync_folder(folder)
         yield
     except InputError:

@@ -7,10 +7,11 @@ from typing import Any
 
 from chemometrics.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 NAME = re.compile(r"[A-Za-z0-9_]{1,255}")
 KEY_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 SHA256 = re.compile(r"[0-9a-f]{64}")
+_FOLDER = re.compile(r"(plain|age_[0-9a-f]{16})?")
 _LABEL = re.compile(r"[\w .:+-]{1,100}", re.ASCII)
 
 
@@ -34,6 +35,8 @@ class Manifest:
     missing_evidence: list[str]
     changed_evidence: list[str]
     """Files that no longer matched their hash when they were copied. They are kept as they were found."""
+    evidence_folder: str = ""
+    """Of an incremental backup: the part of the folder that has its other files. Format 1 has none."""
 
     @property
     def rows(self) -> int:
@@ -58,6 +61,7 @@ class Manifest:
                 evidence_files=_count(given["evidence_files"]),
                 missing_evidence=[_text(name, SHA256) for name in given["missing_evidence"]],
                 changed_evidence=[_text(name, SHA256) for name in given["changed_evidence"]],
+                evidence_folder=_text(given.get("evidence_folder", ""), _FOLDER),
             )
         except InputError:
             raise

@@ -1,9 +1,10 @@
-"""Run in a restored home: upload a run with an old token, analyse it, and print what the laboratory then holds."""
+"""Restore, upload a run with an old token, analyse it, and print what the laboratory then holds."""
 
 import io
 import json
 import sys
 
+from samebatch import cli
 from samebatch.cli.site import database
 from tests import samples
 
@@ -13,11 +14,12 @@ SCHEMA = """SELECT indexname::text FROM pg_indexes WHERE schemaname = 'public'
 
 
 def main(token, method):
-    from django.db import connection
+    from django.db import connection, transaction
     from django.test import Client
 
     from casework.models import Job
     from casework.services.jobs import run_job
+    from casework.services.numbers import next_number
     from casework.trail.verification import verify
 
     client = Client(headers={"Authorization": f"Token {token}", "Host": "localhost"})
@@ -27,7 +29,11 @@ def main(token, method):
     while job := Job.objects.filter(state__in=Job.PENDING).first():
         run_job(job.pk)
     links = client.get(f"/api/v1/samples/{sample}/links/").json()["results"]
+    with transaction.atomic():
+        number = next_number("R", 4)
     return {
+        "sample": sample,
+        "number": number,
         "titles": [case["title"] for case in client.get("/api/v1/cases/?search=slash").json()["results"]],
         "linked": [link["sample"] for link in links if link["linked"]],
         "faults": verify().faults,
@@ -36,5 +42,6 @@ def main(token, method):
 
 
 if __name__ == "__main__":
+    status = cli.main(sys.argv[3:])
     with database():
-        print(json.dumps(main(*sys.argv[1:])))
+        print(json.dumps(main(*sys.argv[1:3]) | {"status": status}))

@@ -1,7 +1,9 @@
 """Backup and restore as commands, between the embedded PostgreSQL and the system's."""
 
 import hashlib
+import io
 import json
+import signal
 import stat
 import subprocess
 import sys
@@ -12,18 +14,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psycopg
+import pyrage
 import pytest
 
-from samebatch.backup import archive
+from samebatch.backup import archive, encryption
 from samebatch.backup.manifest import Manifest
+from samebatch.cli import main
 from samebatch.embedded.server import EmbeddedServer
 from tests import samples
 from tests.homes import new_home
 from tests.outside import outside_server
-from tests.running import command, environment
+from tests.running import command, environment, wait_for
 from tests.samebatch.carrying_on import SCHEMA
 
 AWKWARD = "Tab\there, back\\slash \\. \\N, Ærø 漢字"
+KILLED_VERIFYING = """import os
+from samebatch.cli import backup, main
+backup.say = lambda step: step == "Verifying" and os.kill(os.getpid(), 9)
+main()"""
 
 
 @dataclass
@@ -127,7 +135,10 @@ def test_an_older_releases_laboratory_goes_to_an_outside_database_and_back_and_w
         devices["columns"] = [name for name in devices["columns"] if name not in ("created_at", "last_used_at")]
 
     home, url = away
-    restored = command("restore", rewritten(saved, tmp_path, age), home=home, **url)
+    older = rewritten(saved, tmp_path, age)
+    killed = command("restore", older, home=home, program=(sys.executable, "-c", KILLED_VERIFYING), **url)
+    assert killed.returncode == -signal.SIGKILL, killed
+    restored = command("restore", older, home=home, **url)
     assert (restored.returncode, "The trail holds." in restored.stdout) == (0, True), restored
 
     first = members(saved.path)
@@ -135,36 +146,56 @@ def test_an_older_releases_laboratory_goes_to_an_outside_database_and_back_and_w
     for name in (lost, spoilt):
         (home / name).unlink()
     (home / spoilt).write_bytes(b"spoilt")
-    made = command("backup", tmp_path / "again.zip", home=home, **url)
+    again, key = tmp_path / "again.age", tmp_path / "key.txt"
+    made = command("backup", again, "--incremental", "--encrypt-to", encryption.new_identity(key), home=home, **url)
     assert (made.returncode, lost[-64:] in made.stderr, spoilt[-64:] in made.stderr) == (1, True, True)
 
-    second = members(tmp_path / "again.zip")
-    assert (set(first) ^ set(second), second[spoilt]) == ({lost}, b"spoilt")
-    differing = {name for name in second if sorted(first[name].split(b"\n")) != sorted(second[name].split(b"\n"))}
-    # The second backup is itself an event, with its link and its signature.
-    trail = {f"tables/casework_{name}.tsv" for name in ("auditevent", "chainlink", "checkpoint")}
-    assert differing == {"manifest.json", "keys/trail-head.json", spoilt, *trail}
-    for name in trail:
-        assert len(set(second[name].splitlines()) ^ set(first[name].splitlines())) == 1
+    second = members(io.BytesIO(pyrage.decrypt(again.read_bytes(), encryption.identities(str(key)))))
+    sound = {name for name in first if name.startswith("evidence/")} - {lost, spoilt}
+    assert (set(first) ^ set(second), second[spoilt]) == ({lost, *sound, "keys/trail-history.json"}, b"spoilt")
+    added = {name: set(second[name].splitlines()) ^ set(first[name].splitlines()) for name in second.keys() & first}
+    # The restore is two events and the second backup one, with their links and a signature for each.
+    trail = {"auditevent": 3, "chainlink": 3, "checkpoint": 2}
+    trail = {f"tables/casework_{name}.tsv": rows for name, rows in trail.items()}
+    assert {name for name, rows in added.items() if rows} == {"manifest.json", "keys/trail-head.json", spoilt, *trail}
+    assert {name: len(added[name]) for name in trail} == trail
 
     back = new_home()
-    restored = command("restore", tmp_path / "again.zip", home=back)
-    assert (restored.returncode, restored.stdout.count("FAILS")) == (1, 2), restored
-    assert {stat.S_IMODE(path.stat().st_mode) for path in (back / "keys").iterdir()} == {0o600}
     script = [sys.executable, "-m", "tests.samebatch.carrying_on", saved.token, str(saved.method)]
+    script += ["restore", again, "--identity", key, "--sha256", made.stdout.split()[-1]]
     went_on = subprocess.run(script, env=environment(back), cwd=Path(__file__).parents[2], capture_output=True)
     assert went_on.returncode == 0, went_on.stderr.decode()
-    found = json.loads(went_on.stdout)
+    found = json.loads(went_on.stdout.splitlines()[-1])
+    assert (found["status"], went_on.stdout.count(b"FAILS")) == (1, 2), went_on
+    assert {stat.S_IMODE(path.stat().st_mode) for path in (back / "keys").iterdir()} == {0o600}
+    assert [name for name in sound if (back / name).read_bytes() != first[name]] == []
     assert (AWKWARD in found["titles"], sorted(found["linked"])) == (True, saved.pair)
     assert [lost[-64:] in fault or spoilt[-64:] in fault for fault in found["faults"]] == [True, True]
+    assert (found["sample"] > 2 * 10**9, found["number"].split("-")[2] in restored.stdout) == (True, False)
+    assert f"mark {found['number'].split('-')[2]}," in went_on.stdout.decode()
     with psycopg.connect(host=str(EmbeddedServer(saved.home).socket_folder), user="samebatch") as database:
         assert found["schema"] == [name for (name,) in database.execute(SCHEMA)]
 
 
-def test_neither_a_home_nor_a_database_is_overwritten(saved):
+@pytest.fixture
+def refusal(monkeypatch, capsys):
+    """Of a command that does not get as far as a database, and so needs no process of its own."""
+
+    def refusal(*arguments, home):
+        monkeypatch.setenv("SAMEBATCH_HOME", str(home))
+        monkeypatch.setattr(signal, "signal", lambda *handling: None)
+        assert main(list(map(str, arguments))) == 2
+        return capsys.readouterr().err
+
+    return refusal
+
+
+def test_neither_a_home_nor_a_database_is_overwritten(site, saved, refusal):
     keys = {name: (saved.home / "keys" / name).read_bytes() for name in ("secret-key", "signing-key")}
-    refused = command("restore", saved.path, home=saved.home)
-    assert (refused.returncode, "never overwrites" in refused.stderr) == (2, True)
+    archived = members(saved.path)["keys/trail-head.json"]
+    site.sample("Since the backup")
+    wait_for(lambda: (saved.home / "keys" / "trail-head.json").read_bytes() != archived)
+    assert "never overwrites" in refusal("restore", saved.path, home=saved.home)
     assert keys == {name: (saved.home / "keys" / name).read_bytes() for name in keys}
 
     home = new_home()
@@ -174,10 +205,9 @@ def test_neither_a_home_nor_a_database_is_overwritten(saved):
     assert list((home / "keys").iterdir()) == []
 
 
-def test_a_wrong_home_or_hash_is_refused(saved, tmp_path):
+def test_a_wrong_home_or_hash_is_refused(saved, tmp_path, refusal):
     home = new_home()
-    refused = command("backup", tmp_path / "none.zip", home=home)
-    assert (refused.returncode, "no laboratory" in refused.stderr) == (2, True)
-    refused = command("restore", saved.path, "--sha256", "0" * 64, home=home)
-    assert (refused.returncode, "not the one" in refused.stderr) == (2, True)
+    for arguments in (("backup", tmp_path / "none.zip"), ("rotate-key",), ("record-break", "--reason", "Failover")):
+        assert "no laboratory" in refusal(*arguments, home=home)
+    assert "not the one" in refusal("restore", saved.path, "--sha256", "0" * 64, home=home)
     assert (home.exists(), list(tmp_path.iterdir())) == (False, [])
