@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from casework import gcms, registry, tasks
+from casework import emails, gcms, registry, tasks
 from casework.models import Role, User
 from casework.models.runs import GCMS
 from casework.registry import FirstStep, JobKind, Panel
@@ -21,7 +21,9 @@ def plug_in() -> None:
     registry.job_kinds |= {
         runs.PROCESS_RUN: JobKind(_("Read and analyse a run"), tasks.process_run, timeout_s=600),
         trail.VERIFY: JobKind(_("Verify the trail"), trail.run_verification),
+        emails.SEND: JobKind(_("Send email"), emails.make_rounds),
     }
+    registry.chores += [emails.schedule, trail.schedule_verification]
     registry.panels["dashboard"] += [
         Panel("casework/panels/alerts.html", leavers.dashboard_panel),
         Panel("casework/panels/worklists.html", requests.worklists),

@@ -12,6 +12,8 @@ from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
+UNFINISHED_RESTORE = ".restoring"
+
 
 def require_posix() -> None:
     if not hasattr(os, "geteuid") or not find_spec("fcntl"):

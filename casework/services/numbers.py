@@ -5,6 +5,7 @@ So a laboratory that has gone back takes a mark at random for its numbers, and a
 """
 
 import secrets
+from typing import Any
 
 from django.db import connection, transaction
 from django.utils import timezone
@@ -31,12 +32,9 @@ def next_number(prefix: str, digits: int) -> str:
 
     The counter stays locked until the caller commits, and a rollback gives the number back.
     """
-    started, lost = history.told(NEW_SERIES), signing.lost_head()
-    if lost and all(series["lost_head"] != lost["hash"] for series in started):
-        mark = start_series(lost_head=lost["hash"])
-    else:
-        mark = started[-1]["mark"] if started else ""
-    series = "-".join(filter(None, [prefix, str(timezone.localdate().year), mark]))
+    if (lost := signing.lost_head()) and not _series_since(lost):
+        start_series(lost_head=lost["hash"])
+    series = "-".join(filter(None, [prefix, str(timezone.localdate().year), mark()]))
     counter, _ = Counter.objects.select_for_update().get_or_create(series=series)
     counter.last += 1
     counter.save()
@@ -46,10 +44,14 @@ def next_number(prefix: str, digits: int) -> str:
     return f"{counter.series}-{counter.last:0{digits}}"
 
 
-def start_series(*, lost_head: str = "", ids_from: int | None = None) -> str:
-    mark = "".join(secrets.choice(LETTERS) for _ in range(MARK_LENGTH))
-    audit.append([history.event(NEW_SERIES, mark, {"mark": mark, "lost_head": lost_head, "ids_from": ids_from})])
-    return mark
+def mark() -> str:
+    """What new numbers carry; "" in a laboratory that has never gone back."""
+    return next((series["mark"] for series in reversed(history.told(NEW_SERIES))), "")
+
+
+def start_series(*, lost_head: str = "", ids_from: int | None = None) -> None:
+    new = "".join(secrets.choice(LETTERS) for _ in range(MARK_LENGTH))
+    audit.append([history.event(NEW_SERIES, new, {"mark": new, "lost_head": lost_head, "ids_from": ids_from})])
 
 
 def may_skip_ids() -> bool:
@@ -69,11 +71,15 @@ def watch() -> None:
     """A running service's chore: the site goes on after a failover, long before anyone records the break."""
     if not (lost := signing.lost_head()):
         return
-    since = [series for series in history.told(NEW_SERIES) if series["lost_head"] == lost["hash"]]
+    since = _series_since(lost)
     if not any(series["ids_from"] for series in since) and may_skip_ids():
         start_series(lost_head=lost["hash"], ids_from=skip_ids())
     elif not since:
         start_series(lost_head=lost["hash"])
+
+
+def _series_since(lost: dict[str, Any]) -> list[dict[str, Any]]:
+    return [series for series in history.told(NEW_SERIES) if series["lost_head"] == lost["hash"]]
 
 
 def _sequences() -> list[tuple[int, bool, int | None]]:

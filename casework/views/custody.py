@@ -14,7 +14,7 @@ from casework.forms.custody import CustodyCorrectionForm, CustodyForm
 from casework.models import Attachment, CustodyEntry, Item, Sample, Seizure, User
 from casework.selectors.cases import samples_for, seizures_for
 from casework.selectors.custody import awaiting, custodies, custody_of
-from casework.services import audit, custody
+from casework.services import audit, custody, numbers
 from casework.services.permissions import require_officer
 from casework.views.base import Request, evidence_download, form_page, posted, refusal_as_message, refusal_on
 
@@ -48,8 +48,11 @@ def _custody_page(request: Request, thing: Seizure | Sample) -> HttpResponse:
 
 
 def scanned(request: Request, pk: int) -> HttpResponse:
-    """Where a label's QR code leads."""
-    return redirect(get_object_or_404(Item.objects.visible_to(request.user), pk=pk))
+    """Where a label's QR code leads. Its number decides, which no other item ever gets; early labels have none."""
+    printed = {"number": request.GET["n"].replace("\x00", "")} if "n" in request.GET else {"pk": pk}
+    if item := Item.objects.visible_to(request.user).filter(**printed).first():
+        return redirect(item)
+    return render(request, "casework/unknown_label.html", {"went_back": bool(numbers.mark())}, status=404)
 
 
 def correct_entry(request: Request, pk: int) -> HttpResponse:
@@ -73,7 +76,7 @@ def labels(request: Request, pk: int) -> HttpResponse:
         return redirect(request.path)
     printed = []
     for chain in custodies(seizure.items.all()):
-        address = request.build_absolute_uri(reverse("item", args=[chain.item.pk]))
+        address = request.build_absolute_uri(reverse("item", args=[chain.item.pk], query={"n": chain.item.number}))
         printed.append((chain, segno.make_qr(address, error="m").svg_data_uri(border=2)))
     context = {"seizure": seizure, "case": seizure.case, "labels": printed}
     return render(

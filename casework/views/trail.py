@@ -64,5 +64,6 @@ def verification(request: Request) -> HttpResponse:
     if request.method == "POST":
         trail.start_verification(actor=request.user)
         return redirect(request.path)
-    context = {"job": trail.verifications(request.user).first(), "fingerprint": keys.fingerprint()}
+    job = trail.verifications(request.user).first()
+    context = {"job": job, "last": trail.last_verification(), "fingerprint": keys.fingerprint()}
     return render(request, "casework/verification.html", context)

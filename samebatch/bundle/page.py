@@ -52,7 +52,8 @@ def page_of(outcome: Outcome, file_name: str, sha256: str) -> str:
         "Written by": about.get("author"),
         "Authorised by": about.get("approved_by"),
         "Issued": about.get("issued_at", "")[:10],
-        "Signer's fingerprint": outcome.fingerprint + (", as you gave it" if outcome.signer_checked else ""),
+        "Signer's fingerprint": outcome.fingerprint
+        + (", checked against the one you gave" if outcome.signer_checked else ""),
         "File checked": file_name,
         "Its SHA-256": sha256,
         "Checked": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, by Samebatch {version('samebatch')}",

@@ -16,6 +16,8 @@ def check_trail(trail: dict[str, Any], manifest: dict[str, Any], outcome: Outcom
         reached = stretch["first"] + len(leaves) - 1, reduce(hashing.next_hash, leaves, stretch["previous"])
         if not hashing.is_signed(message, signed["signature"], manifest["public_key"]):
             faults.append(f"The checkpoint at link {signed['position']} was not signed with the bundle's key.")
+        elif "first_signed" in signed and not _first_signature_holds(signed, manifest):
+            faults.append(f"The checkpoint at link {signed['position']} was not first signed by the key then in use.")
         elif reached != (signed["position"], signed["hash"]):
             faults.append(f"The chain from link {stretch['first']} does not lead to its signed checkpoint.")
         else:
@@ -38,6 +40,15 @@ def check_trail(trail: dict[str, Any], manifest: dict[str, Any], outcome: Outcom
             f"{len(trail['events']):,} events stand in the signed chain, the report's issue among them."
         )
     outcome.faults += faults
+    outcome.cautions += [f"The audit trail is not unbroken. {told['in_words']}" for told in manifest.get("breaks", [])]
+    outcome.notes += [str(told["in_words"]) for told in manifest.get("restores", [])]
     outcome.attested.append(
         f"That no event of the case is left out. Withheld, as of other cases or personal: {trail['withheld']:,}."
     )
+
+
+def _first_signature_holds(signed: dict[str, Any], manifest: dict[str, Any]) -> bool:
+    first = signed["first_signed"]
+    in_use = [key["public_key"] for key in manifest["earlier_keys"] if signed["position"] <= key["position"]]
+    message = hashing.checkpoint_message(signed["position"], signed["hash"], first["at"])
+    return first["public_key"] in in_use and hashing.is_signed(message, first["signature"], first["public_key"])

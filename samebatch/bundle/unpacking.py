@@ -9,7 +9,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, cast
 
-from casework.trail import hashing
+from casework.trail import hashing, succession
 from samebatch.bundle.outcome import BrokenBundle, CannotCheck, Outcome
 
 NEWEST_FORMAT = 2
@@ -40,7 +40,7 @@ def unpack(
         raise BrokenBundle(f"It holds {twice[0]} twice, so that two readers could see different files.")
     manifest = _manifest(archive, outcome)
     sound = _sound_members(archive, names, manifest["files"], outcome)
-    _check_signer(fingerprint, outcome)
+    _check_signer(fingerprint, manifest, outcome)
     if manifest["format"] > NEWEST_FORMAT:
         raise CannotCheck(f"It has format {manifest['format']}, from a later release. Install a newer Samebatch.")
     if unpacked > shutil.disk_usage(folder).free:
@@ -73,7 +73,12 @@ def _sound_members(
     return sound
 
 
-def _check_signer(expected: str | None, outcome: Outcome) -> None:
+def _check_signer(expected: str | None, manifest: dict[str, Any], outcome: Outcome) -> None:
+    handovers = manifest.get("earlier_keys", [])
+    if not succession.leads_to(handovers, manifest["public_key"]):
+        raise BrokenBundle("It names earlier keys that do not vouch for the key that signed it.")
+    retired = {hashing.fingerprint(key["public_key"]): str(key["at"])[:10] for key in handovers}
+    outcome.notes += [f"The key {key} was retired on {day}, and vouches for the next." for key, day in retired.items()]
     if expected is None:
         outcome.notes.append(
             "The signer was not checked: anyone can sign a bundle with a key of their own. "
@@ -82,6 +87,13 @@ def _check_signer(expected: str | None, outcome: Outcome) -> None:
     elif expected == outcome.fingerprint:
         outcome.signer_checked = True
         outcome.checked.append("The signer's key has the fingerprint that you gave.")
+    elif expected in retired:
+        outcome.signer_checked = True
+        outcome.checked.append("The key with the fingerprint that you gave vouches for the signer's key.")
+        outcome.cautions.append(
+            f"The key that you named was retired on {retired[expected]}, and a later one signed the bundle. Whoever "
+            f"had stolen the old key could vouch for any other: ask the laboratory to confirm {outcome.fingerprint}."
+        )
     else:
         raise BrokenBundle("The signer's key does not have the fingerprint that you gave.")
 

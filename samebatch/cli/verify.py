@@ -3,12 +3,15 @@
 import argparse
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from chemometrics.errors import InputError
 from samebatch.cli.files import naming
 from samebatch.cli.output import print_json, printable, progress_lines, say
 from samebatch.cli.site import database
+
+if TYPE_CHECKING:
+    from casework.trail.verification import Verdict
 
 VERDICTS = {
     0: "The bundle holds.",
@@ -34,17 +37,28 @@ def verify_trail(options: argparse.Namespace) -> int:
 
         verdict = verify(progress_lines())
     for note in verdict.notes:
-        say(note)
+        if note not in verdict.breaks:
+            say(note)
     if options.json:
         print_json(asdict(verdict))
     else:
-        for fault in verdict.faults:
-            print(f"FAILS: {printable(fault)}")
-        print("The trail does not hold." if verdict.faults else "The trail holds.")
+        print_verdict(verdict)
         print(f"Events: {verdict.events:,}. Files: {verdict.files:,}.")
         print(f"Links: {verdict.links:,}, signed up to link {verdict.signed_to:,}.")
         print(f"Key fingerprint: {verdict.fingerprint}")
     return 1 if verdict.faults else 0
+
+
+def print_verdict(verdict: "Verdict") -> None:
+    for heading, lines in (("BREAK", verdict.breaks), ("FAILS", verdict.faults)):
+        for line in lines:
+            print(f"{heading}: {printable(line)}")
+    if verdict.faults:
+        print("The trail does not hold.")
+    elif verdict.breaks:
+        print(f"Apart from its recorded breaks ({len(verdict.breaks)}), the trail holds.")
+    else:
+        print("The trail holds.")
 
 
 def verify_bundle(options: argparse.Namespace) -> int:

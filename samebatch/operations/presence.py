@@ -21,6 +21,7 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from casework.locks import Lock, hold_until_commit
+from casework.services import numbers
 from casework.storage import DRAFT
 from samebatch.chores import attempt
 from samebatch.operations import startup
@@ -63,6 +64,7 @@ class Presence:
 
     def beat(self, workers: int = 0, busy: int = 0) -> None:
         self._write(workers, busy)
+        numbers.watch()
         while self._incidents:
             self._incidents[0].save()
             self._incidents.popleft()

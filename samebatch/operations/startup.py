@@ -1,6 +1,7 @@
 """Checks that stop a start, because going on would harm the records."""
 
 import hashlib
+from contextlib import closing
 from typing import Any
 
 from django.conf import settings
@@ -15,8 +16,10 @@ from casework.database.history import OUR_PACKAGES as OUR_PACKAGES
 from casework.database.history import History, our_apps, stranded_in_words
 from casework.database.queries import has_table, query
 from casework.locks import Lock, holding
-from casework.models import ChainLink, EvidenceFile
-from casework.trail import chain, keys
+from casework.models import AuditEvent, ChainLink, EvidenceFile
+from casework.services import recovery
+from casework.trail import chain, history, keys
+from samebatch.home import UNFINISHED_RESTORE
 from samebatch.operations.models import SILENT_AFTER, Service
 
 OLDEST_POSTGRESQL = 15
@@ -29,9 +32,16 @@ def prepare_database(*, check_keys: bool) -> None:
     with holding(Lock.MIGRATION):
         try:
             _require_no_later_release()
+            if has_table(AuditEvent._meta.db_table):
+                history.require_key_in_use()
+            elif (settings.SAMEBATCH_HOME / UNFINISHED_RESTORE).exists():
+                raise ImproperlyConfigured("A restore into this home was cut off. Run it again, or use another home.")
             if check_keys:
                 require_same_keys()
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            if check_keys and chain.head()[0]:
+                recovery.announce_keys()
+                history.remember()
         except Exception as error:
             if not _lacks_privilege(error):
                 raise
@@ -58,6 +68,14 @@ def require_same_keys() -> None:
                     f"{folder / name.replace('_', '-')} differs from that of the Samebatch which runs on {host} with "
                     "this database. All machines must have the same signing-key and secret-key: copy them from there."
                 )
+
+
+def require_all_stopped() -> None:
+    if service := Service.objects.filter(seen_at__gt=Now() - SILENT_AFTER).first():
+        raise ImproperlyConfigured(
+            f"Samebatch is running on {service.host}. Stop it on every machine first. One that was killed counts as "
+            "running for a minute."
+        )
 
 
 def require_evidence_store() -> None:
@@ -87,18 +105,30 @@ def _require_fit_server() -> None:
         raise ImproperlyConfigured(f"This is PostgreSQL {major}. Samebatch needs {OLDEST_POSTGRESQL} or later.")
     if encoding != "UTF8":
         raise ImproperlyConfigured(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
+    if "HOME" not in connection.settings_dict:
+        _require_own_session()
+
+
+def _require_own_session() -> None:
+    """Locks and settings belong to a session. A pooler that lends one to two connections shows it here, if idle."""
+    with closing(connection.copy()) as second, second.cursor() as cursor:
+        if query("SELECT pg_backend_pid()") == cursor.execute("SELECT pg_backend_pid()").fetchall():
+            raise ImproperlyConfigured(
+                "DATABASE_URL names a pooler in transaction or statement mode, through which Samebatch's locks would "
+                "not hold. Set its pool_mode to session, or connect directly."
+            )
 
 
 def _require_no_later_release() -> None:
     if not has_table("django_migrations"):
         return
-    history = History(query("SELECT app, name FROM django_migrations ORDER BY id"))
-    for app, name in history.unknown():
+    applied = History(query("SELECT app, name FROM django_migrations ORDER BY id"))
+    for app, name in applied.unknown():
         if app in our_apps():
             raise ImproperlyConfigured(
                 f"A later release of Samebatch has upgraded this database ({app}: {name}). Install that release here."
             )
-    if stranded := history.stranded():
+    if stranded := applied.stranded():
         raise ImproperlyConfigured(f"The database cannot be upgraded in one step. {stranded_in_words(stranded)}")
 
 

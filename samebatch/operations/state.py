@@ -16,7 +16,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from casework import emails
 from casework.models import AuditEvent, ChainLink, Checkpoint, EvidenceFile, Job, User
+from casework.services import trail
+from casework.trail import history, signing
 from samebatch.operations.models import SILENT_AFTER, Incident, Service
 
 SHOWN = 10
@@ -50,6 +53,10 @@ class State:
         self.services: list[Any] = list(services.annotate(answers=Q(seen_at__gt=Now() - SILENT_AFTER)))
         self.workers = sum(service.workers for service in self.services if service.answers)
         self.checkpoint = Checkpoint.objects.first()
+        self.verification = trail.last_verification()
+        self.verifying = Job.objects.filter(kind=trail.VERIFY, state__in=Job.PENDING).first()
+        self.verify_days = settings.VERIFY_DAYS
+        self.history = [history.in_words(statement) for statement in history.statements()]
         self.store = str(default_storage)
 
     @cached_property
@@ -107,8 +114,23 @@ class State:
         if self.store_fault:
             yield _("The evidence store cannot be used. %s.") % self.store_fault
         yield from (_("A disk is nearly full: %s.") % disk.name for disk in self.disks if disk.is_low)
-        if self.workers and _older(self._unsigned_since(), UNSIGNED_FOR):
+        if lost := signing.lost_head():
+            yield (
+                _(
+                    "The database has gone back behind link %(position)s, which this machine had signed, so nothing is "
+                    "signed. Bring the newer database back, or run “samebatch record-break”."
+                )
+                % lost
+            )
+        elif self.workers and _older(self._unsigned_since(), UNSIGNED_FOR):
             yield _("The audit trail is no longer being signed. Run “samebatch verify” to see why.")
+        if self.verification and self.verification.bookmark.get("faults"):
+            yield _("The last verification found faults in the trail.")
+        overdue = timedelta(days=2 * settings.VERIFY_DAYS)
+        if overdue and self.verification and _older(self.verification.finished_at, overdue):
+            yield _("No verification has come to its end for %d days.") % overdue.days
+        if trouble := emails.trouble():
+            yield _("Email cannot be sent, and is tried every five minutes: %s") % trouble
         if len({service.release for service in self.services if service.answers}) > 1:
             yield _("The machines run different releases of Samebatch.")
         if settings.DEBUG:

@@ -41,7 +41,7 @@ def follow_standard(screening: SuspectScreening) -> None:
     ids = sorted(latest[:LATEST_RUNS])
     is_new = screening.run_id in ids and not version.proposals.filter(runs=ids).exists()
     if is_new and version == version.suspect_list.current:
-        _queue(screening.job.created_by, version, ids, automatic=True)
+        _queue(screening.job.actor, version, ids, automatic=True)
 
 
 def _queue(actor: User, version: SuspectVersion, run_ids: list[int], *, automatic: bool) -> SuspectProposal:
