@@ -1,6 +1,6 @@
 """Search speed on simulated profiles, each figure beside a peer timed in the same run.
 
-python -m benchmarks.linking_scale [--profiles 10000 100000 1000000] [--cross 100000]
+python -m benchmarks.linking_scale [--profiles 10000 100000 1000000] [--cross 100000] [--measures NAME ...]
 """
 
 import argparse
@@ -8,9 +8,10 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import faiss
 import numpy as np
-from scipy.spatial.distance import cdist
 from sklearn.ensemble import RandomForestClassifier
+from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from chemometrics.arrays import Floats, Ints
@@ -18,11 +19,15 @@ from chemometrics.comparison import Scorer, fourth_roots
 from chemometrics.comparison.measures.base import blocks
 from chemometrics.comparison.measures.differences import Differences
 from chemometrics.comparison.measures.forest import RatioForest
+from chemometrics.comparison.search import search as score_every_pair
 from chemometrics.comparison.training import Training
 from chemometrics.validation import validate
 
 COMPOUNDS = 26
 NEAREST, CAP = 50, 1000
+MOST_LOST, SEARCHES, SINGLY = 6, 500, 20
+AIMS = {"unvalidated": (1.2, None), "pearson": (1.2, None), "two_level_student": (5, 4), "fusion": (5, 4)}
+"""The most that one search may take, in float32 products, and 500 in FAISS's."""
 
 
 def simulate(count: int, seed: int) -> tuple[Floats, Ints]:
@@ -36,6 +41,17 @@ def simulate(count: int, seed: int) -> tuple[Floats, Ints]:
     return areas, sources
 
 
+def simulate_casework(count: int, seed: int) -> Floats:
+    """The same, but a fifth of the profiles lack their one to six smallest compounds, and the others none."""
+    rng = np.random.default_rng(seed)
+    areas = rng.normal(np.linspace(7, 12, COMPOUNDS), 1.0, (count // 4 + 1, COMPOUNDS))[np.arange(count) // 4]
+    for block in blocks(count, COMPOUNDS):
+        some = areas[block] = np.exp(rng.normal(areas[block], 0.15))
+        lost = rng.integers(1, MOST_LOST + 1, (len(some), 1)) * (rng.random((len(some), 1)) < 0.2)
+        areas[block] = np.where(np.argsort(np.argsort(some)) < lost, 0, some)
+    return areas
+
+
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The best processor time of a few runs; a slow job runs only twice."""
     times: list[float] = []
@@ -46,17 +62,33 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def one_against_all(scorers: dict[str, Scorer], profiles: Floats) -> None:
-    roots = fourth_roots(profiles)
-    bare, scipy = seconds(lambda: roots @ roots[0]), seconds(lambda: cdist(roots[:1], roots, "correlation"))
-    print(f"\nOne against {len(profiles):,}: matrix-vector product {bare:.4f} s, cdist {scipy:.4f} s")
-    print(f"{'measure':22}{'search s':>10}{'/ product':>11}{'cdist /':>9}{'embed s':>9}{'matrix MB':>11}")
+def against_all(scorers: dict[str, Scorer], profiles: Floats) -> None:
+    """A single search is the mean over 20 profiles taken in turn, so weak ones count as often as they occur."""
+    roots = fourth_roots(profiles).astype(np.float32)
+    peer = faiss.IndexFlatIP(COMPOUNDS)
+    peer.add(roots)
+    bare = seconds(lambda: roots @ roots[0])
+    once, often = (seconds(partial(peer.search, roots[:count], NEAREST), 2) for count in (1, SEARCHES))
+    print(
+        f"\n{len(profiles):,} profiles: float32 product {bare:.4f} s; FAISS {once:.4f} s, {SEARCHES} in {often:.1f} s"
+    )
+    lines = []
     for name, scorer in scorers.items():
         start = time.process_time()
         rows = scorer.embed(profiles)
-        embedding = time.process_time() - start
-        took = seconds(partial(scorer.search, rows[:1], rows, nearest=NEAREST, cap=CAP))
-        print(f"{name:22}{took:10.4f}{took / bare:11.1f}{scipy / took:9.1f}{embedding:9.2f}{rows.nbytes / 1e6:11.0f}")
+        embedding, search = time.process_time() - start, partial(scorer.search, rows=rows, nearest=NEAREST, cap=CAP)
+        queries = rows[: 4 * SEARCHES : 4]
+        each = [seconds(partial(search, query[None]), 2) for query in queries[:SINGLY]]
+        together = seconds(partial(search, queries), 1) if name in AIMS else np.nan
+        hardest, limits = queries[[np.argmax(each)]], {"nearest": NEAREST, "cap": CAP, "exclude": None}
+        start = time.process_time()
+        (plain,) = score_every_pair(scorer.measure, hardest, rows, threshold=scorer.threshold, **limits)
+        unsifted = time.process_time() - start
+        assert np.array_equal(plain.indices, search(hardest)[0].indices), name
+        times = np.mean(each), np.mean(each) / bare, np.median(each) / bare, max(each), unsifted
+        lines.append((name, *times, together, together / often, AIMS.get(name), embedding, rows.nbytes / 1e6))
+    header = "measure,one (s),x product,median,slowest (s),unsifted (s),500 (s),x FAISS,aims,embed (s),MB"
+    print(tabulate(lines, header.split(","), floatfmt=".3g"), flush=True)
 
 
 def forest_against_scikit_learn(training: Training, profiles: Floats) -> None:
@@ -100,14 +132,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--profiles", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
     parser.add_argument("--cross", type=int, default=100_000)
+    parser.add_argument("--measures", nargs="+", default=list(AIMS), help="others have no ceiling, and no aim")
     options = parser.parse_args()
     known, sources = simulate(400, seed=1)
     print(f"Simulated profiles of {COMPOUNDS} compounds, one thread")
     with threadpool_limits(1):
         scorers = validate(known, [str(s) for s in sources], [str(c) for c in range(COMPOUNDS)]).scorers
+        scorers = {name: {"unvalidated": Scorer.pearson(), **scorers}[name] for name in options.measures}
         for count in options.profiles:
-            profiles, _ = simulate(count, seed=2)
-            one_against_all(scorers, profiles)
+            profiles = simulate_casework(count, seed=2)
+            against_all(scorers, profiles)
         forest_against_scikit_learn(Training(known, sources), profiles)
         all_against_all(simulate(options.cross, seed=3)[0])
 

@@ -16,3 +16,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 def compiled_sums(function: Callable[..., Any]) -> Callable[..., Any]:
     """For loops whose sums may be taken in any order, which lets them run on vectors. NaN is still NaN."""
     return compiled(function, fastmath={"reassoc", "contract"})
+
+
+def compiled_inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a few steps inside a loop, which a call would keep from running on vectors."""
+    return compiled(function, inline="always")

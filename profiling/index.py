@@ -74,7 +74,7 @@ class Index:
         if count <= len(self._rows):
             return
         # Room that is never written takes no memory, so it can be generous, and copying rare.
-        keys, rows = np.empty((2, 2 * count), dtype=np.int64), np.empty((2 * count, self._rows.shape[1]))
+        keys, rows = np.empty((2, 2 * count), dtype=np.int64), np.empty((2 * count, self._rows.shape[1]), order="F")
         keys[:, : self._count], rows[: self._count] = self._keys[:, : self._count], self._rows[: self._count]
         self._keys, self._rows = keys, rows
 

@@ -73,7 +73,7 @@ class Samples:
 
         spans = [slice(*span) for span in pairwise(edges)]
         return cls(
-            scorer.embed(profiles),
+            scorer.measure.embed(profiles),
             edges,
             [frozenset(np.flatnonzero(outside[span].any(axis=0)).tolist()) for span in spans],
             [obstacle(covered[span], tried[span]) for span in spans],

@@ -66,8 +66,8 @@ class Axes(Stored):
         return type(self)(self.mean[keep], contrasts @ rotation, between)
 
 
-def fill_gaps(rows: Floats, precision: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Rows with each gap at its conditional mean, and the weighted sum of the conditional covariances."""
+def fill_gaps(rows: Floats, precision: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
+    """Rows with each gap at its conditional mean, and any weighted sum of the conditional covariances."""
     gaps = np.isnan(rows)
     filled, unknown = np.where(gaps, 0.0, rows), np.zeros_like(precision)
     pulls, counts = filled @ precision, gaps.sum(axis=1)
@@ -77,7 +77,8 @@ def fill_gaps(rows: Floats, precision: Floats, weights: Floats) -> tuple[Floats,
         cells = missing[:, :, None], missing[:, None, :]
         covariances = np.linalg.inv(precision[cells])
         filled[which[:, None], missing] = -np.einsum("nij,nj->ni", covariances, pulls[which[:, None], missing])
-        np.add.at(unknown, cells, covariances * weights[which, None, None])
+        if weights is not None:
+            np.add.at(unknown, cells, covariances * weights[which, None, None])
     return filled, unknown
 
 

@@ -7,16 +7,19 @@ from typing import Any, Self
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.comparison import sifting
 from chemometrics.comparison.calibration import Calibration
 from chemometrics.comparison.measurements.tolerances import Tolerances
 from chemometrics.comparison.measures import load_measure
-from chemometrics.comparison.measures.base import BEYOND_ANY_SCORE, FORMAT, Measure
+from chemometrics.comparison.measures.base import BEYOND_ANY_SCORE, FORMAT, Measure, blocks
 from chemometrics.comparison.measures.casework import Casework
 from chemometrics.comparison.measures.default import CensoredPearson
 from chemometrics.comparison.population import Population
 from chemometrics.comparison.pretreatment import as_profiles
 from chemometrics.comparison.reference import OUTSIDE, states_of
-from chemometrics.comparison.search import Hits, search
+from chemometrics.comparison.search import Hits, check_limits, search
+from chemometrics.comparison.sieves import sieve_for
+from chemometrics.comparison.sketches import bare, sketch_width
 from chemometrics.errors import InputError
 from chemometrics.profiles import Profiles
 from chemometrics.superseded import comparison_1
@@ -96,8 +99,18 @@ class Scorer:
         )
 
     def embed(self, profiles: Floats | Profiles) -> Floats:
-        """Prepare profiles of shape (n, p) for `search`, once each; shape (n, d)."""
-        return self.measure.embed(profiles)
+        """Prepare profiles of shape (n, p) for `search`, once each; shape (n, d).
+
+        The result is column-major, so that its sketches lie together. In any other order it is slower to search.
+        """
+        embedded = self.measure.embed(profiles)
+        if not (sieve := sieve_for(self.measure, embedded.shape[1])):
+            return embedded
+        count, width = embedded.shape
+        rows = np.empty((count, width + sieve.sketch(embedded[:0]).shape[1]), order="F")
+        for block in blocks(count, 2 * width):
+            rows[block, :width], rows[block, width:] = embedded[block], sieve.sketch(embedded[block])
+        return rows
 
     def log10_lr(self, scores: Floats) -> Floats | None:
         """Bounded log10 likelihood ratios, NaN for a NaN score; None without a calibration."""
@@ -151,6 +164,10 @@ class Scorer:
         A query's hits are its links, at most `cap`, together with its `nearest` best rows. Rows that cannot be
         compared with it, and those in its entry of `exclude`, are left out and do not count as searched.
         """
+        sieve = sieve_for(self.measure, bare(rows).shape[1]) if len(rows) >= sifting.FEWEST_ROWS else None
+        if sieve and sketch_width(rows) and rows.dtype == np.float64 and len(queries):
+            check_limits(len(queries), nearest, cap, exclude)
+            return sifting.Sifting(self.measure, sieve, self.threshold, nearest, cap).search(queries, rows, exclude)
         return search(self.measure, queries, rows, threshold=self.threshold, nearest=nearest, cap=cap, exclude=exclude)
 
     def to_dict(self) -> dict[str, Any]:

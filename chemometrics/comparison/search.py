@@ -74,6 +74,13 @@ def _tiles(queries: int, rows: int) -> Iterator[tuple[int, int]]:
         start, width = start + width, min(2 * width, widest)
 
 
+def check_limits(queries: int, nearest: int, cap: int, exclude: Sequence[Ints] | None) -> None:
+    if nearest < 0 or cap < 0:
+        raise ValueError("nearest and cap cannot be negative")
+    if exclude is not None and len(exclude) != queries:
+        raise ValueError(f"exclude has {len(exclude)} entries for {queries} queries")
+
+
 def search(
     measure: Measure,
     queries: Floats,
@@ -84,12 +91,9 @@ def search(
     cap: int,
     exclude: Sequence[Ints] | None,
 ) -> list[Hits]:
-    """See `Scorer.search`."""
+    """See `Scorer.search`. This scores every pair."""
     count = len(queries)
-    if nearest < 0 or cap < 0:
-        raise ValueError("nearest and cap cannot be negative")
-    if exclude is not None and len(exclude) != count:
-        raise ValueError(f"exclude has {len(exclude)} entries for {count} queries")
+    check_limits(count, nearest, cap, exclude)
     if count == 0:
         return []
     barred_row = np.concatenate([np.empty(0, np.int64), *(np.asarray(own, np.int64) for own in exclude or ())])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemometrics.arrays import Floats
+from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.calibration import Calibration
 from chemometrics.comparison.stored import Stored
 
@@ -41,7 +41,15 @@ class Weighing(Stored):
     def bounds(self, compared: Floats) -> tuple[Floats, Floats]:
         return self._at(compared, self.lows), self._at(compared, self.highs)
 
-    def _at(self, compared: Floats, values: Floats) -> Floats:
+    def needed(self, ratio: float, support: float, compared: Ints) -> Floats:
+        """For each count, the lowest straightened score that can give this ratio: where nothing has a cost."""
+        low = self._at(compared, self.lows)
+        under = np.clip((ratio - low) / _BEYOND, -1, 0)
+        with np.errstate(divide="ignore"):
+            free = np.where((low > self.lows[-1]) & (under < 0), low + np.arctanh(under), ratio)
+        return (free - self._at(compared, self.intercepts) - self.pattern * support) / self._at(compared, self.slopes)
+
+    def _at(self, compared: Floats | Ints, values: Floats) -> Floats:
         by_count = np.interp(np.arange(self.counts[-1] + 1), self.counts, values)
         return by_count.take(np.asarray(compared, dtype=np.intp), mode="clip")
 

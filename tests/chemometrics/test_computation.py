@@ -25,7 +25,7 @@ FINGERPRINTS = {
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "a382e3759df0",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "06d699f2e6fb",
+    ("comparison", 2): "dff8524d491c",
 }
 
 

@@ -21,7 +21,7 @@ class Casework(Measure):
     """Two complete profiles get the score of `inner`. Any other pair gets the score at which two complete profiles
     would have its likelihood ratio, so one threshold and one calibration serve all pairs.
 
-    A profile embeds as `inner` has it, then its marks, then 1 if it is complete.
+    A profile embeds as `inner` has it, then its marks, then 1 if it is complete. A sketch may follow.
     """
 
     inner: Measure
@@ -55,7 +55,7 @@ class Casework(Measure):
 
     def embed(self, profiles: Floats | Profiles) -> Floats:
         given = with_limits(profiles, self.compounds, self.absolute)
-        embedded = np.empty((len(given), self._split + self.compounds + 1))
+        embedded = np.empty((len(given), self._flag + 1))
         for block in blocks(*given.areas.shape):
             embedded[block] = self._embed(given[block])
         return embedded
@@ -68,34 +68,41 @@ class Casework(Measure):
     def _split(self) -> int:
         return self.inner.width(self.compounds)
 
+    @property
+    def _flag(self) -> int:
+        return self._split + self.compounds
+
     def score(self, queries: Floats, rows: Floats) -> Floats:
         return self._adjusted(self.inner.score(queries[:, : self._split], rows[:, : self._split]), queries, rows)
 
     def score_above(self, queries: Floats, rows: Floats, floors: Floats) -> Floats:
         own, theirs = queries[:, : self._split], rows[:, : self._split]
-        scores = self.inner.score_above(own, theirs, np.where(queries[:, -1] == 1, floors, -np.inf))
+        scores = self.inner.score_above(own, theirs, np.where(queries[:, self._flag] == 1, floors, -np.inf))
         # A floor says nothing of a score that is yet to be adjusted.
-        partial = np.flatnonzero(rows[:, -1] == 0)
+        partial = np.flatnonzero(rows[:, self._flag] == 0)
         if len(dropped := partial[np.isneginf(scores[:, partial]).any(axis=0)]):
             scores[:, dropped] = self.inner.score(own, theirs[dropped])
         return self._adjusted(scores, queries, rows)
 
     def terms(self, queries: Floats, rows: Floats) -> Floats:
         """`Reference.terms` of embedded profiles."""
-        return self.reference.terms(queries[:, self._split : -1], rows[:, self._split : -1])
+        return self.reference.terms(queries[:, self._split : self._flag], rows[:, self._split : self._flag])
 
     def _adjusted(self, scores: Floats, queries: Floats, rows: Floats) -> Floats:
-        complete, line = queries[:, -1] == 1, self.line
+        complete = queries[:, self._flag] == 1
         for some, columns in (
-            (np.flatnonzero(complete), np.flatnonzero(rows[:, -1] == 0)),
+            (np.flatnonzero(complete), np.flatnonzero(rows[:, self._flag] == 0)),
             (np.flatnonzero(~complete), np.arange(0 if complete.all() else len(rows))),
         ):
             for block in blocks(len(columns) if len(some) else 0, max(len(some), self.compounds)):
                 cells = np.ix_(some, columns[block])
                 terms = self.terms(queries[some], rows[columns[block]])
-                ratios = self.weighing(self.inner.straighten(scores[cells]), terms)
-                scores[cells] = self.unstraighten((ratios - line.intercept) / line.slope)
+                scores[cells] = self.score_at(self.weighing(self.inner.straighten(scores[cells]), terms))
         return scores
+
+    def score_at(self, ratios: Floats) -> Floats:
+        """The scores at which two complete profiles have these log10 ratios, before their bounds."""
+        return self.unstraighten((ratios - self.line.intercept) / self.line.slope)
 
     # Beyond the range of the inner measure these two go on as straight lines, so that every ratio has a score.
 

@@ -9,6 +9,7 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison.measures.base import blocks
 from chemometrics.comparison.measures.correlation import Pearson
 from chemometrics.comparison.pretreatment import LIMIT_SLACK, usable, with_limits
+from chemometrics.comparison.sketches import bare
 from chemometrics.profiles import Profiles
 
 SINGLE_ABSENCE = 0.02
@@ -46,6 +47,9 @@ class CensoredPearson(Pearson):
         return np.hstack([np.where(complete, (roots - mean) / length, roots), mean / length])
 
     def score(self, queries: Floats, rows: Floats) -> Floats:
+        if not len(queries) or not len(rows):
+            return np.empty((len(queries), len(rows)))
+        queries, rows = bare(queries), bare(rows)
         partial = np.isnan(queries[:, -1])
         if partial.all():
             scores = self._censored(queries, rows)
@@ -63,13 +67,13 @@ class CensoredPearson(Pearson):
         from chemometrics.comparison.measures.default_kernel import censored_correlations
 
         scores = np.empty((len(queries), len(rows)))
-        censored_correlations(_roots(queries), _roots(rows), LIMIT_SLACK**0.25, SINGLE_ABSENCE, scores)
+        censored_correlations(roots_of(queries), roots_of(rows), LIMIT_SLACK**0.25, SINGLE_ABSENCE, scores)
         return scores
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"censored": True}
 
 
-def _roots(embedded: Floats) -> Floats:
+def roots_of(embedded: Floats) -> Floats:
     """A complete profile comes back larger by some factor, to which r is blind."""
-    return embedded[:, :-1] + np.nan_to_num(embedded[:, -1:])
+    return np.ascontiguousarray(embedded[:, :-1]) + np.nan_to_num(embedded[:, -1:])

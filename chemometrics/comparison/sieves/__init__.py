@@ -1,0 +1,8 @@
+"""Ceilings on scores, from sketches. A row whose ceiling is too low is ruled out for certain, and is never scored.
+
+docs/comparison.md says which measures have one. Every ceiling allows for the rounding of its sketch and its arithmetic.
+"""
+
+from chemometrics.comparison.sieves.sieve import Sieve, sieve_for
+
+__all__ = ["Sieve", "sieve_for"]
