@@ -16,6 +16,9 @@ WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    _server_started: object = None
+    """When the server that last answered was started: on an instance for its thread, and here for the process."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.execute_wrappers.append(self._in_transaction)
@@ -25,6 +28,12 @@ class DatabaseWrapper(base.DatabaseWrapper):
         # DATABASE_URL may name a level, which psycopg would then ask for at every BEGIN.
         self.connection.isolation_level = None
         session.settle(self.connection)
+        started = self.connection.execute("SELECT pg_catalog.pg_postmaster_start_time()").fetchone()
+        if {self._server_started, DatabaseWrapper._server_started} - {None, started}:
+            from casework.database.memories import forget_all
+
+            forget_all()
+        self._server_started = DatabaseWrapper._server_started = started
 
     def _in_transaction(self, execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
         """A lone statement would commit by itself, and so pass the chain by."""
