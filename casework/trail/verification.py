@@ -75,8 +75,8 @@ class Verification:
             (_("Checking the records"), _in_snapshot(_record_step)),
             *([(_("Checking the files"), self._file_step)] if with_files else []),
         ]
-        # What was found under other tables or another key cannot be carried on.
-        under = [keys.fingerprint(), len(layouts.applied_migrations())]
+        # What was found under other tables or another key, or before a restore, cannot be carried on.
+        under = [keys.fingerprint(), len(layouts.applied_migrations()), len(history.recorded())]
         if state.get("under") != under:
             state.clear()
             state.update(under=under, check=0, mark={}, share=0, found=0, faults=[], counts=_counts())

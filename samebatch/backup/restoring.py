@@ -67,7 +67,13 @@ def load_archive(
 
 def _was_loaded(archive: Archive) -> bool:
     recorded = history.recorded() if has_table(AuditEvent._meta.db_table) else []
-    return any(statement.get("sha256") == archive.sha256 for statement in recorded)
+    ours = next((statement for statement in recorded if statement.get("sha256") == archive.sha256), None)
+    if ours and AuditEvent.objects.filter(link__pk__gt=ours["position"], user__isnull=False).exists():
+        raise InputError(
+            "It was restored here, and people have worked on it since. A restore never overwrites: "
+            "run `samebatch verify` to finish that one, or use a new home."
+        )
+    return ours is not None
 
 
 def store_evidence(archive: Archive, files: Any = EvidenceFile, source: Source | None = None) -> None:
