@@ -26,7 +26,8 @@ def screenings_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
 def hits_of(user: User, samples: Iterable[Any]) -> QuerySet[Any]:
     """All that stand, whatever has become of them."""
     own = hits_for(user).filter(standing=True, screening__run__sample__in=samples, screening__run__role=Run.Role.SAMPLE)
-    return own.select_related("screening__subtrahend").order_by("screening__run_id", "rt_s", "pk")
+    own = own.select_related("screening__subtrahend", "screening__second_subtrahend")
+    return own.order_by("screening__run_id", "rt_s", "pk")
 
 
 def is_undecided(hit: Hit) -> bool:

@@ -91,9 +91,12 @@ class Screening(Search):
     run = models.ForeignKey(Run, models.PROTECT, related_name="screenings")
     automatic = models.BooleanField(default=False, help_text="Started by the upload.")
     tour = models.ForeignKey(Tour, models.PROTECT, null=True, blank=True, related_name="screenings")
-    subtrahend = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+")
+    # These two outlast the erasure of the run's case: without them, nothing would seem to have been subtracted.
+    subtrahend = models.ForeignKey(Run, models.DO_NOTHING, null=True, blank=True, related_name="+", db_constraint=False)
     repeated = models.BooleanField(default=False, help_text="Its subtrahend on the tour was positive.")
-    second_subtrahend = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+")
+    second_subtrahend = models.ForeignKey(
+        Run, models.DO_NOTHING, null=True, blank=True, related_name="+", db_constraint=False
+    )
     components = models.JSONField(default=list, blank=True, help_text="Every peak that was found, named or not.")
     warnings = models.JSONField(default=list, blank=True)
     software_version = models.CharField(max_length=50, blank=True)

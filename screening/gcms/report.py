@@ -114,7 +114,9 @@ def _on_screenings(scope: Scope, screenings: Sequence[Screening]) -> Iterator[st
     for screening in screenings:
         sample, other = screening.run.sample, screening.subtrahend
         yield from (f"{_('Sample %s') % sample}: {warning}" for warning in screening.warnings)
-        if other and other.voided_at:
+        if screening.subtrahend_id and not other:
+            yield _("The run that was subtracted from sample %s has been erased since, with its case.") % sample
+        elif other and other.voided_at:
             yield _("The run that was subtracted from sample %s has been voided since.") % sample
         elif other and other.role != Run.Role.BLANK:
             yield _("The run that was subtracted from sample %s as background is no blank.") % sample
