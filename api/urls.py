@@ -5,6 +5,7 @@ from rest_framework.routers import DefaultRouter
 from api.views import (
     casework,
     custody,
+    erasures,
     intelligence,
     libraries,
     links,
@@ -46,6 +47,7 @@ ROUTES: dict[str, type[Route]] = {
     **intelligence.ROUTES,
     **casework.ROUTES,
     **custody.ROUTES,
+    **erasures.ROUTES,
     **reports.ROUTES,
     **libraries.ROUTES,
     **screenings.ROUTES,

@@ -2,13 +2,15 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from casework import emails, gcms, registry, tasks
+from casework import admin_erasures, emails, gcms, registry, tasks  # noqa: F401 (the first registers its models)
+from casework.erasing import carrying_out
 from casework.models import Role, User
 from casework.models.runs import GCMS
 from casework.registry import FirstStep, JobKind, Panel
 from casework.selectors.laboratory import laboratory
 from casework.services import runs, trail
-from casework.views import custody, leavers, reports, requests
+from casework.services.erasures import ERASE
+from casework.views import custody, erasures, leavers, reports, requests
 
 
 def _staffed() -> bool:
@@ -51,3 +53,7 @@ def plug_in() -> None:
             _staffed,
         ),
     ]
+    registry.job_kinds[ERASE] = JobKind(_("Erase a case"), carrying_out.erase)
+    registry.chores.append(carrying_out.Sweeper())
+    registry.panels["case"].append(Panel("casework/panels/retention.html", erasures.case_panel))
+    registry.panels["dashboard"].append(Panel("casework/panels/erasures.html", erasures.dashboard_panel))

@@ -210,3 +210,5 @@ finders: list[Callable[[User, str], QuerySet[Sample]]] = []
 """For the search: the samples in which a compound of this name is confirmed."""
 chores: list[Callable[[], None]] = []
 """Each worker calls these every few seconds."""
+erasers: list[Callable[[Any], None]] = []
+"""Each gets a `casework.erasing.reach.Reach`, and sees to what foreign keys do not tell of an erased case."""

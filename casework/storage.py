@@ -56,10 +56,19 @@ class DurableStorage(FileSystemStorage):
             os.fchmod(draft.fileno(), 0o400)
             os.fsync(draft.fileno())
             os.link(draft.name, path)
-        for folder in (path.parent, root):
-            descriptor = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+        _sync(path.parent)
+        _sync(root)
         return name
+
+    def delete(self, name: str) -> None:
+        super().delete(name)
+        if (folder := Path(self.path(name)).parent).is_dir():
+            _sync(folder)
+
+
+def _sync(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from casework import emails, registry
 from casework.models import Sample, User
 from casework.registry import JobKind, MenuItem, Panel
+from intelligence.erasing import erase
 from intelligence.models import Batch
 from intelligence.selectors.batches import members_for
 from intelligence.services import upkeep
@@ -38,3 +39,4 @@ def plug_in() -> None:
         MenuItem(_("Trends"), "trends", "explore"),
         MenuItem(_("Search by appearance"), "appearance", "explore"),
     ]
+    registry.erasers.append(erase)

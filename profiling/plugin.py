@@ -7,6 +7,7 @@ from casework import registry
 from casework.registry import Analysis, FirstStep, JobKind, MenuItem, Panel, Queue
 from profiling import queues, tasks
 from profiling.emails import Postman
+from profiling.erasing import erase
 from profiling.job_kinds import Work
 from profiling.models import LinkDecision, Profile
 from profiling.models.profiles import CURRENT
@@ -78,3 +79,4 @@ def plug_in() -> None:
     registry.effects.append(seizure_links.effects)
     registry.results.append(lambda: Exists(Profile.objects.filter(sample=OuterRef("pk"), state__in=CURRENT)))
     registry.verdicts[LinkDecision._meta.label_lower] = ("first_sample", "second_sample")
+    registry.erasers.append(erase)

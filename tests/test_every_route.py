@@ -8,13 +8,14 @@ import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.core.management import call_command
+from django.db.models import Exists, OuterRef
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from casework.models import AuditEvent
+from casework.models import AuditEvent, Case, Report
 from casework.trail.chain import UNEXPLAINED
 from casework.trail.verification import verify
-from tests import routes
+from tests import erasing, routes
 from tests.lab import Lab
 from tests.routes import ADMINS, ANALYSTS, EVERYONE, MARKUP, NOBODY, OFFICERS, SECRET
 from tests.samples import NAMES, A, B, table
@@ -155,3 +156,28 @@ def test_each_role_sees_and_changes_only_what_it_may(full_lab, role):
                 assert client.patch(address, body, "application/json").status_code < 500, address
     written = AuditEvent.objects.filter(pk__gt=last_event).values_list("action", flat=True)
     assert [action for action in written if not action.endswith(READING)] == []
+
+
+def test_an_erasure_leaves_nothing_of_a_case_in_any_table_or_file_and_all_of_the_others(full_lab, settings, tmp_path):
+    """A new table is covered as soon as its topic's `populate` gives it rows."""
+    erasing.own_evidence(settings, tmp_path)
+    secret, admins = Case.objects.get(reference=f"Case of {SECRET}"), erasing.admins(full_lab)
+    shared_table = secret.seizures.get(reference=f"{SECRET} 2").samples.get().profiles.get().file_sha256
+    before, found = erasing.rows_by_case(), erasing.traces(SECRET)
+    assert len(found) > 40
+
+    assert erasing.erase(secret, admins).outcome["files_kept"] >= 1
+    assert erasing.traces(SECRET) == [f"file {shared_table}"]
+    assert erasing.rows_by_case() == {row: cases for row, cases in before.items() if secret.pk not in cases}
+    assert verify().faults == []
+    auditor = full_lab.client(full_lab.user("afterwards", "auditor"))
+    for name, _, addresses in full_lab.routes:
+        # Those that speak of two cases at once.
+        if re.search("^(api:)?(screening|hit|tour|batch|report|request|quer|import|sequence|erasure|network)", name):
+            for address in addresses[-1:]:
+                read(auditor, address)
+
+    for case in Case.objects.order_by(Exists(Report.objects.filter(case=OuterRef("pk"))).desc()):
+        erasing.erase(case, admins)
+    assert (erasing.traces(SECRET), erasing.rows_by_case(), verify().faults) == ([], {}, [])
+    assert not AuditEvent.objects.filter(action=UNEXPLAINED).exists()

@@ -1,7 +1,8 @@
-from casework.models.accounts import ApiToken, Role, User
+from casework.models.accounts import ApiToken, Identity, Role, User
 from casework.models.audit import Alert, AuditEvent, CarriedEvent
 from casework.models.cases import Case, Sample, Seizure
 from casework.models.custody import Attachment, CustodyEntry, Item
+from casework.models.erasures import Erasure, Redaction, Retention
 from casework.models.jobs import Job
 from casework.models.laboratory import Counter, Laboratory, Signatory
 from casework.models.reports import Citation, IssuedReport, NegativeResult, Report, ReportComment
@@ -22,14 +23,18 @@ __all__ = [
     "Citation",
     "Counter",
     "CustodyEntry",
+    "Erasure",
     "EvidenceFile",
+    "Identity",
     "IssuedReport",
     "Item",
     "Job",
     "Laboratory",
     "NegativeResult",
+    "Redaction",
     "Report",
     "ReportComment",
+    "Retention",
     "Role",
     "Run",
     "Sample",

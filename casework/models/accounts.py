@@ -1,12 +1,14 @@
-"""People, their roles and their API tokens."""
+"""People, their roles, their API tokens and who they are at the provider of single sign-on."""
 
 import hashlib
 from functools import cached_property
 from typing import ClassVar
 
+import pgtrigger
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from casework.models.base import Gate, never_changed, never_deleted
@@ -85,6 +87,7 @@ class ApiToken(models.Model):
     digest = models.CharField(max_length=64, unique=True, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
     revoked_at = models.DateTimeField(null=True, blank=True)
+    expires_at = models.DateTimeField(null=True, blank=True)
 
     objects = Gate.as_manager()
 
@@ -96,9 +99,38 @@ class ApiToken(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
+
     @staticmethod
     def digest_of(token: str) -> str:
         return hashlib.sha256(token.encode()).hexdigest()
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return Q() if user.can_administer else Q(user=user)
+
+
+class Identity(models.Model):
+    """A name or an address can pass to somebody else. The provider's subject never does."""
+
+    user = models.OneToOneField(User, models.PROTECT, related_name="identity")
+    issuer = models.CharField(max_length=500)
+    subject = models.CharField(max_length=255)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "single sign-on identity"
+        verbose_name_plural = "single sign-on identities"
+        triggers = [pgtrigger.Protect(name="never_updated", operation=pgtrigger.Update)]
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_account_per_subject")]
+
+    def __str__(self) -> str:
+        return self.user.username
 
     @staticmethod
     def visibility(user: User) -> Q:

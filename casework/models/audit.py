@@ -11,7 +11,10 @@ from django.utils import timezone
 from casework.models.accounts import User
 from casework.models.base import Gate, never_changed, open_to, team_only
 from casework.models.cases import Case, Sample, Seizure
+from casework.models.erasures import Redaction
 from casework.models.reports import Report
+
+FOR_ADMINS = ("casework.user", "casework.apitoken", "casework.identity", "casework.erasure")
 
 
 def new_salt() -> str:
@@ -58,12 +61,16 @@ class AuditEvent(models.Model):
     def changes(self) -> list[tuple[str, object, object]]:
         return [(name.replace("_", " "), old, self.after.get(name)) for name, old in self.before.items()]
 
+    @property
+    def is_redacted(self) -> bool:
+        return Redaction.objects.filter(event=self.pk).exists()
+
     @staticmethod
     def visibility(user: User) -> Q:
         allowed = Q(private=False) | Q(user=user)
         if user.can_administer:
             # What a person searched for may be the words of a restricted case.
-            allowed |= Q(object_type__in=["casework.user", "casework.apitoken"]) & ~Q(action="user.searched")
+            allowed |= Q(object_type__in=FOR_ADMINS) & ~Q(action="user.searched")
         allowed &= ~Q(object_type=Report._meta.label_lower) | Q(
             object_id__in=Report.objects.visible_to(user).values("pk")
         )

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from django.db.models import Q, QuerySet
 
-from casework.models import CarriedEvent, Case, Sample
+from casework.models import CarriedEvent, Case, Redaction, Sample
 
 
 def of_cases(cases: Collection[int]) -> Q:
@@ -18,7 +18,7 @@ def within_cases(cited: Collection[int], samples: Collection[int]) -> Q:
     """True of the events that speak of nothing beyond the cited cases and these samples, wherever they are now.
 
     Of a case that a record has left, or that was merged, only the events about the record itself pass. Those written
-    under a restriction stay there.
+    under a restriction stay there. One that an erasure took words from no longer has its link's hash.
     """
     whole = _with_merged(cited)
     seizures = Sample.objects.filter(pk__in=samples).values("seizure")
@@ -30,6 +30,7 @@ def within_cases(cited: Collection[int], samples: Collection[int]) -> Q:
         (Q(case__in=cited) | (brought & about_a_record))
         & (Q(other_case=None) | Q(other_case__in=cited) | (Q(other_case__in=whole) & about_a_record))
         & ~Q(pk__in=elsewhere.values("event"))
+        & ~Q(pk__in=Redaction.objects.values("event"))
     )
 
 

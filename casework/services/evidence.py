@@ -46,7 +46,7 @@ def store(upload: File) -> EvidenceFile:
     if upload.size > LARGEST_UPLOAD:
         raise ValidationError({"file": too_large()})
     sha256 = _hash(upload.chunks())
-    hold_until_commit(Lock.EVIDENCE, int(sha256[:12], 16))
+    take_turn(sha256)
     name = EvidenceFile(sha256=sha256).storage_name
     try:
         if not default_storage.exists(name):
@@ -54,6 +54,32 @@ def store(upload: File) -> EvidenceFile:
     except OSError as error:
         raise NotStored(error) from error
     return EvidenceFile.objects.get_or_create(sha256=sha256, defaults={"size": upload.size})[0]
+
+
+def take_turn(sha256: str) -> None:
+    hold_until_commit(Lock.EVIDENCE, int(sha256[:12], 16))
+
+
+def delete_unless_used(sha256: str) -> None:
+    """For an erasure, once the file's row is gone. The same bytes may have been uploaded again since."""
+    take_turn(sha256)
+    if EvidenceFile.objects.filter(sha256=sha256).exists():
+        return
+    storage: Any = default_storage
+    try:
+        # A folder that is not mounted would say that the file is gone already.
+        storage.check()
+        storage.delete(EvidenceFile(sha256=sha256).storage_name)
+    except OSError as error:
+        raise StoreAway(error.errno, error.strerror) from error
+    (settings.EVIDENCE_CACHE / sha256).unlink(missing_ok=True)
+
+
+def drop_erased_copies() -> None:
+    """Each machine has a cache of its own, and an erasure runs on one of them."""
+    copies = {path.name: path for path in settings.EVIDENCE_CACHE.glob("[0-9a-f]" * 64)}
+    for sha256 in copies.keys() - set(EvidenceFile.objects.filter(sha256__in=copies).values_list("sha256", flat=True)):
+        copies[sha256].unlink(missing_ok=True)
 
 
 def verified_path(evidence: EvidenceFile) -> Path:
@@ -109,6 +135,7 @@ def _cached(evidence: EvidenceFile) -> Path:
         if hashlib.file_digest(copy, "sha256").hexdigest() == evidence.sha256:
             return path
     path.parent.mkdir(mode=0o700, exist_ok=True)
+    drop_erased_copies()
     _trim_cache(CACHE_BYTES - evidence.size)
     require_room(path.parent, evidence.size)
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=DRAFT) as draft:

@@ -1,6 +1,6 @@
 """Add a transaction's events and seals to the hash chain."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import UTC
 from typing import Any
 
@@ -11,10 +11,10 @@ from django.db.models import QuerySet, TextField
 from django.db.models.expressions import RawSQL
 
 from casework.copying import copy_rows
-from casework.database.queries import query
+from casework.database.queries import has_table, query
 from casework.database.session import PENDING
 from casework.locks import Lock, hold_until_commit
-from casework.models import AuditEvent, ChainLink, Checkpoint, Seal
+from casework.models import AuditEvent, ChainLink, Checkpoint, Redaction, Seal
 from casework.trail import hashing, history, keys, layouts, signing
 
 # Leaves of every release were made from exactly these.
@@ -36,6 +36,21 @@ def contents(events: QuerySet[AuditEvent]) -> Iterator[dict[str, Any]]:
 
 
 def event_leaves(ids: Iterable[int]) -> dict[int, str]:
+    """The hash that each event had when it was chained, as far as it and the erasures since can show."""
+    leaves = present_leaves(wanted := list(ids))
+    # An upgrade checks the chain on tables of any release.
+    if has_table(Redaction._meta.db_table):
+        newest_first = Redaction.objects.filter(event__in=wanted).order_by("-id")
+        for event, found, left in newest_first.values_list("event", "found", "left"):
+            if leaves.get(event, "") == left:
+                leaves[event] = found
+            elif leaves.get(event) == found:
+                # It was put back as it had been, which undoes the erasure.
+                leaves[event] = left
+    return leaves
+
+
+def present_leaves(ids: Iterable[int]) -> dict[int, str]:
     return {event["id"]: hashing.event_leaf(event) for event in contents(AuditEvent.objects.filter(pk__in=ids))}
 
 
@@ -57,7 +72,7 @@ def extend_chain() -> None:
     if len(seals) == len(pending):
         _explain(seals)
         pending = _pending()
-    events = event_leaves(number for kind, number in pending if kind == "e")
+    events = present_leaves(number for kind, number in pending if kind == "e")
     with connection.cursor() as cursor:
         # Deferred checks may wait for another writer, which must not happen while the chain is held.
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
@@ -82,6 +97,18 @@ def await_chain(seals: Iterable[int]) -> None:
     """For seals that no trigger made."""
     listed = "".join(f" s{number}" for number in seals)
     query("SELECT set_config(%s, concat(current_setting(%s, true), %s::text), true)", PENDING, PENDING, listed)
+
+
+def pending_events() -> set[int]:
+    return {number for kind, number in _pending() if kind == "e"}
+
+
+def forget_events(ids: Collection[int]) -> set[int]:
+    """Those of the events that this transaction wrote will not be chained. Returns them."""
+    forgotten = pending_events().intersection(ids)
+    kept = "".join(f" {kind}{number}" for kind, number in _pending() if kind != "e" or number not in forgotten)
+    query("SELECT set_config(%s, %s, true)", PENDING, kept)
+    return forgotten
 
 
 def is_ours() -> bool:

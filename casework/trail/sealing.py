@@ -36,6 +36,16 @@ class Part:
     def table(self) -> str:
         return self.model._meta.db_table
 
+    @property
+    def never_deleted(self) -> bool:
+        return any(trigger.name == "never_deleted" for trigger in getattr(self.model._meta, "triggers", ()))
+
+    def unsealed_rows(self, deleting: bool) -> str:
+        """In SQL, the rows whose change or deletion no trigger seals, because their guards forbid it."""
+        if self.name == "fixed" or (deleting and self.never_deleted):
+            return "true"
+        return f"{quoted(self.while_null)} IS NOT NULL" if self.while_null else "false"
+
 
 def digest_sql(row: str, columns: Sequence[str]) -> str:
     """JSON spells values alike in every PostgreSQL, given the settings of `SPELLING`."""
@@ -114,8 +124,7 @@ def _wanted(tables: Mapping[str, Collection[str]]) -> Iterator[tuple[str, str, s
         unfrozen = f' WHERE o."{part.while_null}" IS NULL' if part.while_null else ""
         updated = "AFTER UPDATE ON {} REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows"
         yield part.table, updated, _sealing(part, f"old_rows o JOIN new_rows n USING (id){unfrozen}", True, True)
-        names = {trigger.name for trigger in getattr(part.model._meta, "triggers", ())}
-        if "never_deleted" not in names:
+        if not part.never_deleted:
             deleted = "AFTER DELETE ON {} REFERENCING OLD TABLE AS old_rows"
             yield part.table, deleted, _sealing(part, f"old_rows o{unfrozen}", True, False)
 

@@ -9,6 +9,7 @@ from casework import registry
 from chemometrics.electropherograms import Electropherogram, read_electropherogram
 from chemometrics.electropherograms.abif import SIGNATURE
 from screening.electropherograms import recomputing, report
+from screening.electropherograms.erasing import erase
 from screening.electropherograms.models import KIND, PeakTable
 from screening.electropherograms.selectors import awaiting_review, kit_choices
 from screening.electropherograms.services import kits, tables
@@ -56,3 +57,4 @@ def plug_in() -> None:
     registry.menu_items += [
         registry.MenuItem(_("Electropherograms"), "peak-tables", "laboratory"),
     ]
+    registry.erasers.append(erase)

@@ -8,6 +8,7 @@ from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
 from casework.reporting.sections import Search
 from screening import contents
 from screening.gcms import examining, report, selectors, tasks
+from screening.gcms.erasing import erase
 from screening.gcms.models import Hit
 from screening.gcms.services import results, starting
 from screening.gcms.views import panels
@@ -15,6 +16,7 @@ from screening.libraries.selectors import version_choices
 
 
 def plug_in() -> None:
+    registry.erasers.append(erase)
     registry.analyses["library"] = Analysis(
         label=_("Screen with"),
         choices=version_choices,

@@ -14,7 +14,7 @@ from samebatch.cli.site import database
 from tests.releases import Release, commands, visiting
 from tests.releases.comparing import differences, shape_of
 from tests.releases.doubting import doubts
-from tests.routes import MARKUP
+from tests.routes import MARKUP, SECRET
 
 # These answers are worked out afresh by the installed release, so their keys are held and their values are not.
 WORKED_OUT = re.compile(r"/(batch|batches|network|comparison|controls|map|search|bundle|export)/|csv")
@@ -90,9 +90,24 @@ def work(release, laboratory):
     return faults + verify().faults
 
 
+def erasure(release, laboratory):
+    """First the restricted case, which leaves the others' bundles whole, and then all."""
+    from casework.models import Case
+    from casework.services.accounts import create_user
+    from casework.trail.verification import verify
+    from tests import erasing
+
+    admins = [create_user(actor=None, username=name, roles=["admin"], password=laboratory["password"]) for name in "ab"]
+    erasing.erase(Case.objects.get(restricted=True), admins)
+    faults = bundles(release, laboratory | {"reports": {"clean-pair": laboratory["reports"]["clean-pair"]}})
+    for case in Case.objects.order_by("id"):
+        erasing.erase(case, admins)
+    return [*faults, *erasing.traces(SECRET, "SIM-1", "Pier Ä"), *map(str, erasing.rows_by_case()), *verify().faults]
+
+
 if __name__ == "__main__":
     folder, *wanted = sys.argv[1:]
     release = Release(Path(folder))
-    steps = [step for step in (api, printed, bundles, pages, doubts, work) if step.__name__ in wanted]
+    steps = [step for step in (api, printed, bundles, pages, doubts, work, erasure) if step.__name__ in wanted]
     with database():
         print(json.dumps({step.__name__: step(release, release.read("laboratory.json")) for step in steps}))

@@ -16,7 +16,7 @@ from tests.releases.databases import load_dump, records, unpack_files
 from tests.running import command, connect
 
 # Both ways end with the same rows, so the slow steps are shared out.
-STEPS = {"restored": ("api", "bundles", "doubts", "work"), "in_place": ("printed", "pages", "work")}
+STEPS = {"restored": ("api", "bundles", "doubts", "work", "erasure"), "in_place": ("printed", "pages", "work")}
 
 
 def tables_in_backup(release):
