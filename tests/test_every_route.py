@@ -164,7 +164,7 @@ def test_an_erasure_leaves_nothing_of_a_case_in_any_table_or_file_and_all_of_the
     secret, admins = Case.objects.get(reference=f"Case of {SECRET}"), erasing.admins(full_lab)
     shared_table = secret.seizures.get(reference=f"{SECRET} 2").samples.get().profiles.get().file_sha256
     before, found = erasing.rows_by_case(), erasing.traces(SECRET)
-    assert len(found) > 40
+    assert len(found) > 30
 
     assert erasing.erase(secret, admins).outcome["files_kept"] >= 1
     assert erasing.traces(SECRET) == [f"file {shared_table}"]

@@ -1,7 +1,7 @@
 from datetime import date
 
 from casework.models import Identity
-from casework.services import erasures
+from casework.services import audit, erasures
 from tests import erasing
 from tests.routes import ADMINS, MARKUP, NOBODY, OFFICERS
 
@@ -27,4 +27,4 @@ def populate(lab, secret, ordinary):
     erasures.ask_erasure(actor=admins[0], case=due, reason=MARKUP)
 
     erasing.erase(lab.sample("Erased").case, admins, MARKUP)
-    Identity.objects.create(user=admins[0], issuer=MARKUP, subject=MARKUP)
+    audit.create("identity.connected", Identity(user=admins[0], issuer=MARKUP, subject=MARKUP), actor=admins[0])
