@@ -1,4 +1,4 @@
-"""Erase a case, and look everywhere for what is left of it. Nothing here names a table."""
+"""Erase a case, and look everywhere for what is left of it."""
 
 import io
 import shutil
@@ -20,6 +20,8 @@ from casework.services.erasures import approve_erasure, ask_erasure
 from casework.services.jobs import run_job
 
 GROUND = "The period of section 12 has ended"
+# A place in a batch, or on a tour, also depends on the other samples.
+OF_SEVERAL_CASES = ("intelligence.Change", "intelligence.Membership", "intelligence.Pending", "gcms.TourRun")
 
 
 def admins(lab):
@@ -84,8 +86,7 @@ def rows_by_case():
     """Each row that is some case's, with its cases: by keys that cannot be null, and by a key named `sample`."""
     found = defaultdict(set)
     for model in apps.get_models(include_auto_created=True):
-        # A sample's place in a batch also depends on the other samples.
-        if model._meta.label not in ("intelligence.Change", "intelligence.Membership", "intelligence.Pending"):
+        if model._meta.label not in OF_SEVERAL_CASES:
             for path in _paths(model):
                 for pk, case in model._base_manager.filter(**{f"{path}__isnull": False}).values_list("pk", path):
                     found[model._meta.label, pk].add(case)
