@@ -14,6 +14,8 @@ class HashedTokenAuthentication(TokenAuthentication):
         token = working.select_related("user").first()
         if token is None:
             raise AuthenticationFailed(_("This token is unknown or revoked, or its account is disabled."))
+        if token.has_expired:
+            raise AuthenticationFailed(_("This token has expired. Make a new one under Your account."))
         return token.user, token
 
 

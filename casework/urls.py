@@ -18,6 +18,7 @@ from casework.views import (
     requests,
     runs,
     samples,
+    single_sign_on,
     trail,
 )
 
@@ -34,6 +35,9 @@ urlpatterns = [
     path("audit/verify/", trail.verification, name="verification"),
     path("audit/<int:pk>/", trail.event_page, name="event"),
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
+    path("sign-in/provider/", single_sign_on.to_provider, name="to-provider"),
+    path("sign-in/provider/answer/", single_sign_on.from_provider, name="provider-answer"),
+    path("account/provider/", single_sign_on.connect, name="connect-provider"),
     path("sign-out/", accounts.SignOut.as_view(), name="sign-out"),
     path("account/", accounts.account, name="account"),
     path("account/password/", accounts.change_password, name="change-password"),

@@ -23,6 +23,7 @@ SETTINGS = (
     *("HOME", "SITE_URL", "ALLOWED_HOSTS", "WORKERS", "WEB_PROCESSES", "REQUESTS_PER_MINUTE", "DEBUG"),
     *("TIME_ZONE", "LANGUAGE", "LEGACY_ENCODING", "IDLE_MINUTES", "SESSION_HOURS", "EMAIL_URL", "EMAIL_FROM"),
     *("EVIDENCE_FOLDER", "S3_URL", "S3_ACCESS_KEY", "S3_SECRET_KEY", "S3_REGION", "VERIFY_DAYS"),
+    *("OIDC_ISSUER", "OIDC_CLIENT_ID", "OIDC_CLIENT_SECRET", "OIDC_ROLES", "OIDC_GROUPS_CLAIM", "OIDC_SCOPES"),
 )
 MAIL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 # A machine that loses the database must notice within a minute. None of these is sent: a pooler would refuse it.

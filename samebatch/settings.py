@@ -8,7 +8,7 @@ from pathlib import Path
 import django_stubs_ext
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 
-from samebatch import environment
+from samebatch import environment, single_sign_on
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home, locate_home, retired_keys, secret_key, signing_key
 
@@ -134,6 +134,7 @@ AXES_ENABLE_ADMIN = False
 AXES_DISABLE_ACCESS_LOG = True
 # The sign-in form shows the lockout itself, so axes's middleware is not needed.
 SILENCED_SYSTEM_CHECKS = ["axes.W002", "axes.W006"]
+SINGLE_SIGN_ON = single_sign_on.provider()
 OTP_TOTP_ISSUER = "Samebatch"
 SESSION_COOKIE_AGE = 60 * environment.whole_number("SAMEBATCH_IDLE_MINUTES", 60)
 SESSION_LIFETIME_S = 3600 * environment.whole_number("SAMEBATCH_SESSION_HOURS", 12)

@@ -1,5 +1,6 @@
 """Forms for accounts."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
 from axes.handlers.proxy import AxesProxyHandler
@@ -8,6 +9,7 @@ from django.conf import settings
 from django.contrib.auth import user_login_failed
 from django.contrib.auth.forms import AuthenticationForm
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from casework.models import Role, User
@@ -69,8 +71,29 @@ class SecondFactorForm(OwnPasswordForm):
     code = code_field()
 
 
-class TokenForm(forms.Form):
+class TokenForm(OwnPasswordForm):
+    """An account without a password proves itself at the provider instead, which the page sees to."""
+
+    # Samebatch hears that somebody has left the provider only when they next sign in.
+    LONGEST_WITH_PROVIDER = 90
+
     name = forms.CharField(label=_("What the token is for"), max_length=100)
+    days = forms.TypedChoiceField(label=_("It expires"), coerce=int, initial=90, required=False, empty_value=90)
+    field_order = ["name", "days", "password"]
+
+    def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, user=user or User(), **kwargs)
+        lives = {1: _("After a day"), 30: _("After 30 days"), 90: _("After 90 days"), 365: _("After a year")}
+        choices = [*lives.items(), (0, _("Never"))]
+        if hasattr(self.user, "identity"):
+            choices = [choice for choice in choices if 0 < choice[0] <= self.LONGEST_WITH_PROVIDER]
+        field: Any = self.fields["days"]
+        field.choices = choices
+        if user is None or not user.has_usable_password():
+            del self.fields["password"]
+
+    def expires_at(self) -> datetime | None:
+        return timezone.now() + timedelta(days=days) if (days := self.cleaned_data["days"]) else None
 
 
 class AccountForm(forms.ModelForm):

@@ -19,8 +19,8 @@ def name_for_lockout(request: HttpRequest, credentials: Mapping[str, Any] | None
     return str((credentials or {}).get("username") or request.POST.get("username", "")).casefold()[:150]
 
 
-def record_sign_in(*, user: User) -> None:
-    audit.record("user.signed_in", user, actor=user, private=True)
+def record_sign_in(*, user: User, issuer: str = "") -> None:
+    audit.record("user.signed_in", user, actor=user, private=True, after={"provider": issuer} if issuer else {})
 
 
 def record_sign_out(*, user: User) -> None:

@@ -20,11 +20,15 @@ from casework.forms.accounts import OwnPasswordForm, SecondFactorForm, SignInFor
 from casework.models import ApiToken
 from casework.services import accounts, sign_in
 from casework.views.base import Request, form_page, posted
+from casework.views.single_sign_on import is_fresh
 
 
 class SignIn(LoginView):
     template_name = "casework/sign_in.html"
     form_class = SignInForm
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(single_sign_on=bool(settings.SINGLE_SIGN_ON), **kwargs)
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         sign_in.record_sign_in(user=form.get_user())
@@ -40,12 +44,14 @@ class SignOut(LogoutView):
 @never_cache
 def account(request: Request) -> HttpResponse:
     user = request.user
-    form, new_token = TokenForm(*posted(request)), None
-    if form.is_valid():
-        new_token = accounts.create_token(actor=user, user=user, **form.cleaned_data)
-        form = TokenForm()
+    form, new_token = TokenForm(*posted(request), user=user), None
+    proven = user.has_usable_password() or is_fresh(request)
+    if proven and form.is_valid():
+        token = {"name": form.cleaned_data["name"], "expires_at": form.expires_at()}
+        new_token, form = accounts.create_token(actor=user, user=user, **token), TokenForm(user=user)
     context = {
-        "form": form,
+        "form": form if proven else None,
+        "single_sign_on": bool(settings.SINGLE_SIGN_ON),
         "new_token": new_token,
         "tokens": user.tokens.filter(revoked_at=None),
         "second_factor": sign_in.has_second_factor(user),
@@ -66,7 +72,7 @@ def change_password(request: Request) -> HttpResponse:
     def change(new_password1: str, **others: str) -> str:
         accounts.set_password(actor=request.user, user=request.user, password=new_password1)
         update_session_auth_hash(request, request.user)
-        messages.success(request, _("Your password is changed."))
+        messages.success(request, _("Your password is changed, and any API tokens are revoked."))
         return "account"
 
     form = PasswordChangeForm(request.user, *posted(request))

@@ -3,11 +3,12 @@ from datetime import date
 from casework.models import Identity
 from casework.services import audit, erasures
 from tests import erasing
-from tests.routes import ADMINS, MARKUP, NOBODY, OFFICERS
+from tests.routes import ADMINS, EVERYONE, MARKUP, NOBODY, OFFICERS
 
 RECORDS = {"erasures": "casework.Erasure", "retentions": "casework.Retention"}
 ROUTES = {
     NOBODY: ["erasures", "api:erasures-detail", "api:retentions-detail"],
+    EVERYONE: ["to-provider", "provider-answer", "connect-provider"],
     OFFICERS | ADMINS: [
         *("case-retention", "hold-case", "lift-hold"),
         *(f"api:retentions-{name}" for name in ("list", "hold", "lift-hold")),
