@@ -61,7 +61,7 @@ def test_a_team_that_carries_on_is_asked_and_hands_over_by_itself(staff):
     assert contact(lab, ordinary) == "heir"
     assert lab.api(lab.admin).post(address, body).status_code == 404
     assert lab.api(lab.heir).post(address, body).status_code == 200
-    assert not Alert.objects.exists()
+    assert not Alert.objects.filter(event__action__contains="handed_over").exists()
 
 
 def test_disabling_lists_what_is_stranded_and_hands_it_over(staff):

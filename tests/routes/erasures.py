@@ -1,5 +1,7 @@
 from datetime import date
 
+from django.db import transaction
+
 from casework.models import Identity
 from casework.services import audit, erasures
 from tests import erasing
@@ -28,4 +30,5 @@ def populate(lab, secret, ordinary):
     erasures.ask_erasure(actor=admins[0], case=due, reason=MARKUP)
 
     erasing.erase(lab.sample("Erased").case, admins, MARKUP)
-    audit.create("identity.connected", Identity(user=admins[0], issuer=MARKUP, subject=MARKUP), actor=admins[0])
+    with transaction.atomic():
+        audit.create("identity.connected", Identity(user=admins[0], issuer=MARKUP, subject=MARKUP), actor=admins[0])
