@@ -18,6 +18,8 @@ from samebatch import single_sign_on
 from tests.lab import PASSWORD
 
 ROLES = "officer=cn=police,ou=groups; Analyst = chemists; auditor=inspectors"
+# They are about the provider's own code.
+pytestmark = pytest.mark.filterwarnings("ignore:.*is deprecated and will be removed:DeprecationWarning:authlib.oidc")
 
 
 @pytest.fixture(scope="module")
