@@ -9,6 +9,7 @@ import psycopg
 from django.db import connection
 from django.db.models import Max, QuerySet
 
+from casework.database import memories
 from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison import Hits, Scorer
 from chemometrics.profiles import Profiles
@@ -128,6 +129,7 @@ def _read(profiles: QuerySet[Profile], compounds: int, column: str = "areas") ->
 
 
 _held: OrderedDict[int, Index] = OrderedDict()
+memories.forgetters.append(_held.clear)
 
 
 def index_for(scoring: Scoring) -> Index:
