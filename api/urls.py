@@ -35,6 +35,7 @@ ROUTES: dict[str, type[Route]] = {
     "validations": methods.Validations,
     "calibrations": methods.Calibrations,
     "scorings": methods.Scorings,
+    "reference-states": methods.ReferenceStates,
     "profiles": profiles.Profiles,
     "reviews": profiles.Reviews,
     "imports": profiles.Imports,

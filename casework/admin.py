@@ -170,6 +170,7 @@ class AuditEventAdmin(RecordAdmin):
 
 
 admin.site.register([EvidenceFile, Sequence], RecordAdmin)
+show(models.PlannedRun, "sequence", "position", "role", "sample")
 show(models.Seal, "table")
 show(models.ChainLink, "hash")
 show(models.Checkpoint, "position", "at")

@@ -120,6 +120,7 @@ class SampleFilter(_SampleSearch, OriginFilter):
 
 class RunFilter(filters.FilterSet):
     search = TextSearch("file_name", "sample__reference", "sequence__name", "material")
+    instrument = filters.CharFilter(lookup_expr="iexact", widget=forms.HiddenInput)
     kind = filters.CharFilter(widget=forms.HiddenInput)
     role = filters.ChoiceFilter(choices=Run.Role.choices, empty_label=_("Any"))
     status = filters.ChoiceFilter("job__state", choices=Job.State.choices, label=_("Status"), empty_label=_("Any"))

@@ -28,6 +28,7 @@ def figures(spectra: Spectra | HrmsRun) -> dict[str, Any]:
         **tally._asdict(),
         "name_in_file": spectra.sample_name,
         "acquired_at": spectra.acquired_at,
+        "instrument": spectra.instrument if isinstance(spectra, Spectra) else "",
         "warnings": list(spectra.warnings),
         "data_sha256": digest.hexdigest(),
     }

@@ -198,6 +198,8 @@ searches: dict[str, Search] = {}
 """The analyses that can end in a negative result, under the names of their report sections."""
 on_moved: list[Follower] = []
 """The samples are now in another seizure or case, or their case has been handed over."""
+on_instrument_named: list[Callable[[Sequence[Run]], None]] = []
+"""Gets the runs whose instrument has changed, within the transaction."""
 on_voided: list[Follower] = []
 on_reinstated: list[Follower] = []
 effects: list[Callable[[User, QuerySet[Sample]], Sequence[str]]] = []

@@ -108,6 +108,7 @@ urlpatterns = [
     path("runs/<int:pk>/void/", runs.void_run, name="void-run"),
     path("runs/<int:pk>/move/", runs.move_run, name="move-run"),
     path("runs/<int:pk>/reanalyse/", runs.reanalyse_run, name="reanalyse-run"),
+    path("runs/<int:pk>/instrument/", runs.name_instrument, name="run-instrument"),
     path("runs/<int:pk>/reinstate/", runs.reinstate_run, name="reinstate-run"),
     path("sequences/", runs.sequence_list, name="sequences"),
     path("sequences/<int:pk>/", runs.sequence_page, name="sequence"),

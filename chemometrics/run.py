@@ -52,6 +52,7 @@ class Run:
     single_trace: bool = False
     selected_ions: bool = False
     recorded: Tally | None = None
+    instrument: str = ""
 
     @property
     def tally(self) -> Tally:

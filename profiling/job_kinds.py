@@ -12,4 +12,5 @@ class Work(StrEnum):
     FIT_NOISE = "profiling.fit_noise"
     IMPORT = "profiling.import"
     VALIDATE = "profiling.validate"
+    CORRECT = "profiling.correct"
     QUERY = "profiling.query"

@@ -3,7 +3,7 @@
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
-from casework import registry
+from casework import emails, registry
 from casework.registry import Analysis, FirstStep, JobKind, MenuItem, Panel, Queue
 from profiling import queues, tasks
 from profiling.emails import Postman
@@ -16,7 +16,7 @@ from profiling.selectors import seizure_links
 from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
 from profiling.selectors.profiles import compounds_found
-from profiling.services import notices, profiles, withdrawals
+from profiling.services import drift, notices, profiles, withdrawals
 from profiling.views import measurements, panels
 
 
@@ -34,6 +34,7 @@ def plug_in() -> None:
         Work.RESCORE: JobKind(_("Score all profiles again"), tasks.rescore),
         Work.ASSIST: JobKind(_("Share the scoring"), tasks.assist),
         Work.REEXTRACT: JobKind(_("Extract old runs again"), tasks.reextract),
+        Work.CORRECT: JobKind(_("Correct for drift"), tasks.correct_for_drift),
         Work.PROPOSE: JobKind(_("Find the targets in a reference run"), tasks.propose_times, timeout_s=600),
         Work.FIT_NOISE: JobKind(_("Fit the noise model"), tasks.fit_noise_model, timeout_s=1200),
         Work.IMPORT: JobKind(_("Import profiles"), tasks.import_profiles),
@@ -72,8 +73,9 @@ def plug_in() -> None:
     )
     registry.report_sections["comparisons"] = section.compose
     registry.report_offers.append(offers.offers)
-    registry.chores.append(Postman())
+    emails.rounds.append(Postman())
     registry.on_moved.append(notices.notify_again)
+    registry.on_instrument_named.append(drift.follow_instruments)
     registry.on_voided.append(withdrawals.withdraw_imported)
     registry.on_reinstated.append(withdrawals.reinstate_imported)
     registry.effects.append(seizure_links.effects)

@@ -1,27 +1,32 @@
 """Profiling's background work. Each task may be repeated, and long ones stop after a while to let uploads pass."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from casework.locks import Lock, holding
 from casework.models import Job, Run
 from casework.registry import Progress
 from casework.selectors.runs import read_spectra
 from casework.services.jobs import queue_job
 from casework.turns import in_turns
+from chemometrics.drift import correct_table
 from chemometrics.errors import InputError
 from chemometrics.extraction import extract, fit_noise, propose
 from chemometrics.run import Run as Spectra
 from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport, Query, Scoring, Validation
 from profiling.selectors.controls import control_replicates
+from profiling.selectors.drift import active_state, correctable
 from profiling.selectors.known import Known, known_samples
 from profiling.selectors.methods import published_version
 from profiling.selectors.profiles import left_behind
-from profiling.services import calibrations, imports, profiles, queries, scoring, setup
+from profiling.services import calibrations, imports, profiles, queries, revising, scoring, setup
 
 SCORED_TOGETHER = (20, 1000)
 WORTH_A_SECOND_WORKER = 5000
@@ -87,6 +92,21 @@ def reextract(job: Job, progress: Progress) -> bool:
     return False
 
 
+def correct_for_drift(job: Job, progress: Progress) -> bool:
+    version, sequence = MethodVersion.objects.get(pk=job.arguments["version"]), job.arguments["sequence"]
+    # Whoever found this job waiting, and so queued none, has committed once the lock is free.
+    with holding(Lock.METHOD_VERSION, version.pk):
+        among = correctable(version).filter(run__sequence=sequence) if sequence else correctable(version)
+
+    def revise(block: Sequence[Profile]) -> None:
+        made = revising.revise(version, [profile.pk for profile in block])
+        scoring.score_profiles([one for one in made if one.comparable], scoring.active_scoring(version))
+
+    more = in_turns(job, progress, _("Correcting for drift"), among.only("id"), revise, (50, 500))
+    # Last, whatever a crash left unscored.
+    return more or _score_in_turns(job, progress, among, version.pk)
+
+
 def assist(job: Job, progress: Progress) -> bool:
     """Score a version's waiting profiles from the newest down, to meet the job that works upwards."""
     return _score_in_turns(job, progress, Profile.objects.all(), job.arguments["of_version"], downwards=True)
@@ -99,9 +119,7 @@ def _score_in_turns(
     waiting = scoring.unscored(candidates, active).only("areas", "limits", "sample")
     if not downwards and step not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
         version = active.version
-        queue_job(
-            Work.ASSIST, actor=job.created_by, about=version, url=version.get_absolute_url(), of_version=version.pk
-        )
+        queue_job(Work.ASSIST, actor=job.actor, about=version, url=version.get_absolute_url(), of_version=version.pk)
     work = partial(scoring.score_profiles, scoring=active)
     return in_turns(job, progress, step, waiting, work, SCORED_TOGETHER, downwards=downwards)
 
@@ -110,7 +128,7 @@ def propose_times(job: Job, progress: Progress) -> None:
     version, run = MethodVersion.objects.get(pk=job.arguments["version"]), Run.objects.get(pk=job.arguments["run"])
     progress(0.2, _("Searching the reference run"))
     proposals = propose(read_spectra(run), version.targets, version.extraction_settings)
-    setup.record_proposals(actor=job.created_by, version=version, run=run, proposals=proposals)
+    setup.record_proposals(actor=job.actor, version=version, run=run, proposals=proposals)
 
 
 def fit_noise_model(job: Job, progress: Progress) -> None:
@@ -123,12 +141,12 @@ def fit_noise_model(job: Job, progress: Progress) -> None:
             raise InputError(f"{run}: {error}") from error
     progress(0.5, _("Fitting"))
     version = MethodVersion.objects.get(pk=job.arguments["version"])
-    setup.set_noise(actor=job.created_by, version=version, fit=fit_noise(replicates), runs=runs)
+    setup.set_noise(actor=job.actor, version=version, fit=fit_noise(replicates), runs=runs)
 
 
 def run_validation(job: Job, progress: Progress) -> None:
     # Imported here, because it brings scikit-learn, which no page and no upload needs.
-    from chemometrics.validation import origins_of, validate
+    from chemometrics.validation import origins_of, validate_with_controls
 
     validation = Validation.objects.get(pk=job.arguments["validation"])
     if validation.result:
@@ -139,20 +157,20 @@ def run_validation(job: Job, progress: Progress) -> None:
         table = imports.read_stored_table(validation.table, version, require_sample=False)
         if not any(table.sources):
             raise InputError(_("The table has no column named source."))
-        known, notes = (
-            Known([], version.pretreated(table.profiles), list(table.sources), origins_of(table)),
-            table.warnings,
-        )
+        both_ways, notes = correct_table(table, standard=version.standard), table.warnings
+        known = Known([], version.pretreated(table.profiles), list(table.sources), origins_of(table), both_ways)
     elif marked := known_samples(version):
         known = marked
     else:
         raise InputError(
             _("No sample is marked with a known batch. It takes 20 batches with two samples or more each.")
         )
-    study = validate(
-        known.profiles,
+    ways: Any = known.both_ways
+    study = validate_with_controls(
+        replace(ways, measured=version.pretreated(ways.measured), profiles=version.pretreated(ways.profiles)),
         known.sources,
         version.feature_names,
+        correct=active_state(version) is not None,
         controls=control_replicates(version),
         origins=known.origins,
         absolute=version.absolute,

@@ -3,6 +3,7 @@ from django.urls import path
 from profiling.views import (
     controls,
     drafts,
+    drift,
     imports,
     links,
     measurements,
@@ -37,6 +38,8 @@ urlpatterns = [
     path("versions/<int:pk>/controls/", controls.control_charts, name="control-charts"),
     path("versions/<int:pk>/validate/", validations.new_validation, name="new-validation"),
     path("versions/<int:pk>/uncalibrate/", validations.deactivate, name="deactivate"),
+    path("versions/<int:pk>/drift/", drift.turn_on, name="drift-on"),
+    path("versions/<int:pk>/drift/off/", drift.turn_off, name="drift-off"),
     path("validations/<int:pk>/", validations.validation_page, name="validation"),
     path("calibrations/<int:pk>/activate/", validations.activate, name="activate"),
     path("reports/in-doubt/", validations.reports_in_doubt, name="reports-in-doubt"),

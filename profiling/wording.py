@@ -12,6 +12,7 @@ from casework.selectors.laboratory import verbal_scale
 from casework.templatetags.pages import percent
 from chemometrics.comparison import Scorer
 from chemometrics.comparison.compounds import Part
+from chemometrics.coverage import Gap
 from profiling import numerals
 
 
@@ -200,3 +201,25 @@ def _how_many(links: float) -> str:
     if links < 2 / 3:
         return _("one such link in %s searches") % f"{float(f'{1 / links:.2g}'):,.0f}"
     return _("one such link") if links < 1.5 else _("%s such links") % f"{float(f'{links:.2g}'):,.0f}"
+
+
+def gap(found: Gap) -> str:
+    words = {
+        "instruments": _(
+            "They were run on two instruments, %(first)s and %(second)s, and no validation covers comparisons across "
+            "these. A difference in response can make one batch look like two, and no error rate is known for that."
+        ),
+        "weak": _(
+            "They were run on two instruments, %(first)s and %(second)s. Across these the validation missed "
+            "%(missed)s of the true links, which is more than its overall rate."
+        ),
+        "mixed": _(
+            "One is corrected for the instrument's drift, and the other has no controls to be corrected by. "
+            "That can make one batch look like two."
+        ),
+        "uncorrected": _(
+            "The validation's profiles were corrected for the instrument's drift, and these are not. "
+            "More true links may be missed than it states."
+        ),
+    }[found.kind]
+    return words % (dict(zip(("first", "second"), found.instruments, strict=False)) | {"missed": percent(found.missed)})

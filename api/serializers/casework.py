@@ -112,6 +112,9 @@ class RunUpload(RunPlace):
     method = serializers.IntegerField(required=False, help_text="Needed for every role but `reference`.")
     file = serializers.FileField(allow_empty_file=True, help_text="An Agilent .D goes as a zip, or its data.ms alone.")
     file_name = serializers.CharField(max_length=255, required=False)
+    instrument = serializers.CharField(
+        max_length=60, required=False, allow_blank=True, help_text="Else the sequence's, or else what the file says."
+    )
 
     def get_fields(self) -> dict[str, Any]:
         return option_fields() | super().get_fields()
@@ -119,6 +122,11 @@ class RunUpload(RunPlace):
 
 class RunMove(RunPlace, Reason):
     pass
+
+
+class InstrumentName(serializers.Serializer):
+    instrument = serializers.CharField(max_length=60)
+    reason = serializers.CharField(max_length=2000, default="", allow_blank=True, help_text="Needed to rename it.")
 
 
 class FileNames(serializers.Serializer):

@@ -49,6 +49,11 @@ class LinkSerializer(serializers.Serializer):
         help_text="False if `linked`, `scores` and `log10_lr` are an earlier release's and must not be relied on.",
     )
     caution = serializers.CharField(allow_null=True, help_text="Why there is no ratio, or why a figure is in doubt.")
+    not_covered = serializers.ListField(
+        child=serializers.CharField(),
+        allow_null=True,
+        help_text="Where the instruments, or the correction for drift, are not as in a validation.",
+    )
     decision = serializers.CharField(source="decision.verdict", allow_null=True)
     version = serializers.IntegerField(source="scoring.version_id", allow_null=True)
     flags = FlagSerializer(source="their_flags", many=True, allow_null=True, help_text="Of the other sample.")

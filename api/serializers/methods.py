@@ -4,8 +4,9 @@ from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, Visible, WithJob
 from casework.models import Run
+from chemometrics.coverage import Coverage
 from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
-from profiling.models import Calibration, Method, MethodVersion, Scoring, TargetCompound, Validation
+from profiling.models import Calibration, Method, MethodVersion, ReferenceState, Scoring, TargetCompound, Validation
 from profiling.selectors.methods import starters
 
 
@@ -126,8 +127,25 @@ class ValidationSerializer(WithJob):
 
 
 class CalibrationSerializer(Record):
+    coverage = serializers.SerializerMethodField(help_text="The instruments and the correction that it holds for.")
+
     class Meta:
         model = Calibration
+        fields = "__all__"
+
+    def get_coverage(self, calibration: Calibration) -> dict[str, Any]:
+        return Coverage.of(calibration.validation.result or {}, calibration.measure).to_dict()
+
+
+class NewReferenceState(Reason):
+    material = serializers.CharField(
+        max_length=100, default="", allow_blank=True, help_text="Empty for unnamed and imported controls."
+    )
+
+
+class ReferenceStateSerializer(Record):
+    class Meta:
+        model = ReferenceState
         fields = "__all__"
 
 

@@ -25,6 +25,7 @@ class CompoundSerializer(serializers.Serializer):
     corrected = serializers.BooleanField()
     state = serializers.ChoiceField(get_args(State))
     limit = Number(allow_null=True, help_text="The smallest area that would have counted; null where it is not known.")
+    response = Number(allow_null=True, help_text="What area and limit are divided by, to correct them for drift.")
 
 
 class ProfileSerializer(Record):

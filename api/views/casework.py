@@ -23,6 +23,7 @@ from casework.selectors.runs import match_file_names, runs_for
 from casework.selectors.stranded import stranded_by
 from casework.services import accounts, bulk, cases, jobs, runs
 from casework.services.handing_over import hand_over_work
+from casework.services.instruments import name_instrument
 from casework.services.peeking import propose_for
 from casework.services.permissions import require_admin
 from casework.views.runs import file_of
@@ -159,6 +160,11 @@ class Runs(Records):
     def reinstate(self, request: Request, pk: str) -> Response:
         """Take a voided run's file in again. The answer is the new run."""
         return self.answer(runs.reinstate_run(actor=self.user, run=self.found(), **self.body(Reason)), 201)
+
+    @post(serializers.InstrumentName)
+    def instrument(self, request: Request, pk: str) -> Response:
+        """Name the instrument of the run, and of every run of its sequence."""
+        return self.answer(name_instrument(actor=self.user, of=self.found(), **self.body(serializers.InstrumentName)))
 
     @post(
         {"multipart/form-data": serializers.FileToMatch},

@@ -8,16 +8,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.serializers import methods as serializers
+from api.serializers.base import Reason
 from api.serializers.casework import JobSerializer
 from api.serializers.links import MapPointSerializer
 from api.views.base import CSV, Records, Route, by_ids, post
 from casework.models import Sample, User
 from casework.views.base import csv_download
-from profiling.models import Calibration, Method, MethodVersion, Profile, Scoring, Validation
+from profiling.models import Calibration, Method, MethodVersion, Profile, ReferenceState, Scoring, Validation
 from profiling.selectors.batches import mapped_samples
 from profiling.selectors.controls import control_series
 from profiling.selectors.methods import methods_for, published_version
-from profiling.services import calibrations, exports, methods, setup
+from profiling.services import calibrations, drift, exports, methods, setup
 
 QUEUED = {202: JobSerializer}
 
@@ -106,6 +107,16 @@ class Versions(Records):
         scoring = calibrations.activate(actor=self.user, version=self.found(), **self.body(serializers.Activation))
         return Response(serializers.ScoringSerializer(scoring).data)
 
+    @post(serializers.NewReferenceState, {201: serializers.ReferenceStateSerializer}, url_path="correct-drift")
+    def correct_drift(self, request: Request, pk: str) -> Response:
+        """Fix the reference state from the controls so far, and correct the profiles to it in the background."""
+        state = drift.turn_on(actor=self.user, version=self.found(), **self.body(serializers.NewReferenceState))
+        return Response(serializers.ReferenceStateSerializer(state).data, 201)
+
+    @post(Reason, url_path="stop-correcting")
+    def stop_correcting(self, request: Request, pk: str) -> Response:
+        return self.answer(drift.turn_off(actor=self.user, version=self.found(), **self.body(Reason)))
+
     @extend_schema(responses=serializers.ControlChartSerializer, parameters=[OpenApiParameter("material")])
     @action(detail=True)
     def controls(self, request: Request, pk: str) -> Response:
@@ -160,6 +171,13 @@ class Calibrations(Route, mixins.RetrieveModelMixin):
 
     def get_queryset(self) -> QuerySet:
         return Calibration.objects.visible_to(self.user)
+
+
+class ReferenceStates(Records):
+    """The states to which versions are corrected for drift, and were before."""
+
+    serializer_class = serializers.ReferenceStateSerializer
+    filterset_class = by_ids(ReferenceState, "version", active=BooleanFilter())
 
 
 class Scorings(Records):

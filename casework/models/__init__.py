@@ -7,7 +7,7 @@ from casework.models.jobs import Job
 from casework.models.laboratory import Counter, Laboratory, Signatory
 from casework.models.reports import Citation, IssuedReport, NegativeResult, Report, ReportComment
 from casework.models.requests import AnalysisRequest
-from casework.models.runs import EvidenceFile, Run, Sequence
+from casework.models.runs import EvidenceFile, PlannedRun, Run, Sequence
 from casework.models.trail import ChainLink, Checkpoint, Seal
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "Job",
     "Laboratory",
     "NegativeResult",
+    "PlannedRun",
     "Redaction",
     "Report",
     "ReportComment",

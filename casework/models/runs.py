@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
-from casework.models.base import Gate, never_changed, never_deleted, run_open_to
+from casework.models.base import Gate, never_changed, never_deleted, open_to, run_open_to
 from casework.models.cases import Case, Sample
 
 GCMS = "gcms"
@@ -41,6 +41,10 @@ class Sequence(models.Model):
 
     name = models.CharField(max_length=100, unique=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    instrument = models.CharField(
+        _("instrument"), max_length=60, blank=True, default="", help_text=_("As a person has named it.")
+    )
+    pattern = models.JSONField(null=True, blank=True, help_text=_("Of a plan: where its blanks and standards go."))
 
     objects = Gate.as_manager()
 
@@ -56,8 +60,9 @@ class Sequence(models.Model):
 
     @staticmethod
     def visibility(user: User) -> Q:
-        # Its name may say something of its samples, so it shows only with one of its runs.
-        return Q(pk__in=Run.objects.visible_to(user).values("sequence"))
+        # Its name may say something of its samples, so it shows only with one of its runs, made or planned.
+        planned = PlannedRun.objects.visible_to(user).filter(dropped=False)
+        return Q(pk__in=Run.objects.visible_to(user).values("sequence")) | Q(pk__in=planned.values("sequence"))
 
 
 class Run(models.Model):
@@ -66,6 +71,8 @@ class Run(models.Model):
         BLANK = "blank", _("Blank")
         CONTROL = "control", _("Control")
         REFERENCE = "reference", _("Reference")
+        CALIBRANT = "calibrant", _("Calibrant")
+        CHECK = "check", _("Check standard")
 
     sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs")
     kind = models.CharField(max_length=30, default=GCMS, help_text=_("The kind of instrument."))
@@ -80,6 +87,13 @@ class Run(models.Model):
     sequence = models.ForeignKey(Sequence, models.PROTECT, null=True, blank=True, related_name="runs")
     position = models.PositiveIntegerField(
         _("position"), null=True, blank=True, help_text=_("Its place in the sequence.")
+    )
+    instrument = models.CharField(
+        _("instrument"),
+        max_length=60,
+        blank=True,
+        default="",
+        help_text=_("As it was named, or else as its file says."),
     )
     file = models.ForeignKey(EvidenceFile, models.PROTECT, related_name="runs")
     file_name = models.CharField(max_length=255)
@@ -112,7 +126,7 @@ class Run(models.Model):
         triggers = never_changed(
             apart_from=(
                 *("format", "scans", "first_time_s", "last_time_s", "total_intensity", "name_in_file", "acquired_at"),
-                *("warnings", "data_sha256", "voided_at", "voided_by", "void_reason"),
+                *("warnings", "data_sha256", "voided_at", "voided_by", "void_reason", "instrument"),
             )
         )
         constraints = [
@@ -136,3 +150,36 @@ class Run(models.Model):
     @staticmethod
     def visibility(user: User) -> Q:
         return run_open_to(user)
+
+
+class PlannedRun(models.Model):
+    """A line of the list that the instrument works through. Planning again drops the earlier lines."""
+
+    sequence = models.ForeignKey(Sequence, models.PROTECT, related_name="planned")
+    position = models.PositiveIntegerField()
+    vial = models.PositiveIntegerField()
+    role = models.CharField(max_length=10, choices=Run.Role)
+    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="planned_runs")
+    material = models.CharField(max_length=100, blank=True, help_text=_("What is injected, if it is no sample."))
+    file_name = models.CharField(max_length=100, help_text=_("Without its ending."))
+    dropped = models.BooleanField(default=False)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["sequence_id", "position", "id"]
+        triggers = never_changed(apart_from=("dropped",))
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    @property
+    def name(self) -> str:
+        """For the instrument to write into the file. A control's says that it is one."""
+        if self.sample:
+            return self.sample.reference
+        return f"QC {self.material}" if self.role == Run.Role.CONTROL else self.material or "Blank"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "sample__seizure__case")

@@ -16,6 +16,7 @@ _AMOUNT = re.compile(
     r"\d+([.,]\d+)?[\s_-]*(pp[mbt]|[munpµμ]?g[\s_-]*[/_-]?[\s_-]*[mµμu]?l|[munµμ](ol/l|m))(?![^\W\d_])"
 )
 _STANDARD = re.compile(r"(?<!internal )(?<!int )\b(standard|std|cal|calibrant|calibrator|calibration)\d{0,2}\b")
+_CALIBRANT = re.compile(r"\b(cal|calibrant|calibrator|calibration)\d{0,2}\b")
 _CHECK = re.compile(r"\b(check|chk|ccv)\d{0,2}\b")
 
 
@@ -114,9 +115,9 @@ def _standard_role(name: str, match: NameMatch) -> str:
         return ""
     amount = _AMOUNT.search(text)
     if _CHECK.search(rest) and (amount or _STANDARD.search(rest)):
-        return Run.Role.CONTROL
+        return Run.Role.CHECK
     if _STANDARD.search(rest) or (amount and (amount.start() == 0 or not re.search(r"\d", rest))):
-        return Run.Role.REFERENCE
+        return Run.Role.CALIBRANT if amount or _CALIBRANT.search(rest) else Run.Role.REFERENCE
     return ""
 
 

@@ -11,6 +11,7 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from casework import registry
 from casework.models import EvidenceFile, Run, Sample, User
+from casework.models import Sequence as Sequences
 from casework.models.cases import name_parts
 from casework.services.evidence import verified_path
 
@@ -22,6 +23,11 @@ ROLE_WORDS = {
     Run.Role.BLANK: re.compile(r"(blank|blk)\d*"),
     Run.Role.CONTROL: re.compile(r"(control|ctrl|qc)\d*"),
 }
+
+
+def file_key(name: str) -> str:
+    """A file's name without its folder, ending, letter case or punctuation."""
+    return Sample.key_of(re.split(r"[/\\]", ENDINGS.sub("", name))[-1])
 
 
 def read_spectra(run: Run) -> Any:
@@ -48,6 +54,12 @@ def runs_for(user: User) -> QuerySet[Any]:
         .select_related("job", "file", "sequence", "uploaded_by", "sample__seizure__case")
         .annotate(duplicate_of=Subquery(twins.values("pk")[:1]))
     )
+
+
+def instrument_names() -> list[str]:
+    """Those that people have given to sequences."""
+    named = Sequences.objects.exclude(instrument="").order_by("instrument")
+    return list(named.values_list("instrument", flat=True).distinct()[:100])
 
 
 def in_injection_order(runs: Sequence[Run]) -> list[Run]:

@@ -10,11 +10,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
-from casework.models import Case, Job, Run, Sample, Sequence, User
+from casework.models import Case, Job, PlannedRun, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
+from casework.selectors.runs import file_key
 from casework.services import audit, evidence
+from casework.services.instruments import instrument_named, set_instrument
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer, require_reason, require_standing, require_team_if_personal
+from chemometrics.instruments import instrument_key
 
 PROCESS_RUN = "casework.process_run"
 _PURPOSE = ("role", "material", "sequence", "position", "kind", "options")
@@ -34,11 +37,13 @@ def upload_run(
     position: int | None = None,
     reuse: bool = False,
     kind: str = "",
+    instrument: str = "",
 ) -> Run:
     """Store the file and queue its analysis. A file that turns out unreadable stays, as a failed run.
 
     The same file for the same purpose is refused; with `reuse`, the earlier run is returned.
-    Without a `kind`, the file's content or else the options tell it.
+    Without a `kind`, the file's content or else the options tell it. A sequence has one `instrument`, which its runs
+    take from it, and its plan gives a run that fits it its position and its material.
     """
     require_officer(actor, sample.case if sample else None)
     if role == Run.Role.SAMPLE and sample is None:
@@ -57,6 +62,8 @@ def upload_run(
         options=chosen,
         uploaded_by=actor,
     )
+    _name_instrument(actor, run, instrument)
+    _follow_plan(run)
     _check(run)
     run.file = evidence.store(file)
     return (reuse and _twin_of(run)) or _admit(run, "run.uploaded")
@@ -138,6 +145,10 @@ def analyses_of(kind: str) -> dict[str, registry.Analysis]:
 def record_reading(*, run: Run, figures: dict[str, Any]) -> None:
     if (acquired_at := figures.get("acquired_at")) and not acquired_at.tzinfo:
         figures["acquired_at"] = timezone.make_aware(acquired_at)
+    in_file = figures.pop("instrument", "").replace("\x00", "")[:60]
+    unnamed = Run.objects.select_for_update(no_key=True).filter(pk=run.pk, instrument="")
+    if in_file and unnamed.exists():
+        figures["instrument"] = in_file
     figures["name_in_file"] = figures.get("name_in_file", "").replace("\x00", "")
     audit.change("run.read", run, figures, actor=None, case=run.case)
 
@@ -157,8 +168,29 @@ def kind_of(file: File, chosen: Mapping[str, int], named: str) -> str:
 def _successor(actor: User, run: Run, sample: Sample | None, corrected: Mapping[str, Any]) -> Run:
     purpose = {name: getattr(run, name) for name in _PURPOSE} | dict(corrected)
     new = Run(sample=sample, file=run.file, file_name=run.file_name, uploaded_by=actor, moved_from=run, **purpose)
+    new.instrument = (new.sequence and new.sequence.instrument) or run.instrument
     _check(new)
     return new
+
+
+def _name_instrument(actor: User, run: Run, stated: str) -> None:
+    """Two instruments may give their folders one name, and the controls of one say nothing of the other's runs."""
+    stated = instrument_named(stated)
+    if run.sequence and stated and not run.sequence.instrument:
+        set_instrument(actor, run.sequence, stated, unless_named=True)
+    known = run.sequence.instrument if run.sequence else ""
+    if stated and known and instrument_key(stated) != instrument_key(known):
+        problem = _("Sequence %(sequence)s is of the instrument %(known)s. Give the runs of %(stated)s another one.")
+        raise ValidationError({"instrument": problem % {"sequence": run.sequence, "known": known, "stated": stated}})
+    run.instrument = known or stated
+
+
+def _follow_plan(run: Run) -> None:
+    lines = PlannedRun.objects.filter(sequence=run.sequence, dropped=False, role=run.role, sample=run.sample)
+    for line in lines if run.sequence else ():
+        if file_key(line.file_name) == file_key(run.file_name):
+            run.position = line.position if run.position is None else run.position
+            run.material = run.material or (line.material if run.role == Run.Role.CONTROL else "")
 
 
 def _check(run: Run) -> None:

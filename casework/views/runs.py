@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 from casework import registry
 from casework.filters import RunFilter
 from casework.forms.mending import ReanalysisForm
-from casework.forms.runs import ManyUploadsForm, MoveForm, ReasonForm
+from casework.forms.runs import InstrumentForm, ManyUploadsForm, MoveForm, ReasonForm
 from casework.models import Run, Sequence, User
 from casework.selectors.cases import count_of, history
 from casework.selectors.effects import effects_on_run
 from casework.selectors.placing import add_cautions
 from casework.selectors.runs import in_injection_order, runs_for
-from casework.services import audit, runs
+from casework.services import audit, instruments, runs
 from casework.services.permissions import require_officer
 from casework.views.base import (
     Request,
@@ -57,7 +57,8 @@ def run_page(request: Request, pk: int) -> HttpResponse:
 
 def upload_many(request: Request) -> HttpResponse:
     require_officer(request.user)
-    return render(request, "casework/upload.html", {"form": ManyUploadsForm(), "roles": Run.Role.choices})
+    form = ManyUploadsForm(initial={"sequence": request.GET.get("sequence", "")})
+    return render(request, "casework/upload.html", {"form": form, "roles": Run.Role.choices})
 
 
 def chromatogram(request: Request, pk: int) -> JsonResponse:
@@ -151,6 +152,19 @@ def reinstate_run(request: Request, pk: int) -> HttpResponse:
         title=_("Reinstate %s") % run,
         lead=_("Its file is analysed afresh, as a new run."),
         button=_("Reinstate it"),
+        back=run,
+    )
+
+
+def name_instrument(request: Request, pk: int) -> HttpResponse:
+    run = get_object_or_404(runs_for(request.user), pk=pk)
+    require_officer(request.user, run.case)
+    return form_page(
+        request,
+        InstrumentForm(*posted(request), initial={"instrument": run.instrument}),
+        partial(instruments.name_instrument, actor=request.user, of=run),
+        title=_("The instrument of %s") % run,
+        lead=_("The name holds for every run of the sequence %s.") % run.sequence if run.sequence else "",
         back=run,
     )
 

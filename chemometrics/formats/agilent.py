@@ -10,6 +10,7 @@ rainbow-api reads this too, but only from a path, only into binned matrices, and
 import itertools
 import re
 import struct
+from dataclasses import replace
 from datetime import datetime
 from typing import BinaryIO
 
@@ -17,10 +18,11 @@ import numpy as np
 
 from chemometrics.errors import InputError
 from chemometrics.formats import limits
-from chemometrics.formats.building import AGILENT_CEILING, build_run, header_text
+from chemometrics.formats.building import AGILENT_CEILING, build_run, header_text, one_line
 from chemometrics.run import Run, point_positions
 
 _SAMPLE_NAME_AT, _DATE_AT, _OFFSETS_AT, _SCAN_COUNT_AT, _HEADER_BYTES = 0x18, 0xB2, 0x104, 0x116, 0x12A
+_INSTRUMENT_AT = 0xD0
 _SCAN_HEAD = struct.Struct(">HI6xH4x")
 _DIRECTORY_ENTRY_BYTES = 12
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -50,7 +52,7 @@ def read(stream: BinaryIO) -> Run:
     from_last = np.repeat(counts - 1, counts) - point_positions(np.zeros_like(counts), counts)
     positions = scan_starts + 2 * from_last
     packed = words[positions + 1].astype(np.int64)
-    return build_run(
+    run = build_run(
         "Agilent ChemStation",
         times_ms / 1000,
         counts,
@@ -61,6 +63,7 @@ def read(stream: BinaryIO) -> Run:
         acquired_at=timestamp(_string(data, _DATE_AT, 29)),
         saturation_level=AGILENT_CEILING,
     )
+    return replace(run, instrument=one_line(_string(data, _INSTRUMENT_AT, 9)))
 
 
 def _walk_scans(data: bytes, position: int, scans: int, directory_at: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """ANDI-MS (ASTM E2077), the netCDF export of nearly every GC-MS data system. A chromatogram is handed on."""
 
 import io
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
 from chemometrics.formats import limits, plausibility
-from chemometrics.formats.andi_fields import number_of, scaled, text_of, timestamp
+from chemometrics.formats.andi_fields import instrument_of, number_of, scaled, text_of, timestamp
 from chemometrics.formats.andi_trace import read_trace
 from chemometrics.formats.building import build_run
 from chemometrics.formats.rationing import Rationed
@@ -71,7 +72,7 @@ def _read_run(file: Any) -> Run:
     if "simulat" in text_of(file, "source_file_format").lower():
         warnings.append("This run is simulated, not measured.")
     totals = scaled(variables["total_intensity"]) if "total_intensity" in variables else np.empty(0)
-    return build_run(
+    run = build_run(
         "ANDI/netCDF",
         times,
         counts,
@@ -83,6 +84,7 @@ def _read_run(file: Any) -> Run:
         saturation_level=level if (level := number_of(file, SATURATION_ATTRIBUTE, 0.0)) > 0 else None,
         totals=totals if len(totals) == len(times) else None,
     )
+    return replace(run, instrument=instrument_of(file))
 
 
 def _check_is_run(file: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.formats.building import header_text
+from chemometrics.formats.building import header_text, one_line
 
 _STAMP = re.compile(r"(\d{14})\s*(?:([+-])(\d{1,2}):?(\d\d))?")
 
@@ -27,6 +27,14 @@ def number_of(owner: Any, name: str, default: float) -> float:
 def text_of(owner: Any, name: str) -> str:
     value = getattr(owner, name, b"")
     return header_text(value) if isinstance(value, bytes) else ""
+
+
+def instrument_of(file: Any) -> str:
+    """Its name, id and serial number. Many exporters write only what kind of thing it is, which names none."""
+    variables = (file.variables.get(f"instrument_{part}") for part in ("name", "id", "serial_no"))
+    rows = (np.atleast_2d(one.data) for one in variables if one is not None and one.data.dtype.kind == "S")
+    said = (one_line(header_text(row[0, :100].tobytes())) for row in rows if row.size)
+    return " ".join(text for text in said if text and text.lower() not in ("gas chromatograph", "mass spectrometer"))
 
 
 def timestamp(text: str) -> datetime | None:

@@ -57,7 +57,7 @@ def from_long(table: Table, known: Synonyms, compounds: Sequence[str], absolute:
     table.set_number_columns([value])
     cells = _cells(table, value, absolute, problems, warnings)
     described = [heading for name, heading in columns.items() if name != "sample"]
-    identity = [sample, *(columns[name] for name in ("case", "seizure") if name in columns), injection]
+    identity = [sample, *(columns[name] for name in ("case", "seizure", "sequence") if name in columns), injection]
     keys = zip(*([text.upper() for text in table.texts(heading)] for heading in identity), strict=True)
     samples: dict[tuple[str, ...], int] = {}
     by_compound: dict[str, tuple[str, dict[int, int]]] = {}

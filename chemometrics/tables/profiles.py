@@ -1,8 +1,9 @@
 """Profile tables: a row for each sample and a column for each compound."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +25,13 @@ from chemometrics.tables.names import heading_key, name_key
 from chemometrics.tables.peak_reports import LONG_HEADINGS, from_long, from_quant, is_long_header
 from chemometrics.tables.problems import Problems, listed, quoted, refusal
 from chemometrics.tables.reading import assemble, read_rows
+from chemometrics.tables.roles import CONTROL, SAMPLE, read_roles
 from chemometrics.tables.table import Table
 from chemometrics.tables.units import same_unit
 from chemometrics.targets import Target
 
 _KNOWN = {**SEIZURE_SYNONYMS, "sample": (*SEIZURE_SYNONYMS["sample"], "sample name"), "source": ()}
+_OF_THE_RUN = ("sequence", "role", "instrument")
 # Columns that often hold numbers but never a compound. Taken for one, a batch number would give the answer away.
 _BOOKKEEPING = {
     *("id", "index", "row", "#", "unnamed0", "item", "piece", "replicate", "rep", "run", "injection", "vial"),
@@ -42,7 +45,8 @@ class ProfileTable:
     """`areas` has shape (rows, compounds); 0 is not detected and NaN is not measured. Absent text is "".
 
     `limits` has that shape too: what a zero was said to lie below, or NaN. `units` has each column's, where
-    the table states it. In a table of measurements, 0 is a value like any other.
+    the table states it. In a table of measurements, 0 is a value like any other. Its rows are samples: those whose
+    role is `control`, and that name their sequence, are in `controls`.
     """
 
     compounds: tuple[str, ...]
@@ -56,6 +60,9 @@ class ProfileTable:
     warnings: tuple[str, ...]
     limits: Floats | None = None
     units: tuple[str, ...] = ()
+    sequences: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+    controls: "ProfileTable | None" = None
 
     @property
     def profiles(self) -> Profiles:
@@ -91,6 +98,8 @@ def read_profiles(
     known |= {name: _KNOWN[name] for name in known.keys() & _KNOWN.keys()}
     if targets and compounds is None:
         compounds = [target.name for target in targets]
+    taken = {*map(heading_key, compounds or ()), heading_key(source_column)}
+    known |= {name: () for name in _OF_THE_RUN if name not in taken}
     table = _one_row_for_each_sample(data, known, compounds or (), targets, absolute, legacy_encoding)
     problems = Problems()
     required = {"sample"} if require_sample else set()
@@ -120,15 +129,15 @@ def read_profiles(
             areas[:, index] = read_areas(table, heading, problems)
             limits[:, index] = read_limits(table, heading, areas[:, index], problems)
 
-    samples = table.texts(columns.get("sample"))
+    samples, roles = table.texts(columns.get("sample")), read_roles(table, columns.get("role"), problems, warnings)
     if "sample" in columns:
-        for number, sample in zip(table.row_numbers, samples, strict=True):
+        for number, sample, role in zip(table.row_numbers, samples, roles, strict=True):
             check_not_summary(sample, number, columns["sample"], problems)
-            if require_sample and not sample:
+            if require_sample and not sample and role == SAMPLE:
                 problems.add(number, columns["sample"], "The sample needs a name.")
     seized_on = _dates(table, columns.get("seized_on"), problems)
     problems.raise_if_any()
-    return ProfileTable(
+    whole = ProfileTable(
         compounds=tuple(headings),
         areas=areas,
         rows=table.row_numbers,
@@ -140,7 +149,24 @@ def read_profiles(
         warnings=(*warnings, *_remarks(table, present, areas, absolute)),
         limits=limits,
         units=stated,
+        sequences=table.texts(columns.get("sequence")),
+        instruments=table.texts(columns.get("instrument")),
     )
+    return whole if set(roles) == {SAMPLE} else _parted(whole, roles, absolute)
+
+
+def _parted(whole: ProfileTable, roles: Sequence[str], absolute: bool) -> ProfileTable:
+    def part(places: list[int]) -> ProfileTable:
+        labels = ("rows", "samples", "sources", "cases", "seizures", "seized_on", "sequences", "instruments")
+        columns: dict[str, Any] = {name: tuple(getattr(whole, name)[place] for place in places) for name in labels}
+        return replace(whole, areas=whole.areas[places], limits=whole.profiles.limits[places], **columns)
+
+    samples, controls = ([place for place, role in enumerate(roles) if role == kind] for kind in (SAMPLE, CONTROL))
+    usable = [place for place in controls if whole.sequences[place] and not absolute]
+    if idle := [whole.rows[place] for place in sorted({*controls} - {*usable})]:
+        why = "of measurements" if absolute else "that name no sequence"
+        whole = replace(whole, warnings=(*whole.warnings, f"Controls {why} were left out. Rows: {listed(idle)}."))
+    return replace(part(samples), controls=part(usable) if usable else None)
 
 
 def _one_row_for_each_sample(

@@ -34,7 +34,7 @@ class Folds:
 
     `first` and `second` are each pair's sources, and `condition` is as in `Trials`. `terms[k]` holds every pair's
     `Reference.terms`, by references that saw neither fold `k` nor the pair's own. `trainings` and `whole` hold only
-    what a measure may see.
+    what a measure may see. `clean_rows` has the two rows of the training set for each pair of condition 0.
     """
 
     def __init__(
@@ -59,6 +59,9 @@ class Folds:
         self.first, self.second, self.condition = (
             np.concatenate([getattr(trials, name) for trials in self._trials])
             for name in ("first", "second", "condition")
+        )
+        self.clean_rows: Ints = np.vstack(
+            [np.flatnonzero(self.of_profile == k)[trials.clean_rows] for k, trials in enumerate(self._trials)]
         )
         self.same: Bools = self.first == self.second
         self.of_pair: Ints = fold_of_source[self.first]

@@ -31,6 +31,11 @@ def cautions(best: dict[str, Any], summary: dict[str, Any], compounds: int) -> l
         )
     if worse := [tried["label"] for tried in best["conditions"].values() if tried["cllr"] > best["cllr"] + _MUCH_WORSE]:
         notes.append(f"The recommended measure says much less under these conditions: {'; '.join(worse)}.")
+    for across in best.get("across_instruments", ()):
+        said = "Between the instruments {} and {} there are {pairs:,} same-batch pairs"
+        enough = across["pairs"] >= FEW_SPANNING
+        said += ", of which {missed_link_rate:.0%} were missed." if enough else ", too few to cover such comparisons."
+        notes.append(said.format(*across["instruments"], **across))
     if best["incomparable_pairs"]:
         notes.append(
             f"Pairs that share too little for the recommended measure: {best['incomparable_pairs']:,}. "

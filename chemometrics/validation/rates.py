@@ -1,10 +1,13 @@
 """How often links are missed and how often they arise by chance, at each threshold that an analyst may choose."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from chemometrics.arrays import Floats, Ints
+from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.instruments import differ, instrument_key
 from chemometrics.validation.calibrating import WEAKEST_LINK_LOG10_LR
 from chemometrics.validation.folds import Verdicts
 
@@ -47,6 +50,22 @@ def _interval(rate: float, trials: int) -> list[float]:
     seen = rate * trials
     low = betaincinv(seen, trials - seen + 1, 0.025) if rate > 0 else 0.0
     return [float(low), float(betaincinv(seen + 1, trials - seen, 0.975 if seen else 0.95)) if rate < 1 else 1.0]
+
+
+def across_instruments(linked: Bools, rows: Ints, instruments: Sequence[str]) -> list[dict[str, Any]]:
+    """For each two instruments, how many same-source pairs span them, and the share of those that was missed.
+
+    `rows` holds the two rows of each such pair, and `instruments` names each row's.
+    """
+    names = {instrument_key(name): name for name in reversed(instruments)}
+    found = defaultdict(list)
+    for (first, second), is_linked in zip(rows.tolist(), linked.tolist(), strict=True):
+        if differ(*(ends := (instruments[first], instruments[second]))):
+            found[tuple(sorted(names[instrument_key(end)] for end in ends))].append(is_linked)
+    return [
+        {"instruments": list(ends), "pairs": len(links), "missed_link_rate": 1 - sum(links) / len(links)}
+        for ends, links in sorted(found.items())
+    ]
 
 
 def under_condition(verdicts: Verdicts, first: Ints, second: Ints, ratios: Floats) -> dict[str, float]:

@@ -26,7 +26,7 @@ from chemometrics.validation.folds import FITS, CrossScores, Folds, cross_fuse, 
 from chemometrics.validation.kinds import MEASUREMENTS, SHARES, Kind
 from chemometrics.validation.metrics import Tally, evaluate
 from chemometrics.validation.notes import cautions
-from chemometrics.validation.rates import at_thresholds, under_condition
+from chemometrics.validation.rates import across_instruments, at_thresholds, under_condition
 from chemometrics.validation.selection import select_rows
 from chemometrics.validation.stability import Stability
 
@@ -70,6 +70,7 @@ def validate(
     kind = MEASUREMENTS if absolute else SHARES
     measures = kind.measures if measures is MEASURES else measures
     training, notes, rows = select_rows(profiles, sources, len(compounds), controls, origins, absolute)
+    used = [origins[row] if origins else Origin() for row in rows]
     report = progress or (lambda share, step: None)
     fits = count(1)
 
@@ -87,7 +88,7 @@ def validate(
             crossed[kind.fusion.name] = cross_fuse([crossed[name] for name in kind.fused], folds, kind.fusion)
         report(0.8, "Calibrating")
         scorers, tallies, details = {}, {}, {}
-        finished = pool.map(lambda cross: _finish(cross, folds, varying, compounds, kind), crossed.values())
+        finished = pool.map(lambda cross: _finish(cross, folds, varying, compounds, kind, used), crossed.values())
         for name, parts in zip(crossed, finished, strict=True):
             scorers[name], tallies[name], details[name] = parts
         report(0.95, "Resampling sources for the intervals")
@@ -107,7 +108,7 @@ def validate(
         "profiles": len(training.profiles),
         "same_source_pairs": int((clean & folds.same).sum()),
         "different_source_pairs": int((clean & ~folds.same).sum()),
-        **spanning_pairs(training.members, [origins[row] if origins else Origin() for row in rows]),
+        **spanning_pairs(training.members, used),
         "measures": results,
         "compounds": _compounds(compounds, varying, forest.importances if forest else np.full(len(compounds), np.nan)),
     }
@@ -118,7 +119,7 @@ def validate(
 
 
 def _finish(
-    cross: CrossScores, folds: Folds, varying: Stability, names: Sequence[str], kind: Kind
+    cross: CrossScores, folds: Folds, varying: Stability, names: Sequence[str], kind: Kind, origins: Sequence[Origin]
 ) -> tuple[Scorer, Tally, dict[str, Any]]:
     """The scorer for use, the tally of its clean pairs, and its other figures."""
     verdicts, pairs = judge(cross, folds), folds.pairs(cross.unseen)
@@ -133,6 +134,9 @@ def _finish(
         "threshold_log10_lr": scorer.threshold_log10_lr,
         "thresholds": at_thresholds(
             verdicts[clean], folds.first[clean], folds.second[clean], line.high, scorer.threshold_log10_lr
+        ),
+        "across_instruments": across_instruments(
+            verdicts.linked[clean & folds.same], folds.clean_rows[folds.same[clean]], [o.instrument for o in origins]
         ),
         "incomparable_pairs": int(np.isnan(ratios[clean]).sum()),
         "log10_lr_bounds": [line.low, line.high],

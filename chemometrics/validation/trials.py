@@ -62,6 +62,7 @@ class Trials:
         other = np.concatenate([block.rows[block.cells[1]] for block in self._blocks])
         self.first, self.second = np.concatenate(sources)[one], np.concatenate(sources)[other]
         self.condition: Ints = np.concatenate(kinds)[one]
+        self.clean_rows: Ints = np.column_stack([one, other])[self.condition == 0]
 
     def of_pairs(self, compare: Callable[[Floats, Floats], Floats], rows: Floats) -> Floats:
         """`rows` has a row for each of `profiles`. The last two axes of what `compare` gives become one, of pairs."""

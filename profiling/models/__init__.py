@@ -1,4 +1,5 @@
 from profiling.models.calibrations import Calibration, Scoring, Validation
+from profiling.models.drift import ReferenceState
 from profiling.models.links import LinkDecision, LinkScore, Notice, Query, Search, SearchChange
 from profiling.models.methods import Method, MethodVersion, TargetCompound
 from profiling.models.profiles import Profile, ProfileImport, QualityFlag, Review
@@ -14,6 +15,7 @@ __all__ = [
     "ProfileImport",
     "QualityFlag",
     "Query",
+    "ReferenceState",
     "Review",
     "Scoring",
     "Search",

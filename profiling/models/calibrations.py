@@ -13,6 +13,7 @@ from casework.models import EvidenceFile, Job, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_changed
 from chemometrics.comparison import Scorer
 from chemometrics.computation import CURRENT
+from chemometrics.coverage import Coverage
 from profiling.models.methods import MethodVersion
 
 
@@ -98,6 +99,11 @@ class Scoring(LaboratoryRecord):
     def superseded(self) -> bool:
         """Whether its scores come from the arithmetic of an earlier release."""
         return self.comparison < CURRENT["comparison"]
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        result = self.validation.result if self.validation else None
+        return Coverage.of(result, self.measure) if result else Coverage()
 
     @cached_property
     def error_rates(self) -> dict[str, Any] | None:

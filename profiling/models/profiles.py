@@ -7,13 +7,16 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
 from chemometrics import computation
+from chemometrics.coverage import Measured
 from chemometrics.extraction import Extraction
 from chemometrics.extraction.earlier import doubtful_zeros
+from chemometrics.tables.names import name_key
 from profiling.models.methods import MethodVersion
 
 CURRENT = ("unreviewed", "accepted")
@@ -38,6 +41,7 @@ class ProfileImport(models.Model):
     imported_at = models.DateTimeField(null=True, blank=True)
     withdrawn_at = models.DateTimeField(null=True, blank=True)
     withdrawal_reason = models.TextField(blank=True)
+    controls = models.JSONField(null=True, blank=True, help_text=_("Its rows of the control material."))
 
     objects = Gate.as_manager()
 
@@ -58,7 +62,10 @@ class ProfileImport(models.Model):
 
 
 class Profile(models.Model):
-    """Only its state ever changes. A correction or a new extraction is a new row that supersedes it."""
+    """Only its state ever changes. A correction or a new extraction is a new row that supersedes it.
+
+    `areas` and `limits` are what is compared, and so are corrected for drift if it has a `response`.
+    """
 
     class State(models.TextChoices):
         UNREVIEWED = "unreviewed", _("Unreviewed")
@@ -84,6 +91,12 @@ class Profile(models.Model):
         null=True, blank=True, help_text=_("Each peak in full. An imported profile has none.")
     )
     corrections = models.JSONField(default=list, blank=True, help_text=_("Every manual change, in order."))
+    response = models.JSONField(
+        null=True,
+        blank=True,
+        help_text=_("Its correction for drift: the factors, what they rest on, and the areas and limits as measured."),
+    )
+    imported_as = models.JSONField(null=True, blank=True, help_text=_("The sequence and instrument in its table."))
     revision = models.PositiveIntegerField(default=1)
     supersedes = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="successor")
     comparable = models.BooleanField(help_text=_("It is of a sample, and holds enough compounds to be compared."))
@@ -125,6 +138,25 @@ class Profile(models.Model):
         """The version of each stage that made it. A stage that `software_version` does not name had its first."""
         named = dict(part.split(" ") for part in self.software_version.split(", ")[1:])
         return {stage: int(named.get(stage, 1)) for stage in ("reading", "extraction")}
+
+    @property
+    def measured(self) -> tuple[list[float], list[float] | None]:
+        """Its areas and limits before any correction for drift."""
+        if not self.response:
+            return self.areas, self.limits
+        areas, limits = (
+            [math.nan if one is None else one for one in self.response[key]] for key in ("areas", "limits")
+        )
+        return areas, None if self.limits is None else limits
+
+    @property
+    def measured_in(self) -> Measured:
+        """A table's sequences are its own: another table may use the same names."""
+        if self.run:
+            return Measured(self.run.instrument, self.run.sequence_id, bool(self.response))
+        stated = self.imported_as or {}
+        sequence = (self.imported_from_id, name_key(stated["sequence"])) if "sequence" in stated else None
+        return Measured(stated.get("instrument", ""), sequence, bool(self.response))
 
     @cached_property
     def extracted(self) -> Extraction | None:
@@ -207,7 +239,8 @@ class Review(models.Model):
     verdict = models.CharField(max_length=10, choices=Verdict)
     reason = models.TextField()
     analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(default=timezone.now)
+    carried = models.BooleanField(default=False, help_text=_("It is of an earlier revision, with the same peaks."))
 
     objects = Gate.as_manager()
 

@@ -4,7 +4,7 @@ import numpy as np
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.plots import GREY, RED, Figure, axis, figure, line, points
+from casework.plots import GREY, RED, Figure, axis, figure, line, plain, points
 from profiling.selectors.controls import ControlSeries
 
 
@@ -14,11 +14,12 @@ def control_figure(series: ControlSeries, column: int) -> Figure:
     urls = np.array([profile.get_absolute_url() for profile in series.profiles])
     runs = [profile.run for profile in series.profiles if profile.run]
     days = [f"{timezone.localtime(run.acquired_at or run.uploaded_at):%Y-%m-%d}" for run in runs]
+    hover = [plain(f"{day} {run.instrument}") for day, run in zip(days, runs, strict=True)]
     data = [
         line(order, chart.centre[:, column], _("Centre"), GREY),
         line(order, chart.upper[:, column], _("Limits"), RED, "dash"),
         line(order, chart.lower[:, column], _("Limits"), RED, "dash", showlegend=False),
-        line(order, values, _("Control"), mode="lines+markers", customdata=urls.tolist(), text=days),
+        line(order, values, _("Control"), mode="lines+markers", customdata=urls.tolist(), text=hover),
         points(order[outside], values[outside], _("Out of limits"), RED, "x", customdata=urls[outside].tolist()),
     ]
     every = -(-len(order) // 5)

@@ -15,6 +15,7 @@ from casework.templatetags.pages import figures, moment, percent
 from chemometrics.errors import InputError
 from profiling import wording
 from profiling.models import MethodVersion, Profile, Scoring
+from profiling.reporting import drift
 from profiling.reporting.comparison import Comparison
 from profiling.reporting.overlay import overlay, runs_of
 from profiling.selectors.pairs import Link
@@ -45,6 +46,7 @@ def of_comparison(compared: Comparison, brief: bool = False) -> Iterator[Block]:
     ]
     if scoring.error_rates and compared.searched:
         facts.append((_("False links to expect"), wording.chance_links(scoring.error_rates, compared.searched)))
+    facts += drift.of_comparison(link)
     if link.pairs > 1:
         facts.append(
             (_("Replicates"), _("The score takes all runs together. Plot and table show each sample's newest."))
@@ -94,6 +96,8 @@ def _table(link: Link) -> Iterator[Block]:
         "They are given as compared: after the method's rule for the smallest area, and with its groups summed. An "
         "imported profile keeps its table's unit. After “<” stands the limit that a compound lies below."
     )
+    if any(profile.response for profile in newest):
+        treated += " " + _("Those of a profile that is corrected for drift are divided by its response factors.")
     yield Paragraph(f"{unit} {treated} {rule}")
 
 
@@ -113,6 +117,7 @@ def of_profile(profile: Profile) -> Iterator[Block]:
     reviewed = (
         f"{review.get_verdict_display()}: {review.reason} ({review.analyst}, {moment(review.at)})" if review else ""
     )
+    reviewed += _(". That was of an earlier revision, with the same peaks") if review and review.carried else ""
     origin = (
         Traced(profile.run.file_name, profile.run.get_absolute_url()) if profile.run else _typed_or_imported(profile)
     )
@@ -128,6 +133,7 @@ def of_profile(profile: Profile) -> Iterator[Block]:
         (_("Review"), reviewed or _("No analyst has reviewed it")),
         (_("Quality flags"), "\n".join(f"{flag}: {flag.message}" for flag in profile.standing_flags) or _("None")),
         (_("Manual corrections"), "\n".join(map(_correction, profile.corrections)) or _("None")),
+        *drift.of_profile(profile),
     ]
     yield from (Heading(_("The profile of %s") % profile.sample), Facts(facts))
 
@@ -194,6 +200,7 @@ def _validation(scoring: Scoring, stated_population: str) -> Sequence[tuple[str,
         (_("Calibration"), f"{calibration}; Samebatch {validation.software_version}"),
         (_("Validated on"), _("%(profiles)s profiles of %(sources)s known batches") % validation.result),
         *_conditions(validation.result or {}, rates),
+        *drift.of_validation(validation.result or {}),
         (_("First proposition"), _("The two samples come from the same batch.")),
         (_("Second proposition"), _("They come from different batches among %s.") % population(stated_population)),
         *([(_("Threshold"), threshold)] if (threshold := wording.threshold(scoring.scorer)) else []),

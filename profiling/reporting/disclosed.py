@@ -6,10 +6,12 @@ from typing import Any
 
 from chemometrics.computation import CURRENT
 from profiling.models import Profile, Scoring
+from profiling.reporting import drift
 from profiling.reporting.comparison import Comparison
 
 
 def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings: Sequence[Scoring]) -> dict[str, Any]:
+    responses = drift.disclosed(profiles)
     return {
         "methods": {
             scoring.version_id: {
@@ -26,18 +28,10 @@ def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings:
             for scoring in scorings
         },
         "profiles": {
-            profile.pk: {
-                "sample": str(profile.sample),
-                "method": str(profile.version_id),
-                "file": profile.file_sha256 if profile.run else None,
-                "algorithm": profile.versions["extraction"],
-                "reading": profile.versions["reading"],
-                "areas": profile.areas,
-                "limits": profile.limits,
-                "corrections": profile.corrections,
-            }
+            profile.pk: _profile(profile) | ({"response": responses[profile.pk]} if profile.response else {})
             for profile in profiles
         },
+        **({"controls": {one.pk: _profile(one) for one in drift.controls_of(profiles)}} if responses else {}),
         "comparisons": [
             {
                 "name": compared.title,
@@ -53,6 +47,19 @@ def of(comparisons: Sequence[Comparison], profiles: Sequence[Profile], scorings:
             }
             for compared in comparisons
         ],
+    }
+
+
+def _profile(profile: Profile) -> dict[str, Any]:
+    return {
+        "sample": str(profile.sample or profile.run),
+        "method": str(profile.version_id),
+        "file": profile.file_sha256 if profile.run else None,
+        "algorithm": profile.versions["extraction"],
+        "reading": profile.versions["reading"],
+        "areas": profile.areas,
+        "limits": profile.limits,
+        "corrections": profile.corrections,
     }
 
 

@@ -15,6 +15,7 @@ from chemometrics.errors import InputError
 from chemometrics.profiles import Profiles
 from chemometrics.targets import Target, are_measurements
 from profiling import numerals
+from profiling.reporting.recomputing_drift import checked_factors
 
 SECTION = "comparisons"
 # Another machine's mathematical libraries round differently, and a fit ends a little sooner or later.
@@ -26,10 +27,18 @@ _RATES = ("false_link_rate", "missed_link_rate")
 
 
 def recompute(disclosed: dict[str, Any], files: dict[str, Path], outcome: Outcome) -> None:
-    profiles = {
-        number: _checked_profile(number, profile, disclosed["methods"][profile["method"]], files, outcome)
-        for number, profile in disclosed["profiles"].items()
-    }
+    controls, profiles = (
+        {
+            number: _checked_profile(number, profile, disclosed["methods"][profile["method"]], files, outcome)
+            for number, profile in disclosed.get(kind, {}).items()
+        }
+        for kind in ("controls", "profiles")
+    )
+    for number, profile in disclosed["profiles"].items():
+        if "response" in profile:
+            targets = list(map(Target.from_dict, disclosed["methods"][profile["method"]]["targets"]))
+            name = f"Profile {number} of {profile['sample']}"
+            profiles[number] = profiles[number] / checked_factors(name, profile, targets, controls, outcome)
     for comparison in disclosed["comparisons"]:
         method = disclosed["methods"][disclosed["profiles"][comparison["first"][0]]["method"]]
         sides = [np.array([profiles[number] for number in comparison[end]]) for end in ("first", "second")]
@@ -104,9 +113,10 @@ def _table(stated: dict[str, Any], disclosed: dict[str, Any]) -> Iterator[tuple[
 def _checked_profile(
     number: str, profile: dict[str, Any], method: dict[str, Any], files: dict[str, Path], outcome: Outcome
 ) -> Floats:
-    """Its areas and its limits, as two rows: from the raw file where that can be had, and else as stated."""
+    """Its areas and its limits as measured, in two rows: from the raw file if that can be had, else as stated."""
     name, targets = f"Profile {number} of {profile['sample']}", list(map(Target.from_dict, method["targets"]))
-    values = np.array([profile["areas"], profile.get("limits") or [None] * len(targets)], dtype=float)
+    measured = profile.get("response", profile)
+    values = np.array([measured["areas"], measured.get("limits") or [None] * len(targets)], dtype=float)
     if profile["corrections"]:
         outcome.attested.append(f"{name}: the grounds for its manual corrections, which were applied as recorded.")
     if profile["file"] is None:

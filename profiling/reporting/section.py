@@ -13,7 +13,7 @@ from casework.reporting.sections import Finding, Paragraph, Scope, Section
 from chemometrics.origins import FEW_SPANNING
 from profiling import wording
 from profiling.models import Profile
-from profiling.reporting import blocks, disclosed
+from profiling.reporting import blocks, disclosed, drift
 from profiling.reporting.comparison import Comparison
 from profiling.reporting.offers import linked_pairs
 from profiling.selectors.links import compare_samples
@@ -54,7 +54,7 @@ def compose(scope: Scope) -> Section | None:
             *(blocks.of_verbal_scale() if any(compared.link.weight for compared in comparisons) else ()),
         ],
         basis=_basis(comparisons, profiles),
-        runs=[profile.run for profile in profiles if profile.run],
+        runs=[profile.run for profile in (*profiles, *drift.controls_of(profiles)) if profile.run],
         reservations=_reservations(comparisons, profiles, unreviewed),
         obstacles=obstacles,
         unreviewed=bool(unreviewed),
@@ -168,6 +168,7 @@ def _reservations(
     )
     said = [text % ", ".join(dict.fromkeys(str(p.sample) for p in those)) for text, those in kinds if those]
     for compared in comparisons:
+        said += [f"{compared.title}: {words}" for words in compared.link.not_covered]
         if not compared.link.scoring.active:
             said.append(_("%s are scored by a calibration that is being replaced.") % compared.title)
     for validation in dict.fromkeys(
@@ -205,6 +206,8 @@ def _basis(comparisons: Sequence[Comparison], profiles: Sequence[Profile]) -> di
         if link.doubtful:
             figure += ", in doubt: a clear peak was stored as absent"
         basis[f"Result for {pair}"] = figure + (", rejected by an analyst" if link.rejected else "")
+        if link.gaps:
+            basis[f"Not validated for {pair}"] = " ".join(gap.in_words for gap in link.gaps)
         basis[f"Profiles of {pair}"] = ", ".join(map(str, link.profile_ids))
         basis[f"Scoring of {pair}"] = f"{link.scoring.measure}, no. {link.scoring.pk}"
     return basis

@@ -12,6 +12,7 @@ from casework.models import Run
 from casework.selectors.runs import in_injection_order
 from chemometrics.arrays import Floats
 from chemometrics.control_chart import ControlChart, control_chart
+from chemometrics.instruments import instrument_key
 from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 
@@ -45,7 +46,18 @@ def control_series(profiles: QuerySet[Profile], version: MethodVersion, material
     units = [_("Share of the summed areas") if place is None else _("Area over the standard's")] * len(version.targets)
     if place is not None:
         values[:, place], units[place] = areas[:, place], "Area"
-    return ControlSeries(series, [target.name for target in version.targets], units, control_chart(values))
+    return ControlSeries(series, [target.name for target in version.targets], units, _by_instrument(series, values))
+
+
+def _by_instrument(series: list[Profile], values: Floats) -> ControlChart:
+    """Each instrument is judged by its own earlier runs. Runs that name none go with the first that is named."""
+    keys = [instrument_key(profile.measured_in.instrument) for profile in series]
+    groups = np.array([key or next(filter(None, keys), "") for key in keys])
+    limits = np.full((3, *values.shape), np.nan)
+    for group in set(groups):
+        own = control_chart(values[groups == group])
+        limits[:, groups == group] = own.centre, own.lower, own.upper
+    return ControlChart(values, *limits)
 
 
 def control_replicates(version: MethodVersion) -> list[Floats]:

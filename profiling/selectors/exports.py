@@ -10,6 +10,7 @@ from casework.models import Sample, User
 from profiling.models import LinkScore, MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 from profiling.selectors.batches import visible_links
+from profiling.selectors.drift import controls_in_force
 from profiling.selectors.links import Link
 from profiling.selectors.profiles import profiles_for
 
@@ -17,22 +18,39 @@ Table = tuple[list[str], Iterator[list[Any]]]
 
 
 def profile_table(user: User, version: MethodVersion) -> Table:
-    """A version's standing sample profiles, as a table that can be imported again."""
+    """A version's standing sample profiles as they were measured, in a table that can be imported again.
+
+    If the version corrects for drift, the controls follow, so that the table can be corrected too.
+    """
     profiles = profiles_for(user).filter(version=version, state__in=CURRENT, sample__isnull=False)
-    profiles = profiles.exclude(run__role__in=("blank", "control", "reference")).defer("extraction").order_by("id")
+    profiles = profiles.filter(Q(run=None) | Q(run__role="sample")).defer("extraction").order_by("id")
     names = [target.name for target in version.targets]
     header = ["sample", "case", "seizure", "seized_on", "source", *names, "profile", "state", "remarks"]
 
     def rows() -> Iterator[list[Any]]:
-        for profile in profiles.iterator(2000):
+        sequences = {}
+        for profile in profiles.select_related("run__sequence").iterator(2000):
             sample: Any = profile.sample
-            seizure = sample.seizure
-            limits = profile.limits or [math.nan] * len(names)
-            areas = profile.areas if version.absolute else map(_cell, profile.areas, limits)
+            seizure, (areas, limits) = sample.seizure, profile.measured
+            cells = areas if version.absolute else map(_cell, areas, limits or [math.nan] * len(names))
             place = [sample.reference, sample.case.reference, seizure.reference, str(seizure.seized_on or "")]
-            yield [*place, sample.known_source, *areas, profile.pk, profile.state, _remarks(profile)]
+            instrument, key, _ = profile.measured_in
+            sequence = sequences[key] = _sequence(profile)
+            remarks = [profile.pk, profile.state, _remarks(profile), sequence, "sample", instrument]
+            yield [*place, sample.known_source, *cells, *remarks]
+        for control in controls_in_force(version):
+            if control.sequence in sequences:
+                values = (_cell(area, math.nan) for area in control.areas.tolist())
+                yield [*[""] * 5, *values, "", "", "", sequences[control.sequence], "control", control.instrument]
 
-    return header, rows()
+    return [*header, "sequence", "role", "instrument"], rows()
+
+
+def _sequence(profile: Profile) -> str:
+    if profile.run:
+        return str(profile.run.sequence or "")
+    stated = (profile.imported_as or {}).get("sequence")
+    return f"{stated} (import {profile.imported_from_id})" if stated else ""
 
 
 def link_table(user: User, of: MethodVersion | Sample) -> Table:
@@ -70,5 +88,6 @@ def _remarks(profile: Profile) -> str:
         "Simulated": profile.case and profile.case.simulated,
         "Imported": profile.imported_from_id,
         "Corrected by hand": profile.corrections,
+        "Compared after a correction for drift": profile.response,
     }
     return "; ".join([*(words for words, holds in marks.items() if holds), *map(str, profile.standing_flags)])

@@ -13,6 +13,7 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison import Agreement, Assessment, assess
 from chemometrics.comparison.assessment import Finding, finding_of
 from chemometrics.comparison.compounds import Part, agreements, parts
+from chemometrics.coverage import Gap
 from chemometrics.profiles import Profiles
 from profiling import numerals, wording
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
@@ -140,6 +141,16 @@ class Link:
         if self.doubtful and self.obstacle in ("", "doubtful zero"):
             return wording.doubtful_zeros(self.doubtful)
         return str((wording.OBSTACLES_OF_MEASUREMENTS if self.absolute else wording.OBSTACLES).get(self.obstacle, ""))
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """Where the instruments, or the correction for drift, are not as in the validation."""
+        mine, theirs = ({profile.measured_in for profile in side} for side in (self.mine, self.theirs))
+        return [] if self.same_data else self.scoring.coverage.gaps(mine, theirs)
+
+    @property
+    def not_covered(self) -> list[str]:
+        return [wording.gap(gap) for gap in self.gaps]
 
     @cached_property
     def doubtful(self) -> list[str]:

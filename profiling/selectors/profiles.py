@@ -73,6 +73,7 @@ class CompoundRow:
 
     `detection_limit` is None where none was recorded, and `least_counted`, the share of the internal standard under
     which an area counts as absent, is zero where that rule is off. A `doubtful` zero lies over a clear peak.
+    Areas and limits are as measured. Where they are corrected for drift, `response` is what they are divided by.
     """
 
     place: int
@@ -84,6 +85,12 @@ class CompoundRow:
     detection_limit: float | None = None
     least_counted: float = 0.0
     doubtful: bool = False
+    response: float | None = None
+    weight: float | None = None
+
+    @property
+    def compared_area(self) -> float:
+        return self.area / (self.response or 1)
 
     @property
     def undetermined(self) -> bool:
@@ -135,20 +142,23 @@ def compound_rows(profile: Profile) -> list[CompoundRow]:
     if version.standard is not None and version.minimum_share is not None:
         least = float(np.nan_to_num(version.minimum_share * areas[version.standard]))
     counted[counted < least] = 0
-    limits = profile.limits or [math.nan] * len(areas)
+    measured, limits = profile.measured
+    limits, drift = limits or [math.nan] * len(areas), profile.response or {}
     shares = counted / (np.nansum(counted) or 1)
     corrected = {entry["compound"] for entry in profile.corrections}
     return [
         CompoundRow(
             place=place,
             target=target,
-            area=profile.areas[place],
+            area=measured[place],
             share=None if np.isnan(shares[place]) else float(shares[place]),
             peak=profile.extracted.compounds[place] if profile.extracted else None,
             corrected=target.name in corrected,
             detection_limit=None if math.isnan(limits[place]) else limits[place],
-            least_counted=least if target.role == "target" else 0.0,
+            least_counted=least * (drift["factors"][place] if drift else 1) if target.role == "target" else 0.0,
             doubtful=target.name in profile.doubtful_zeros,
+            response=drift["factors"][place] if drift else None,
+            weight=drift["weights"][place] if drift else None,
         )
         for place, target in enumerate(version.targets)
     ]

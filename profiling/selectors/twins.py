@@ -18,7 +18,7 @@ _RUN = ("file_id", "data_sha256", "scans", "total_intensity")
 def same_data(first: Profile, second: Profile) -> bool:
     """One run, even if converted or corrected since; or one row of figures, such as an export that was imported."""
     runs = [[getattr(p.run, name) for name in _RUN] if p.run else None for p in (first, second)]
-    return _same_run(*runs) or bool(same_values(*(np.array([p.areas], dtype=float) for p in (first, second)))[0])
+    return _same_run(*runs) or bool(same_values(*(np.array([p.measured[0]], dtype=float) for p in (first, second)))[0])
 
 
 def twins_among(pairs: Ints) -> Bools:
@@ -26,8 +26,9 @@ def twins_among(pairs: Ints) -> Bools:
     if not len(pairs):
         return np.zeros(0, bool)
     ids, places = np.unique(pairs, return_inverse=True)
-    columns = ("areas", *(f"run__{name}" for name in _RUN))
-    rows = list(Profile.objects.filter(pk__in=ids.tolist()).order_by("id").values_list(*columns))
+    columns = ("response__areas", "areas", *(f"run__{name}" for name in _RUN))
+    stored = Profile.objects.filter(pk__in=ids.tolist()).order_by("id").values_list(*columns)
+    rows = [(measured or areas, *of_run) for measured, areas, *of_run in stored]
     areas, has_run = np.array([row[0] for row in rows], dtype=float), np.array([row[1] is not None for row in rows])
     first, second = places.reshape(-1, 2).T
     twins = np.concatenate(

@@ -25,6 +25,7 @@ from chemometrics.tables import Problem, ProfileTable, TableError, read_profiles
 from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport
 from profiling.models.profiles import CURRENT
+from profiling.selectors.drift import as_json
 from profiling.selectors.methods import published_version
 from profiling.services import profiles
 
@@ -105,15 +106,35 @@ def _take_in(table: ProfileImport, rows: ProfileTable) -> None:
     if table.confirmed:
         registration.save(source={"import": table.pk, "table_sha256": table.file.sha256})
         origin: dict[str, Any] = {"imported_from": table, "file_sha256": table.file.sha256, "created_by": actor}
-        limits = rows.profiles.limits
+        limits, table.controls = rows.profiles.limits, _controls(rows)
         made = [
             profiles.new_profile(version, rows.areas[row], limits=stated_limits(limits[row]), sample=sample, **origin)
             for row, sample in new
         ]
+        for profile, (row, _sample) in zip(made, new, strict=True):
+            stated = {"sequence": rows.sequences[row], "instrument": rows.instruments[row]}
+            profile.imported_as = {name: text for name, text in stated.items() if text} or None
         profiles.admit(made)
         table.imported_at = timezone.now()
         _record(table, made)
-    table.save(update_fields=["problems", "summary", "imported_at"])
+    table.save(update_fields=["problems", "summary", "imported_at", "controls"])
+
+
+def _controls(rows: ProfileTable) -> list[dict[str, Any]] | None:
+    """By the compounds' names, so that they serve later versions too."""
+    if (controls := rows.controls) is None:
+        return None
+    return [
+        {
+            "row": row,
+            "sequence": sequence,
+            "instrument": on,
+            "areas": dict(zip(rows.compounds, as_json(areas), strict=True)),
+        }
+        for row, sequence, on, areas in zip(
+            controls.rows, controls.sequences, controls.instruments, controls.areas, strict=True
+        )
+    ]
 
 
 def _place_rows(actor: User, method: Method, rows: ProfileTable) -> tuple[list[Entry], list[Problem]]:
@@ -165,8 +186,9 @@ def _rows_not_yet_here(
     earlier = defaultdict(list)
     stored = Profile.objects.filter(version=version, sample__in=[sample.pk for sample in samples if sample.pk])
     stored = stored.filter(imported_from__withdrawn_at=None)
-    for sample_id, areas, state, imported in stored.values_list("sample", "areas", "state", "imported_from"):
-        earlier[sample_id].append((areas, state in CURRENT and imported is not None))
+    columns = ("sample", "areas", "response__areas", "state", "imported_from")
+    for sample_id, areas, measured, state, imported in stored.values_list(*columns):
+        earlier[sample_id].append((np.array(measured or areas, dtype=float), state in CURRENT and imported is not None))
     new = []
     for index, sample in enumerate(samples):
         known = earlier.get(sample.pk, ())
@@ -188,6 +210,7 @@ def _summary(rows: ProfileTable, registration: Registration, new: list[tuple[int
     shown = zip(registration.samples[:PREVIEW_ROWS], rows.areas, strict=False)
     return {
         "rows": len(rows.rows),
+        "controls": len(rows.controls.rows) if rows.controls else 0,
         "new_profiles": len(new),
         "already_here": len(rows.rows) - len(new),
         "to_registered_samples": sum(sample.pk is not None for index, sample in new),
@@ -233,9 +256,9 @@ def carry_over(imported: list[Profile], version: MethodVersion) -> list[Profile]
             # A value in another unit is another measurement.
             units = {target.name: target.unit for target in version.targets}
             names = [target.name if units.get(target.name) == target.unit else "" for target in old.version.targets]
-        by_name = (dict(zip(names, values or (), strict=False)) for values in (old.areas, old.limits))
+        by_name = (dict(zip(names, values or (), strict=False)) for values in old.measured)
         areas, limits = ([values.get(target.name, np.nan) for target in version.targets] for values in by_name)
-        origin = {name: getattr(old, name) for name in ("sample_id", "imported_from_id", "file_sha256")}
+        origin = {name: getattr(old, name) for name in ("sample_id", "imported_from_id", "imported_as", "file_sha256")}
         made.append(profiles.new_profile(version, areas, limits=stated_limits(limits), supersedes=old, **origin))
     if made:
         profiles.admit(made)

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from casework import registry
 from casework.copying import insert_many
 from casework.locks import Lock, hold_until_commit
 from casework.models import Run, User
@@ -18,8 +19,9 @@ from chemometrics.computation import CURRENT
 from chemometrics.extraction import ALGORITHM_VERSION, Extraction, areas_and_limits
 from chemometrics.profiles import stated_limits
 from profiling.models import Method, MethodVersion, Profile, SearchChange
+from profiling.selectors.drift import Corrector
 from profiling.selectors.methods import published_version
-from profiling.services import quality
+from profiling.services import drift, quality
 
 
 def software_version(versions: Mapping[str, int]) -> str:
@@ -104,6 +106,16 @@ def new_profile(
     )
 
 
+def copy_of(old: Profile, *, version: MethodVersion | None = None, **changes: Any) -> Profile:
+    """An unsaved next revision with the same peaks, as they were measured."""
+    kept = ("sample", "run", "imported_from_id", "imported_as", "file_sha256", "extraction", "corrections")
+    areas, limits = old.measured
+    same = {name: getattr(old, name) for name in kept}
+    copy = new_profile(version or old.version, areas, limits=limits, supersedes=old, **same, **changes)
+    copy.software_version = old.software_version
+    return copy
+
+
 def claim(profiles: Sequence[Profile]) -> list[Profile]:
     """Lock profiles that are about to change, and keep those whose state is still the one that the caller saw."""
     locked = Profile.objects.filter(pk__in=[profile.pk for profile in profiles]).order_by("id")
@@ -111,18 +123,25 @@ def claim(profiles: Sequence[Profile]) -> list[Profile]:
     return [profile for profile in profiles if states[profile.pk] == profile.state]
 
 
-def admit(profiles: Sequence[Profile]) -> None:
-    """Save new profiles of one version with their flags, and put them in the place of those that they supersede."""
+def admit(profiles: Sequence[Profile], *, same_peaks: bool = False) -> None:
+    """Save new profiles of one version with their flags, and put them in the place of those that they supersede.
+
+    They come as measured, and are corrected for drift here. With `same_peaks`, that is all that is new in them.
+    """
     if not profiles:
         return
     version = profiles[0].version
+    corrector = Corrector.in_force(version)
+    for profile in profiles:
+        corrector.apply(profile)
     for profile, enough in zip(profiles, quality.can_be_compared(version, [p.areas for p in profiles]), strict=True):
         profile.comparable = bool(enough) and (profile.run is None or profile.run.role == Run.Role.SAMPLE)
     insert_many(profiles)
-    insert_many([flag for profile in profiles for flag in quality.own_flags(profile)])
+    flags_of = quality.inherited_flags if same_peaks else quality.own_flags
+    insert_many([flag for profile in profiles for flag in flags_of(profile)])
     old = [profile.supersedes for profile in profiles if profile.supersedes]
     Profile.objects.filter(pk__in=[profile.pk for profile in old]).update(state=Profile.State.SUPERSEDED)
-    announce([*old, *profiles])
+    announce([*old, *profiles], same_peaks=same_peaks)
 
 
 def set_state(profile: Profile, state: Profile.State, *, actor: User, reason: str) -> None:
@@ -138,13 +157,19 @@ def withdraw_run(run: Run, actor: User, reason: str) -> None:
         set_state(profile, Profile.State.WITHDRAWN, actor=actor, reason=reason)
 
 
-def announce(changed: Sequence[Profile]) -> None:
+def announce(changed: Sequence[Profile], *, same_peaks: bool = False) -> None:
     """Tell the workers' indexes, and judge again the runs that these may speak for, such as those after a blank."""
     for version_id in sorted({profile.version_id for profile in changed}):
         of_version = [profile for profile in changed if profile.version_id == version_id]
         hold_until_commit(Lock.METHOD_VERSION, version_id)
         if ids := [profile.pk for profile in of_version if profile.comparable]:
             SearchChange.objects.create(version_id=version_id, profile_ids=ids)
-        for profile in of_version:
-            if profile.run:
-                quality.reassess_around(profile.run, profile.version)
+        if same_peaks:
+            continue
+        drift.follow(of_version[0].version, of_version)
+        runs = [profile.run for profile in of_version if profile.run]
+        for run in {(run.sequence_id, run.role == Run.Role.CONTROL, run.material): run for run in runs}.values():
+            quality.reassess_around(run, of_version[0].version)
+    for run in dict.fromkeys(profile.run for profile in changed if profile.run and not same_peaks):
+        for follow in registry.on_peaks:
+            follow(run)

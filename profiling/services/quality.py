@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from casework.models import Run
 from casework.services import audit
 from chemometrics.arrays import Bools, Floats
-from chemometrics.comparison.pretreatment import usable
+from chemometrics.comparison.pretreatment import MINIMUM_SHARED, usable
 from chemometrics.extraction.pipeline import NOTHING_FOUND
 from profiling.models import MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import CURRENT
@@ -44,16 +44,25 @@ def own_flags(profile: Profile) -> list[QualityFlag]:
     return [QualityFlag(profile=profile, code=code, message=message) for code, message in _own_doubts(profile)]
 
 
+def inherited_flags(profile: Profile) -> list[QualityFlag]:
+    """Of a revision with the same peaks. Only the count of compounds can differ, by the rule for the smallest area."""
+    standing = profile.supersedes.standing_flags if profile.supersedes else ()
+    kept = [QualityFlag(profile=profile, code=f.code, message=f.message) for f in standing if f.code != Code.TOO_FEW]
+    return kept if profile.comparable else [*(f for f in own_flags(profile) if f.code == Code.TOO_FEW), *kept]
+
+
 def _own_doubts(profile: Profile) -> Iterator[tuple[str, str]]:
     version, role = profile.version, profile.run.role if profile.run else Run.Role.SAMPLE
-    if role == Run.Role.SAMPLE and not profile.comparable:
+    # A method of one or two drugs measures amounts. That its profiles cannot be compared is no fault of theirs.
+    for_amounts = not version.absolute and len(version.feature_names) < MINIMUM_SHARED
+    if role == Run.Role.SAMPLE and not profile.comparable and not for_amounts:
         found, needed = _counted(version, version.features_of(profile.areas)), fewest_to_compare(version)
         words = _("It has %(found)d of %(all)d, and takes %(needed)d to compare. Is %(method)s the right method?")
         yield (
             Code.TOO_FEW,
             words % {"found": found, "all": len(version.feature_names), "needed": needed, "method": version},
         )
-    if version.standard is not None and role in (Run.Role.SAMPLE, Run.Role.CONTROL):
+    if version.standard is not None and role not in (Run.Role.BLANK, Run.Role.REFERENCE):
         yield from _standard_doubts(profile, version.standard)
     if profile.supersedes and profile.supersedes.corrections and not profile.corrections:
         yield Code.CORRECTIONS_DROPPED, _("The profile that this one replaces had manual corrections. Review this one.")
@@ -157,7 +166,7 @@ def _carry_over(version: MethodVersion, profile: Profile, blank: Profile) -> str
             else _("%(compound)s (%(share)s of the sample's area)")
         )
         % {"compound": target.name, "share": f"{in_blank / in_sample:.0%}"}
-        for target, in_sample, in_blank in zip(version.targets, profile.areas, _may_hold(blank), strict=True)
+        for target, in_sample, in_blank in zip(version.targets, profile.measured[0], _may_hold(blank), strict=True)
         if target.role == "target" and in_sample > 0 and in_blank > version.carry_over_share * in_sample
     ]
     words = _("The blank before it, run %(run)s, holds %(compounds)s.")

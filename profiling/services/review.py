@@ -140,15 +140,7 @@ def _claim(profile: Profile) -> None:
 
 
 def reinstate_profile(actor: User, rejected: Profile, reason: str) -> Profile:
-    kept = ("sample", "run", "imported_from", "file_sha256", "limits", "extraction", "corrections")
-    copy = profiles.new_profile(
-        rejected.version,
-        rejected.areas,
-        supersedes=rejected,
-        created_by=actor,
-        **{name: getattr(rejected, name) for name in kept},
-    )
-    copy.software_version = rejected.software_version
+    copy = profiles.copy_of(rejected, created_by=actor)
     profiles.admit([copy])
     audit.record("profile.revised", copy, actor=actor, case=copy.case, after={"supersedes": rejected.pk}, reason=reason)
     _queue_scoring(actor, copy)

@@ -88,6 +88,9 @@ def _withdraw(actor: User, standing: QuerySet[Profile], reason: str) -> None:
     locked = standing.select_related("sample__seizure__case").select_for_update(no_key=True, of=["self"])
     found: Sequence[Profile] = list(locked.defer("areas", "limits").order_by("id"))
     Profile.objects.filter(pk__in=[profile.pk for profile in found]).update(state=Profile.State.WITHDRAWN)
+    before = [one.state for one in found]
+    for one in found:
+        one.state = Profile.State.WITHDRAWN
     profiles.announce(found)
     after = {"state": Profile.State.WITHDRAWN}
     audit.append(
@@ -98,10 +101,10 @@ def _withdraw(actor: User, standing: QuerySet[Profile], reason: str) -> None:
                 actor=actor,
                 case=one.case,
                 reason=reason,
-                before={"state": one.state},
+                before={"state": state},
                 after=after,
             )
-            for one in found
+            for one, state in zip(found, before, strict=True)
         ]
     )
 

@@ -16,6 +16,7 @@ from profiling.forms.methods import MethodForm, NewMethodForm, SettingsForm
 from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import searchable
 from profiling.plots.peaks import noise_figures
+from profiling.selectors.drift import active_state
 from profiling.selectors.methods import methods_for
 from profiling.selectors.profiles import left_behind
 from profiling.services import exports, methods
@@ -83,6 +84,11 @@ def version_page(request: Request, pk: int) -> HttpResponse:
         "searchable": visible.filter(searchable(), version=version).count(),
         "left_behind": (left_behind(version) & visible).count() if is_current else 0,
     }
+    if state := active_state(version):
+        columns = (state.state[key] for key in ("compounds", "level", "noise", "drift"))
+        context |= {"drift_state": state, "drift_rows": list(zip(*columns, strict=True))}
+    elif is_current:
+        context["corrected_before"] = version.method.versions.filter(reference_states__active=True).exists()
     return render(request, "profiling/version.html", context)
 
 

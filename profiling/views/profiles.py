@@ -19,6 +19,7 @@ from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
 from profiling.models import LinkScore, Profile
 from profiling.plots.peaks import review_window
+from profiling.selectors.drift import active_state
 from profiling.selectors.links import Link
 from profiling.selectors.profiles import CompoundRow, compound_rows, profiles_for, revisions_of, spectra_of
 from profiling.services.review import correct_profile, extract_again, review_profile
@@ -50,6 +51,7 @@ def profile_page(request: Request, pk: int) -> HttpResponse:
     sought = [row for row in context["rows"] if row.target.role != "internal standard"]
     context |= {
         "form": form,
+        "uncorrected": profile.comparable and profile.is_current and active_state(profile.version_id) is not None,
         "found": sum(row.state == "found" for row in sought),
         "sought": len(sought),
         "can_extract_again": _can_correct(request, profile) and profile.can_be_extracted_again,

@@ -72,6 +72,11 @@ def validation_page(request: Request, pk: int) -> HttpResponse:
             "shown": shown,
             "plots": performance_figures(shown),
         }
+        if drift := result.get("drift"):
+            context["ways"] = [
+                (_("Corrected"), drift["corrected"], drift["applied"]),
+                (_("As measured"), drift["uncorrected"], not drift["applied"]),
+            ]
     return render(request, "profiling/validation.html", context)
 
 

@@ -4,6 +4,7 @@ import argparse
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
     from chemometrics.comparison import Scorer
+    from chemometrics.coverage import Coverage
+    from chemometrics.drift import Corrected
     from chemometrics.tables import ProfileTable
 
 MOST_PAIRS = 5_000_000
@@ -28,6 +31,7 @@ def add_commands(commands: Any) -> None:
     validate.add_argument(
         "--absolute", action="store_true", help="the columns are measurements in their own units, not shares of a whole"
     )
+    validate.add_argument("--uncorrected", action="store_true", help="do not correct for drift by the table's controls")
     compare = commands.add_parser("compare", help="give the likelihood ratio of each pair of samples")
     compare.add_argument("file", metavar="TABLE", help="profiles; rows with one sample name are its injections")
     compare.add_argument("other", metavar="OTHER", nargs="?", help="without it, the table is compared with itself")
@@ -48,7 +52,9 @@ def _read(file: str, **options: Any) -> "ProfileTable":
 
 
 def validate_table(options: argparse.Namespace) -> None:
-    from chemometrics.validation import origins_of, validate
+    from chemometrics.coverage import Coverage
+    from chemometrics.drift import correct_table
+    from chemometrics.validation import origins_of, validate_with_controls
 
     if options.save:
         _require_room(options.save, options.file)
@@ -57,19 +63,21 @@ def validate_table(options: argparse.Namespace) -> None:
     with naming(options.file):
         if not any(table.sources):
             raise InputError(f"No column {options.source!r} names the rows' sources.")
-        study = validate(
-            table.profiles,
+        study = validate_with_controls(
+            correct_table(table),
             table.sources,
             table.compounds,
+            correct=not getattr(options, "uncorrected", False),
             origins=origins_of(table),
             progress=progress_lines(),
             absolute=absolute,
         )
+    result = study.to_dict()
     if options.save:
         scorer = replace(study.scorers[study.recommended], units=table.units if absolute else ())
+        covered = Coverage.of(result, study.recommended).to_dict()
         with naming(options.save):
-            Path(options.save).write_text(json.dumps(scorer.to_dict()), encoding="utf-8")
-    result = study.to_dict()
+            Path(options.save).write_text(json.dumps(scorer.to_dict() | {"coverage": covered}), encoding="utf-8")
     for note in result["notes"]:
         say(note)
     if options.json:
@@ -120,8 +128,9 @@ def _print_validation(result: dict[str, Any]) -> None:
     print(f"\nRecommended: {result['recommended']}")
 
 
-def _scorer(file: str) -> "Scorer":
+def _calibration(file: str) -> tuple["Scorer", "Coverage"]:
     from chemometrics.comparison import Scorer
+    from chemometrics.coverage import Coverage
 
     with naming(file):
         with Path(file).open("rb") as stored:
@@ -134,7 +143,7 @@ def _scorer(file: str) -> "Scorer":
             scorer = Scorer.from_dict(data.get("scorer", data)) if {"measure", "format"} & set(data) else None
             if scorer:
                 scorer.check()
-                return scorer
+                return scorer, Coverage.from_dict(data.get("coverage", {}))
         except InputError:
             raise
         except (ValueError, TypeError, KeyError, AttributeError, IndexError, RecursionError):
@@ -143,7 +152,7 @@ def _scorer(file: str) -> "Scorer":
 
 
 def compare_tables(options: argparse.Namespace) -> None:
-    scorer = _scorer(options.calibration)
+    scorer, coverage = _calibration(options.calibration)
     if scorer.format == 1:
         say(
             f"{options.calibration}: It names no compounds, so the table's columns are taken in their order. It was "
@@ -152,8 +161,10 @@ def compare_tables(options: argparse.Namespace) -> None:
     kind = {"absolute": scorer.absolute, "units": scorer.units}
     first = _read(options.file, compounds=scorer.compounds or None, **kind)
     second = None if options.other is None else _read(options.other, compounds=first.compounds, **kind)
+    tables = [(options.file, first), *([(options.other, second)] if second else [])]
+    ready = [_as_validated(file, table, coverage) for file, table in tables]
     with naming(options.file):
-        rows = _compared(scorer, first, second)
+        rows = _compared(scorer, first, second, ready, coverage)
     if options.json:
         # Pair by pair, as there may be millions.
         print("[", end="")
@@ -161,22 +172,58 @@ def compare_tables(options: argparse.Namespace) -> None:
             print("," if place else "", json.dumps(row, allow_nan=False), sep="\n  ", end="")
         print("\n]")
         return
-    print_table(
-        [(row["first"], row["second"], _ratio(row), row["finding"], "; ".join(row["left_out"])) for row in rows],
-        ("First", "Second", "log10 likelihood ratio", "Finding", "Outside the validated range"),
-    )
+    lines = [
+        (
+            row["first"],
+            row["second"],
+            _ratio(row),
+            row["finding"],
+            "; ".join(row["left_out"]),
+            " ".join(row["cautions"]),
+        )
+        for row in rows
+    ]
+    header = ("First", "Second", "log10 likelihood ratio", "Finding", "Outside the validated range", "Caution")
+    width = len(header) - (not any(line[-1] for line in lines))
+    print_table([line[:width] for line in lines], header[:width])
+
+
+def _as_validated(file: str, table: "ProfileTable", coverage: "Coverage") -> "Corrected":
+    """Corrected for drift if the calibration's own profiles were, and to the same state."""
+    from chemometrics.drift import correct_table
+
+    if table.controls and not coverage.reference:
+        say(f"{file}: Its controls are not used, because the calibration was made without correcting for drift.")
+    if coverage.reference and not table.controls:
+        say(f"{file}: The calibration is for profiles that are corrected for drift, and this table has no controls.")
+    corrected = correct_table(table if coverage.reference else replace(table, controls=None), coverage.reference)
+    for note in corrected.notes:
+        say(f"{file}: {note}")
+    return corrected
 
 
 def _ratio(row: dict[str, Any]) -> str:
     return "none" if row["log10_lr"] is None else f"{row['log10_lr']:.2f}{' (at its bound)' if row['at_bound'] else ''}"
 
 
-def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | None") -> Iterator[dict[str, Any]]:
+def _compared(
+    scorer: "Scorer",
+    first: "ProfileTable",
+    second: "ProfileTable | None",
+    used: list["Corrected"],
+    coverage: "Coverage",
+) -> Iterator[dict[str, Any]]:
     """Whatever can be refused is refused before the first pair."""
     import numpy as np
 
     from chemometrics.comparison.assessment import Assessment, Samples, assess_with_each
+    from chemometrics.coverage import Measured
+    from chemometrics.tables.names import name_key
     from chemometrics.twins import same_values
+
+    def measured_in(table: "ProfileTable", done: "Corrected", row: int) -> Measured:
+        sequence = name_key(table.sequences[row])
+        return Measured(table.instruments[row], sequence and (table is first, sequence), bool(done.rows[row]))
 
     tables = [first, second] if second else [first]
     groups = [table.injections() for table in tables]
@@ -184,7 +231,12 @@ def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | N
     if pairs > MOST_PAIRS:
         raise InputError(f"That makes {pairs:,} pairs, and the limit is {MOST_PAIRS:,}. Compare it in parts.")
     names = [[table.samples[rows[0]] for rows in group] for table, group in zip(tables, groups, strict=True)]
-    ready = [Samples.of(scorer, [t.profiles[rows] for rows in group]) for t, group in zip(tables, groups, strict=True)]
+    ready = [Samples.of(scorer, [t.profiles[rows] for rows in group]) for t, group in zip(used, groups, strict=True)]
+    states = [
+        [frozenset(measured_in(table, done, row) for row in rows) for rows in group]
+        for table, done, group in zip(tables, used, groups, strict=True)
+    ]
+    cautions = cache(lambda own, theirs: [gap.in_words for gap in coverage.gaps(own, theirs)])
     owners = np.empty(len(tables[-1].rows), np.int64)
     for place, rows in enumerate(groups[-1]):
         owners[rows] = place
@@ -209,6 +261,7 @@ def _compared(scorer: "Scorer", first: "ProfileTable", second: "ProfileTable | N
             "left_out": [first.compounds[place] for place in found.left_out],
             "at_bound": found.at_bound,
             "compared": found.compared,
+            "cautions": cautions(states[0][sample], states[-1][other]),
         }
         for sample, name in enumerate(names[0])
         for other, found in assessed(sample, 0 if second else sample + 1)

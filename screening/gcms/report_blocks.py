@@ -44,8 +44,8 @@ def _method(screenings: Sequence[Screening]) -> Paragraph:
         "Gas chromatography separates a sample into peaks, and mass spectrometry gives each a spectrum. That was freed "
         "of background and neighbours, and compared with a library of reference spectra (%(libraries)s). The score "
         "runs from 0 to 1 and says how alike two spectra are; it is not a probability. A match under %(strong).2f is "
-        "called weak. No amounts were measured, and a compound that is not listed may still be present. A class or a "
-        "legal schedule is as the laboratory has recorded it."
+        "called weak. Screening does not say how much there is, and a compound that is not listed may still be "
+        "present. A class or a legal schedule is as the laboratory has recorded it."
     )
     libraries = "; ".join(dict.fromkeys(str(screening.version) for screening in screenings))
     return Paragraph(text % {"libraries": libraries, "strong": STRONG_FROM})

@@ -18,7 +18,7 @@ from screening.suspects.models import (
     SuspectVersion,
 )
 
-STANDARD_ROLES = (Run.Role.REFERENCE, Run.Role.CONTROL)
+STANDARD_ROLES = (Run.Role.REFERENCE, Run.Role.CONTROL, Run.Role.CALIBRANT, Run.Role.CHECK)
 
 
 def list_choices() -> list[tuple[int, str]]:

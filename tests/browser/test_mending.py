@@ -202,7 +202,7 @@ def test_the_real_sequence_goes_in_with_no_typing_and_the_trail_holds(site, sign
     sequence = site.call("GET", "sequences/?name=etizolam")["results"][0]["id"]
     runs = site.call("GET", f"runs/?sequence={sequence}")["results"][::-1]
     roles = "".join(run["role"][0] for run in runs)
-    assert roles == "b" + "r" * 7 + "bcbc" + "bs" * 6
+    assert roles == "b" + "c" * 7 + "bcbc" + "bs" * 6
     assert [site.call("GET", f"samples/{run['sample']}/")["reference"] for run in runs if run["sample"]] == SEIZED
     verified = site.command("verify")
     assert verified.returncode == 0, verified.stdout

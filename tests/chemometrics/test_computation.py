@@ -21,7 +21,7 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "193af451d981",
+    ("reading", 2): "fbb54244f156",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "a382e3759df0",
     ("comparison", 1): "7806aab1069a",

@@ -55,7 +55,7 @@ ROUTES = {
         reanalyse-run reinstate-run new-request edit-request withdraw-request api:cases-close api:cases-reopen
         api:cases-merge api:seizures-move api:seizures-void api:seizures-reinstate api:samples-move api:samples-void
         api:samples-reinstate api:runs-reanalyse api:runs-reinstate api:requests-list api:requests-detail
-        api:requests-withdraw
+        api:requests-withdraw run-instrument api:runs-instrument
     """,
     OFFICERS | REVIEWERS: "return-report api:reports-send-back",
     REVIEWERS: "approve-report api:reports-approve",

@@ -1,9 +1,10 @@
 from profiling.services.decisions import decide_link
+from profiling.services.drift import turn_on
 from profiling.services.methods import start_draft
 from profiling.services.queries import start_query
 from profiling.services.review import review_profile
 from tests.lab import upload
-from tests.routes import ANALYSTS, EVERYONE, NOBODY, OFFICERS, SECRET
+from tests.routes import ANALYSTS, EVERYONE, MARKUP, NOBODY, OFFICERS, SECRET
 from tests.samples import NAMES, A, table
 
 RECORDS = {
@@ -12,6 +13,7 @@ RECORDS = {
     "validations": "profiling.Validation",
     "calibrations": "profiling.Calibration",
     "scorings": "profiling.Scoring",
+    "reference-states": "profiling.ReferenceState",
     "profiles": "profiling.Profile",
     "reviews": "profiling.Review",
     "imports": "profiling.ProfileImport",
@@ -31,7 +33,7 @@ ROUTES = {
         api:scorings-detail api:profiles-list api:profiles-detail api:reviews-list api:reviews-detail
         api:imports-detail api:scores-list api:scores-detail api:searches-list api:searches-detail
         api:decisions-detail api:notices-list api:notices-detail api:queries-detail api:batches-list
-        api:network-list
+        api:network-list api:reference-states-list api:reference-states-detail
     """,
     EVERYONE: "read-notices api:notices-read",
     OFFICERS: "new-query api:queries-list",
@@ -43,6 +45,7 @@ ROUTES = {
         api:versions-reextract api:versions-reference api:versions-targets api:validations-list api:profiles-correct
         api:profiles-review api:imports-list api:imports-confirm api:decisions-list
         extract-again api:profiles-reextract api:imports-typed type-measurements withdraw-import api:imports-withdraw
+        drift-on drift-off api:versions-correct-drift api:versions-stop-correcting
     """,
 }
 ROUTES = {who: names.split() for who, names in ROUTES.items()}
@@ -52,4 +55,7 @@ def populate(lab, secret, ordinary):
     review_profile(actor=lab.analyst, profile=secret.profiles.first(), verdict="accepted", reason=SECRET)
     decide_link(actor=lab.analyst, sample=secret, other=ordinary, verdict="confirmed", reason=SECRET)
     start_query(actor=lab.officer, method=lab.method, file=upload(table([A], NAMES)))
+    rows = [*[["", "control", 1, secret.case, *A]] * 3, [f"{SECRET} 3", "", 1, secret.case, *A]]
+    lab.imported(table(rows, ["sample", "role", "sequence", "case", *NAMES]))
+    turn_on(actor=lab.analyst, version=lab.version, reason=MARKUP)
     start_draft(actor=lab.analyst, method=lab.method)

@@ -207,7 +207,7 @@ def test_the_real_sequence_needs_no_sheet_and_earlier_intakes_are_not_repeated(l
         (folder / run.name).symlink_to(run)
     outcomes = take(folder)
     assert outcomes.pop(both.name).status == "already here"
-    assert "".join(outcome.role[0] for outcome in outcomes.values()) == "b" + "r" * 7 + "bcbc" + "bs" * 6 + "s"
+    assert "".join(outcome.role[0] for outcome in outcomes.values()) == "b" + "c" * 7 + "bcbc" + "bs" * 6 + "s"
     assert "before the seizure" in outcomes["220223018.D"].detail
 
 
