@@ -15,6 +15,7 @@ from pypdf import PdfReader
 
 from casework.database.queries import column_types, query, quoted
 from casework.models import Case, EvidenceFile, User
+from casework.selectors.erasures import obstacles
 from casework.services.cases import close_case
 from casework.services.erasures import approve_erasure, ask_erasure
 from casework.services.jobs import run_job
@@ -53,6 +54,15 @@ def erase(case, admins, reason=GROUND):
     erasure.refresh_from_db()
     assert erasure.status == "done", erasure.error
     return erasure
+
+
+def erase_all(admins):
+    """Each once no other's report cites it."""
+    while left := [close(case) for case in Case.objects.filter(merged_into=None)]:
+        free = [case for case in left if not obstacles(case)]
+        assert free, "These cite each other"
+        for case in free:
+            erase(case, admins)
 
 
 def traces(*markers):

@@ -8,11 +8,10 @@ import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.core.management import call_command
-from django.db.models import Exists, OuterRef
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from casework.models import AuditEvent, Case, Report
+from casework.models import AuditEvent, Case
 from casework.trail.chain import UNEXPLAINED
 from casework.trail.verification import verify
 from tests import erasing, routes
@@ -177,7 +176,6 @@ def test_an_erasure_leaves_nothing_of_a_case_in_any_table_or_file_and_all_of_the
             for address in addresses[-1:]:
                 read(auditor, address)
 
-    for case in Case.objects.order_by(Exists(Report.objects.filter(case=OuterRef("pk"))).desc()):
-        erasing.erase(case, admins)
+    erasing.erase_all(admins)
     assert (erasing.traces(SECRET), erasing.rows_by_case(), verify().faults) == ([], {}, [])
     assert not AuditEvent.objects.filter(action=UNEXPLAINED).exists()

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from casework.models import CarriedEvent, Case, Redaction, Sample
 
@@ -30,7 +30,7 @@ def within_cases(cited: Collection[int], samples: Collection[int]) -> Q:
         (Q(case__in=cited) | (brought & about_a_record))
         & (Q(other_case=None) | Q(other_case__in=cited) | (Q(other_case__in=whole) & about_a_record))
         & ~Q(pk__in=elsewhere.values("event"))
-        & ~Q(pk__in=Redaction.objects.values("event"))
+        & Q(~Exists(Redaction.objects.filter(event=OuterRef("pk"))))
     )
 
 

@@ -100,8 +100,7 @@ def erasure(release, laboratory):
     admins = [create_user(actor=None, username=name, roles=["admin"], password=laboratory["password"]) for name in "ab"]
     erasing.erase(Case.objects.get(restricted=True), admins)
     faults = bundles(release, laboratory | {"reports": {"clean-pair": laboratory["reports"]["clean-pair"]}})
-    for case in Case.objects.order_by("id"):
-        erasing.erase(case, admins)
+    erasing.erase_all(admins)
     return [*faults, *erasing.traces(SECRET, "SIM-1", "Pier Ä"), *map(str, erasing.rows_by_case()), *verify().faults]
 
 
