@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.routers import DefaultRouter
 
 from api.views import (
+    amounts,
     casework,
     custody,
     erasures,
@@ -54,6 +55,7 @@ ROUTES: dict[str, type[Route]] = {
     **screenings.ROUTES,
     **suspects.ROUTES,
     **peaks.ROUTES,
+    **amounts.ROUTES,
 }
 for prefix, routes in ROUTES.items():
     router.register(prefix, routes, basename=prefix)

@@ -162,27 +162,11 @@ class Peaks:
     rejected: bool
 
 
-@dataclass(frozen=True)
-class RunAmount:
-    """What a sequence's page shows of one compound in one run: a sample's amount, or what a standard gave back."""
-
-    compound: str
-    text: str
-    url: str
-    doubt: str = ""
-    waiting: bool = False
-    """It awaits an analyst. If there is no `doubt`, it is clean."""
-
-
 first_steps: list[FirstStep] = []
 peaks: list[Callable[[Sequence[Run]], Mapping[int, Peaks]]] = []
 """By the run's id."""
 on_peaks: list[Callable[[Run], None]] = []
 """The run's `Peaks` are new, changed or withdrawn. Called within the transaction."""
-run_amounts: list[Callable[[User, Sequence[Run]], Mapping[int, Sequence[RunAmount]]]] = []
-"""By the run's id, for runs of one sequence."""
-accept_clean_amounts: list[Callable[[User, Sequence[Run], str], int]] = []
-"""Gets the analyst, the runs and the reason, and says how many it accepted. Call it after any change to profiles."""
 with_purity: list[Callable[[Report], Sequence[int]]] = []
 """The ids of the samples whose purity the report gives."""
 job_kinds: dict[str, JobKind] = {}

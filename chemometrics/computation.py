@@ -73,6 +73,19 @@ def extracted_again(
     corrections: Sequence[Mapping[str, Any]],
 ) -> Floats:
     """The areas and the limits, as two rows, that this version finds with stored settings and corrections."""
+    compounds = compounds_again(version, run, targets, settings, noise, corrections)
+    return np.array(extraction(version).areas_and_limits(compounds), dtype=np.float64)
+
+
+def compounds_again(
+    version: int,
+    run: Run,
+    targets: Sequence[Target],
+    settings: Mapping[str, Any],
+    noise: Mapping[str, Any] | None,
+    corrections: Sequence[Mapping[str, Any]],
+) -> list[Any]:
+    """The same in full: each target's `Compound`, of that version's class."""
     code = extraction(version)
     chosen, model = code.Settings.from_dict(settings), code.NoiseModel.from_dict(noise) if noise else None
     compounds = list(code.extract(run, targets, chosen, model).compounds)
@@ -80,7 +93,7 @@ def extracted_again(
         place = [target.name for target in targets].index(entry["compound"])
         correction = code.Correction.from_dict(entry["correction"])
         compounds[place] = code.correct(run, targets[place], compounds[place], correction, settings=chosen, noise=model)
-    return np.array(code.areas_and_limits(compounds), dtype=np.float64)
+    return compounds
 
 
 def _module(stage: str, version: int) -> Any:

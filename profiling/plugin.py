@@ -15,6 +15,7 @@ from profiling.reporting import offers, section
 from profiling.selectors import seizure_links
 from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
+from profiling.selectors.peaks import peaks_of_runs
 from profiling.selectors.profiles import compounds_found
 from profiling.services import drift, notices, profiles, withdrawals
 from profiling.views import measurements, panels
@@ -74,6 +75,7 @@ def plug_in() -> None:
     registry.report_sections["comparisons"] = section.compose
     registry.report_offers.append(offers.offers)
     emails.rounds.append(Postman())
+    registry.peaks.append(peaks_of_runs)
     registry.on_moved.append(notices.notify_again)
     registry.on_instrument_named.append(drift.follow_instruments)
     registry.on_voided.append(withdrawals.withdraw_imported)

@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "profiling",
     "screening.libraries",
     "screening.gcms",
+    "screening.amounts",
     "screening.suspects",
     "screening.features",
     "screening.electropherograms",

@@ -10,6 +10,7 @@ urlpatterns = [
     path("", include("profiling.urls")),
     path("", include("screening.libraries.urls")),
     path("", include("screening.gcms.urls")),
+    path("", include("screening.amounts.urls")),
     path("", include("screening.suspects.urls")),
     path("", include("screening.features.urls")),
     path("", include("screening.electropherograms.urls")),

@@ -11,6 +11,9 @@ from django.utils.translation import gettext as _
 from casework.models import Case, NegativeResult, Sample, Seizure, User
 from casework.selectors.negatives import standing_negatives
 from casework.views.base import Request
+from screening.amounts.models import Amount
+from screening.amounts.selectors import STANDING, amounts_by_sample
+from screening.amounts.wording import in_short
 from screening.gcms import examining as gcms
 from screening.gcms.models import Screening
 from screening.gcms.selectors import contents as gcms_contents
@@ -49,6 +52,8 @@ class Contents:
     weak: int = 0
     negatives: list[NegativeResult] = field(default_factory=list)
     screened: bool = False
+    amounts: list[tuple[Amount, str]] = field(default_factory=list)
+    """Each with its figures. Only the panels fill it."""
 
     @property
     def is_negative(self) -> bool:
@@ -124,14 +129,18 @@ def case_panel(request: Request, case: Case) -> dict[str, Any]:
 
 
 def _panel(user: User, samples: QuerySet[Sample]) -> dict[str, Any]:
-    """The newest samples, with those that were screened first."""
+    """The newest samples, with those that were screened or measured first."""
     own = {"run__sample": OuterRef("pk"), "run__voided_at": None}
     screened = Exists(Screening.objects.filter(**own)) | Exists(SuspectScreening.objects.filter(**own))
-    standing = samples.filter(voided_at=None).annotate(screened=screened).select_related("seizure")
-    shown = list(standing.order_by("-screened", "-id")[: MOST_SHOWN + 1])
+    has_amount = Exists(Amount.objects.filter(run__sample=OuterRef("pk"), state__in=STANDING))
+    standing = samples.filter(voided_at=None).annotate(screened=screened, measured=has_amount).select_related("seizure")
+    shown = list(standing.order_by("-screened", "-measured", "-id")[: MOST_SHOWN + 1])
     # The gated queries take longer to build than to run, and most samples of a large import have nothing to give.
     asked = [sample for sample in shown[:MOST_SHOWN] if sample.screened]
     found = defaultdict(Contents, contents_of(user, asked) if asked else {})
+    if measured := [sample for sample in shown[:MOST_SHOWN] if sample.measured]:
+        for pk, amounts in amounts_by_sample(user, measured).items():
+            found[pk].amounts = [(amount, in_short(amount)) for amount in amounts]
     ordered = sorted(shown[:MOST_SHOWN], key=lambda sample: (sample.seizure_id, sample.pk))
     more = standing.count() - MOST_SHOWN if len(shown) > MOST_SHOWN else 0
     return {"contents": [(sample, found[sample.pk]) for sample in ordered], "more": more}

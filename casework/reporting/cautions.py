@@ -9,10 +9,12 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import Job, Report, Run, Sample, User
+from casework.models.requests import Ask
 from casework.reporting.overstating import overstatements
 from casework.reporting.sections import Scope, Section
 from casework.selectors import placing
 from casework.selectors.laboratory import signatory_of
+from casework.selectors.requests import open_only, requests_for, with_purity
 from casework.selectors.runs import runs_for
 
 
@@ -37,6 +39,7 @@ def warnings(
             yield (
                 _("The full name, position or qualifications of %s are missing: see Laboratory, Signatories.") % person
             )
+    yield from _on_purity(report, scope)
     own_runs = runs_for(scope.user).filter(sample__in=scope.samples, voided_at=None)
     if not scope.personal and own_runs.filter(personal=True).exists():
         yield _("The samples have electropherograms, which this report does not include.")
@@ -45,6 +48,22 @@ def warnings(
         if twin := twins.exclude(sample__in=scope.samples).first():
             both = {"sample": run.sample, "other": twin.sample or twin.get_role_display()}
             yield _("The run of %(sample)s is also filed as %(other)s. One of the two is probably wrong.") % both
+
+
+def _on_purity(report: Report, scope: Scope) -> Iterator[str]:
+    seizures = {sample.seizure_id for sample in scope.samples}
+    asking = requests_for(scope.user).filter(
+        seizure__in=seizures, seizure__case=report.case, asks__contains=[Ask.PURITY]
+    )
+    if waiting := list(open_only(asking)):
+        given = with_purity(report)
+        answered = {sample.seizure_id for sample in scope.samples if sample.pk in given}
+        text = _(
+            "%(request)s asks how pure seizure %(seizure)s is. This report does not say, so the request stays open."
+        )
+        yield from (
+            text % {"request": one, "seizure": one.seizure} for one in waiting if one.seizure_id not in answered
+        )
 
 
 def _same_as(run: Run) -> Q:

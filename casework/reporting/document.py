@@ -196,8 +196,8 @@ def _obstacles(report: Report, sections: dict[str, Section], review_required: bo
     if not report.withdraws and not any(one.kind == "result" for part in sections.values() for one in part.findings):
         obstacles.append(
             _(
-                "It has no findings: compare two samples, or have an analyst confirm what a sample holds or conclude "
-                "that no drug was found."
+                "It has no findings: compare two samples, or have an analyst confirm what a sample holds, accept an "
+                "amount, or conclude that no drug was found."
             )
         )
     if review_required and any(section.unreviewed for section in sections.values()):

@@ -35,6 +35,8 @@ def draw(picture: dict[str, Any]) -> str:
             drawn.append(axes.bar(at, heights, width, color=colour, hatch=hatch, edgecolor="black", linewidth=0.3))
         elif picture["style"] == "sticks":
             drawn.append(axes.vlines(series["x"], 0, heights, color=colour, linewidth=0.9))
+        elif picture["style"] == "fit" and place:
+            drawn += axes.plot(series["x"], heights, "ox"[place > 1], color=colour, markersize=4)
         else:
             drawn += axes.plot(series["x"], heights, dash, color=colour, linewidth=0.8)
     if picture["style"] == "bars":

@@ -82,9 +82,12 @@ class Series:
 
 @dataclass(frozen=True)
 class Picture:
-    """Bars stand side by side over named places; sticks are a spectrum, whose negative heights point down."""
+    """Bars stand side by side over named places; sticks are a spectrum, whose negative heights point down.
 
-    style: Literal["bars", "lines", "sticks"]
+    In a fit, the first series is a line and the others are points.
+    """
+
+    style: Literal["bars", "lines", "sticks", "fit"]
     series: Sequence[Series]
     x_label: str
     y_label: str

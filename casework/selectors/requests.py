@@ -10,6 +10,7 @@ from django.db import models
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.utils import timezone
 
+from casework import registry
 from casework.models import AnalysisRequest, IssuedReport, Report, User
 
 State, Priority = AnalysisRequest.State, AnalysisRequest.Priority
@@ -60,6 +61,11 @@ def open_only(requests: QuerySet[Any]) -> QuerySet[Any]:
 def most_pressing_first(requests: QuerySet[Any]) -> QuerySet[Any]:
     rank = models.Case(When(priority=Priority.URGENT, then=0), When(priority=Priority.HIGH, then=1), default=2)
     return requests.order_by("-overdue", rank, F("due_on").asc(nulls_last=True), "id")
+
+
+def with_purity(report: Report) -> set[int]:
+    """The ids of the samples whose purity it gives."""
+    return {sample for given in registry.with_purity for sample in given(report)}
 
 
 def of_person(user: User) -> Q:

@@ -128,6 +128,7 @@ def approve_report(*, actor: User, report: Report) -> Report:
     IssuedReport.objects.create(
         report=report, content=content.decode(), pdf=pdf, approved_by=actor, issued_at=approval.at
     )
+    note_report(report)
     _move(actor, report, "report.approved", state=State.APPROVED, number=approval.number)
     hashes = {"pdf_sha256": pdf.sha256, "content_sha256": hashlib.sha256(content).hexdigest()}
     audit.record("report.issued", report, actor=actor, case=report.case, after=hashes)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from casework.models import AnalysisRequest, Report, Sample, Seizure, User
 from casework.models.requests import Ask
 from casework.selectors.reports_on import reports_on
-from casework.selectors.requests import with_state
+from casework.selectors.requests import with_purity, with_state
 from casework.services import audit
 from casework.services.alerts import record_and_tell
 from casework.services.permissions import require_analyst, require_officer, require_reason, require_standing
@@ -81,7 +81,7 @@ def withdraw_request(*, actor: User, request: AnalysisRequest, reason: str) -> A
 
 
 def note_report(report: Report) -> None:
-    """Tie a report that is being submitted to the requests that it answers."""
+    """Tie a report that is being submitted or issued to the requests that it answers."""
     seizure_of = _seizures_in(report)
     candidates = with_state(AnalysisRequest.objects.filter(seizure__in=seizure_of.values(), withdrawn_at=None))
     amended = set(report.amends.requests.all()) if report.amends else set()
@@ -103,7 +103,12 @@ def _seizures_in(report: Report) -> dict[int, int]:
 
 
 def _answers(report: Report, seizure_of: dict[int, int], request: AnalysisRequest) -> bool:
-    """It is a report of the seizure's case, on the seizure, that compares it with every seizure that was named."""
+    """It is a report of the seizure's case, on the seizure, that gives all that can be told to be asked.
+
+    So it compares it with every seizure that was named, and gives a purity if one is wanted.
+    """
+    if Ask.PURITY in request.asks and request.seizure_id not in {seizure_of[pk] for pk in with_purity(report)}:
+        return False
     compared = {frozenset(seizure_of[sample] for sample in pair) for pair in report.comparisons}
     asked = {frozenset((request.seizure_id, other)) for other in request.compare_with}
     return report.case_id == request.seizure.case_id and request.seizure_id in seizure_of.values() and asked <= compared

@@ -9,7 +9,20 @@ from importlib.metadata import version
 from django.core.exceptions import ImproperlyConfigured
 
 from chemometrics.errors import InputError
-from samebatch.cli import backup, files, identify, ingest, linking, peaks, recovery, screen, site, suspects, verify
+from samebatch.cli import (
+    backup,
+    files,
+    identify,
+    ingest,
+    linking,
+    peaks,
+    quantify,
+    recovery,
+    screen,
+    site,
+    suspects,
+    verify,
+)
 from samebatch.cli.output import spell_out_missing_letters
 
 
@@ -18,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="samebatch", description="Forensic drug profiling.")
     parser.add_argument("--version", action="version", version=f"samebatch {version('samebatch')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for topic in (site, ingest, backup, verify, recovery, files, linking, identify, screen, suspects, peaks):
+    for topic in (site, ingest, backup, verify, recovery, files, quantify, linking, identify, screen, suspects, peaks):
         topic.add_commands(commands)
     options = parser.parse_args(arguments)
     try:

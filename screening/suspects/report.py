@@ -45,7 +45,7 @@ def compose(scope: Scope) -> Section | None:
         "Each probability is that of the substance being present, given its peak's shape, time, exact mass, isotopes, "
         "adducts and fragments, and the prior probability shown. It comes from a model, not from a validation in this "
         "laboratory. A hit under %.2f is called weak. This is screening: isomers that elute together are not told "
-        "apart, and no amount is measured."
+        "apart, and it does not say how much there is."
     )
     return Section(
         title=_("Targeted screening by LC-HRMS"),

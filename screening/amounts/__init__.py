@@ -1,0 +1,1 @@
+"""How much of a drug a sample holds: standards, curves, concentrations, purity and net amount."""

@@ -1,0 +1,1 @@
+"""Every change to standards, curves, weighings and amounts."""

@@ -1,0 +1,1 @@
+"""Pages for standards, curves and amounts, and their panels."""
