@@ -170,7 +170,7 @@ def _amounts(
     _describe(name, curve, injections)
     return curve, {
         path: measure(
-            curve, one, replace(surroundings(curve, injections, at), ordered=ordered) if one.role == "sample" else None
+            curve, one, replace(surroundings(curve, injections, at), ordered=ordered) if one.nominal is None else None
         )
         for at, (path, one) in enumerate(zip(runs, injections, strict=True))
     }

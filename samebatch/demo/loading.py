@@ -12,7 +12,7 @@ from casework.services import accounts
 from profiling.models import Method, Validation
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
-from samebatch.demo import court, intelligence, libraries, peaks, requests, screenings, suspects
+from samebatch.demo import amounts, court, intelligence, libraries, peaks, requests, screenings, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
 from screening.features.services import DETECT
@@ -70,7 +70,7 @@ class Demo:
             if drug == CALIBRATED:
                 start_validation(actor=analyst, version=method.versions.get(), table=chemistry.validation_table())
             loader.load(chemistry, method)
-        for topic in (screenings, suspects, peaks, requests):
+        for topic in (screenings, suspects, peaks, requests, amounts):
             topic.load(people)
         intelligence.load(people, *loader.drugs["cocaine"])
 

@@ -135,7 +135,9 @@ def test_the_demo_is_a_simulated_laboratory_with_links_and_a_calibration():
         assert [case["simulated"] for case in listed("cases/")] == [True] * 12
         assert 60 <= len(listed("samples/")) <= 75
         assert listed("jobs/?state=failed") == []
-        assert [method["validated"] for method in listed("methods/")] == [True, False]
+        assert [method["validated"] for method in listed("methods/")] == [True, False, False]
+        purities = sorted(amount["purity"]["value"] for amount in listed("amounts/?state=accepted"))
+        assert purities == pytest.approx([61, 86], rel=0.05)
         assert len(listed("batches/")) >= 8
         (sample,) = listed("samples/?reference=SIM-01-1A")
         nearest = listed(f"samples/{sample['id']}/links/")[0]

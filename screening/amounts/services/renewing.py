@@ -83,7 +83,8 @@ def _curve(sheet: Worksheet, assay: Assay, old: Curve | None) -> Curve:
     if old and _without_name(old.inputs) == _without_name(inputs):
         return old
     # Other calibrants may call for another curve. What the analyst said of the standards themselves still holds.
-    settings = replace(old.fitted.settings, model="", weighting="") if old else Settings()
+    last = old or Curve.objects.filter(sequence=sheet.sequence_id, compound=assay.compound).first()
+    settings = replace(last.fitted.settings, model="", weighting="") if last else Settings()
     new = Curve(sequence_id=sheet.sequence_id, compound=assay.compound, method=assay.method, inputs=inputs)
     return succeed(old, new, fit_of(new, settings))
 
