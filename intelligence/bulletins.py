@@ -13,6 +13,7 @@ from intelligence.filters import Scope
 from intelligence.models import Batch, Decision, Membership
 from intelligence.plots.trends import every_month
 from intelligence.quantities import in_words, totals
+from intelligence.selectors import assays
 from intelligence.selectors.batches import outlines
 from intelligence.selectors.dossier import Dossier
 from intelligence.selectors.trends import Tally, Trends
@@ -55,6 +56,7 @@ def on_batch(reader: User, batch: Batch) -> Bulletin:
         (_("Suspected drug"), _listed(outline.drugs)),
         (_("Agencies"), _listed(dossier.agencies)),
         (_("Places"), _listed(dossier.places)),
+        (_("Median purity, as base"), assays.in_words(dossier.purities)),
         (_("Cutting agents confirmed"), _listed(f"{name} ({count})" for name, count in dossier.agent_counts)),
         (
             _("Grouping"),
@@ -102,6 +104,7 @@ def on_period(reader: User, scope: Scope) -> Bulletin:
         (_("Quantity seized"), total.quantity_in_words or "—"),
         (_("New batches"), f"{total.new_batches:,}"),
         (_("Cutting agents confirmed"), total.agents_in_words or "—"),
+        *([(_("Median purity, as base"), total.assays_in_words)] if total.assays else []),
     ]
     counts = [float(drugs.months.get(month, Tally()).seizures) for month in months]
     chart = Picture(

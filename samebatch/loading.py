@@ -13,4 +13,6 @@ def loading() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        # A page or a job makes tens of thousands of short-lived objects. Searching them for cycles every 700 is wasted.
+        gc.set_threshold(50_000)
         gc.enable()

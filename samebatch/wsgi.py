@@ -1,4 +1,3 @@
-import gc
 import os
 from importlib import import_module
 
@@ -11,5 +10,3 @@ with loading():
     application = get_wsgi_application()
     # Imported before gunicorn forks, so that a process that replaces a dead one is ready at once.
     import_module("samebatch.urls")
-# A page makes tens of thousands of short-lived objects. Searching them for cycles every 700 is wasted.
-gc.set_threshold(50_000)

@@ -52,6 +52,18 @@ class AgentSerializer(serializers.Serializer):
     samples = serializers.IntegerField()
 
 
+class AssaySerializer(serializers.Serializer):
+    """Accepted purities in per cent, as base. Each seizure counts once."""
+
+    seizures = serializers.IntegerField()
+    median, lowest, highest = Number(), Number(), Number()
+    net_g = Number(allow_null=True, help_text="Of those seizures that have a net amount.")
+
+
+def purities(source: str) -> serializers.DictField:
+    return serializers.DictField(source=source, child=AssaySerializer(), help_text="By compound.")
+
+
 class BatchDetailSerializer(BatchRecordSerializer):
     seizures = serializers.SerializerMethodField()
     agencies = texts(source="dossier.agencies")
@@ -59,6 +71,7 @@ class BatchDetailSerializer(BatchRecordSerializer):
     quantity = amounts(source="dossier.quantity")
     mixed_quantity = amounts(source="dossier.mixed_quantity")
     validated = serializers.BooleanField(source="dossier.validated", help_text="Else it rests on a mere similarity.")
+    purities = purities("dossier.purities")
     candidates = serializers.SerializerMethodField()
     excluded = serializers.SerializerMethodField()
     cutting_agents = serializers.SerializerMethodField(help_text="Confirmed ones. They play no part in the grouping.")
@@ -99,6 +112,7 @@ class BatchMemberSerializer(serializers.Serializer):
     similarity = Number(source="fit.similarity", allow_null=True)
     flagged = serializers.BooleanField()
     cutting_agents = texts(source="agents")
+    purities = serializers.DictField(child=Number(), help_text="By compound, in per cent, as base.")
 
 
 class BatchEventSerializer(serializers.Serializer):

@@ -4,7 +4,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from api.serializers.base import Correctable, Number, Record, Visible
-from api.serializers.batches import amounts, texts
+from api.serializers.batches import amounts, purities, texts
 from api.serializers.links import ComparisonSerializer
 from casework.models import Sample
 from intelligence.models import Description, Photograph
@@ -88,6 +88,7 @@ class TrendSerializer(serializers.Serializer):
     quantity = amounts()
     new_batches = serializers.IntegerField(help_text="Those whose first seizure this is.")
     cutting_agents = serializers.DictField(child=serializers.IntegerField(), help_text="Seizures, by agent.")
+    purities = purities("assays")
 
 
 class NewcomerSerializer(serializers.Serializer):

@@ -8,7 +8,7 @@ import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, figure, plain, points
+from casework.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, addresses, figure, plain, points
 from intelligence import outlines
 from intelligence.gazetteer import largest_places
 from intelligence.outlines import latitude_at, northing
@@ -26,10 +26,10 @@ def drawing(spots: Sequence[Spot], trails: Sequence[Trail], address: Callable[[S
     """`address` gives the page that lists the seizures of a spot."""
     x, y = np.array([spot.longitude for spot in spots]), northing([spot.latitude for spot in spots])
     counts = np.array([spot.seizures for spot in spots])
-    dots = points(x, y, _("Seizures"), BLUE, "circle", hoverinfo="text", hovertext=[_described(spot) for spot in spots])
-    dots["customdata"] = [
-        reverse("seizure", args=[one.seizure]) if one.seizures == 1 else address(one) for one in spots
-    ]
+    around, counted, seizure = _("%s and around"), _("Seizures: %d"), addresses("seizure")
+    hover = [_described(spot, around, counted) for spot in spots]
+    dots = points(x, y, _("Seizures"), BLUE, "circle", hoverinfo="text", hovertext=hover)
+    dots["customdata"] = [seizure(one.seizure) if one.seizures == 1 else address(one) for one in spots]
     sizes = np.maximum(np.sqrt(counts / max(counts.max(), 9)) * (30 if len(spots) < 100 else 22), 6)
     dots["marker"] |= {"size": sizes.round(1).tolist(), "opacity": 0.75, "line": {"color": "#fff", "width": 1}}
     data = []
@@ -49,11 +49,11 @@ def drawing(spots: Sequence[Spot], trails: Sequence[Trail], address: Callable[[S
     return figure([*data, dots], x_axis, y_axis, 620, dragmode="pan", plot_bgcolor=SEA, showlegend=True, meta=meta)
 
 
-def _described(spot: Spot) -> str:
+def _described(spot: Spot, around: str, counted: str) -> str:
     alone = spot.south == spot.north and spot.west == spot.east
     days = dict.fromkeys(str(day) for day in (spot.first_seized, spot.last_seized) if day)
-    place = spot.place if alone or not spot.place else _("%s and around") % spot.place
-    return "<br>".join(plain(part) for part in (place, _("Seizures: %d") % spot.seizures, " – ".join(days)) if part)
+    place = spot.place if alone or not spot.place else around % spot.place
+    return "<br>".join(plain(part) for part in (place, counted % spot.seizures, " – ".join(days)) if part)
 
 
 @lru_cache(maxsize=16)

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREY, ORANGE, Figure, figure, line, plain, points
+from casework.plots import BLUE, GREY, ORANGE, Figure, addresses, figure, line, plain, points
 from chemometrics.graph_layout import stress_layout
 from intelligence.selectors.network import Graph, Node
 
@@ -30,8 +29,8 @@ def drawing(graph: Graph, from_case: Callable[[int], str], start: str) -> Figure
             data.append(line(x, y, name, hoverinfo="skip", showlegend=bool(name), line=style))
     scale = 1 if len(nodes) < 150 else 0.7
     for kind, name, colour, symbol, size, address in (
-        ("seizure", _("Seizure"), GREY, "circle", 9, lambda pk: reverse("seizure", args=[pk])),
-        ("batch", _("Batch"), ORANGE, "diamond", 17, lambda pk: reverse("batch-record", args=[pk])),
+        ("seizure", _("Seizure"), GREY, "circle", 9, addresses("seizure")),
+        ("batch", _("Batch"), ORANGE, "diamond", 17, addresses("batch-record")),
         ("case", _("Case"), BLUE, "square", 15, from_case),
     ):
         shown = [node for node in nodes if node.kind == kind]
@@ -55,6 +54,6 @@ def drawing(graph: Graph, from_case: Callable[[int], str], start: str) -> Figure
 
 
 def _described(node: Node) -> str:
-    marks = [_("restricted")] * node.restricted + [_("simulated")] * node.simulated
+    marks = ([_("restricted")] if node.restricted else []) + ([_("simulated")] if node.simulated else [])
     told = (node.title, node.seized_on, node.place, node.drug, node.quantity, node.agency, ", ".join(marks))
     return "<br>".join(plain(part) for part in (node.label, *told) if part)

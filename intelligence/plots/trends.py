@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from casework.plots import GREY, SERIES, Figure, axis, figure, plain
+from intelligence.selectors.assays import commonest_first
 from intelligence.selectors.trends import Tally, Trends
 
 MOST_SERIES = 5
@@ -23,11 +24,11 @@ def every_month(months: Iterable[date | None]) -> list[date]:
 
 def by_group(trends: Trends, title: str, value: Callable[[Tally], float]) -> Figure | None:
     """The groups with most seizures have a colour each, the same in every chart."""
-    named = list(trends.groups)[:MOST_SERIES]
-    series: dict[str, dict[date, float]] = {name: defaultdict(float) for name in (*named, _("All others"))}
+    named, others = list(trends.groups)[:MOST_SERIES], _("All others")
+    series: dict[str, dict[date, float]] = {name: defaultdict(float) for name in (*named, others)}
     for (month, group), tally in trends.cells.items():
         if month and (amount := value(tally)):
-            series[group if group in named else _("All others")][month] += amount
+            series[group if group in named else others][month] += amount
     return _bars(trends, series, title, [*SERIES[: len(named)], GREY], "stack")
 
 
@@ -38,6 +39,17 @@ def cutting_agents(trends: Trends) -> Figure | None:
         for name, _count in trends.total.cutting_agents.most_common(MOST_SERIES)
     }
     return _bars(trends, series, _("Seizures"), list(SERIES), "group")
+
+
+def purities(trends: Trends) -> Figure | None:
+    """The median of each month, for the compounds that are measured most often."""
+    series = {
+        name: {
+            month: tally.assays[name].median for month, tally in trends.months.items() if month and name in tally.assays
+        }
+        for name in list(commonest_first(trends.total.assays))[:MOST_SERIES]
+    }
+    return _bars(trends, series, _("Median purity, as base (%)"), list(SERIES), "group")
 
 
 def _bars(

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, F, Max, Min, Q, QuerySet
+from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
-from casework.models import Case, Sample, User
+from casework.database.prepared import prepared
+from casework.models import Case, Sample, Seizure, User
 from casework.text_search import search
 from intelligence.filters import Scope
 from intelligence.lookups import among
 from intelligence.models import Batch, Decision, Follow, Membership
-from profiling.models import Method, QualityFlag
+from profiling.models import QualityFlag
 from profiling.models.profiles import searchable
 
 SEIZURE = "sample__seizure"
@@ -115,21 +116,44 @@ def _matching(user: User, text: str) -> Q:
 
 def names_of(user: User, batches: Collection[int]) -> dict[int, str]:
     """The newest name that the user may read."""
-    named = Decision.objects.visible_to(user).filter(among("batch", batches), kind=Decision.Kind.NAMED)
-    return dict(named.order_by("id").values_list("batch", "text"))
+    return dict(_names(user, list(batches)))
+
+
+@prepared
+def _names(user: User, batches: Collection[int]) -> QuerySet[Decision, tuple[int, str]]:
+    named = Decision.objects.visible_to(user).filter(batch__in=batches, kind=Decision.Kind.NAMED)
+    return named.order_by("id").values_list("batch", "text")
+
+
+@prepared
+def _headings(user: User, numbers: Collection[int]) -> QuerySet[Any]:
+    followed = Exists(Follow.objects.filter(batch=OuterRef("pk"), user=user.pk))
+    named = Exists(Decision.objects.filter(batch=OuterRef("pk"), kind=Decision.Kind.NAMED))
+    return Batch.objects.filter(pk__in=numbers).select_related("method").annotate(followed=followed, named=named)
+
+
+@prepared
+def _members(user: User, numbers: Collection[int]) -> QuerySet[Membership, Any]:
+    columns = (SEIZURE, f"{SEIZURE}__case", f"{SEIZURE}__case__simulated", f"{SEIZURE}__suspected_drug", SEIZED_ON)
+    rows = members_for(user).filter(batch__in=numbers).order_by("sample_id")
+    return rows.values_list("batch", "sample", "confirmed", *columns)
+
+
+@prepared
+def _cases(user: User, ids: Collection[int]) -> QuerySet[Case]:
+    return Case.objects.visible_to(user).filter(pk__in=ids)
 
 
 def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
     """For batches that the user may see, in the same order."""
-    names, rows = names_of(user, numbers), members_for(user).filter(among("batch", numbers))
-    method_of = dict(Batch.objects.filter(among("pk", numbers)).values_list("id", "method"))
-    methods = Method.objects.in_bulk(set(method_of.values()))
-    found = {pk: Outline(Batch(pk=pk, method=methods[method_of[pk]]), names.get(pk, "")) for pk in numbers}
+    if not (numbers := list(numbers)):
+        return []
+    batches = {batch.pk: batch for batch in _headings(user, numbers)}
+    names = names_of(user, named) if (named := [pk for pk, batch in batches.items() if batch.named]) else {}
+    found = {pk: Outline(batches[pk], names.get(pk, ""), followed=batches[pk].followed) for pk in numbers}
     days: dict[int, list[date]] = defaultdict(list)
     drugs: dict[int, dict[str, str]] = defaultdict(dict)
-    columns = (SEIZURE, f"{SEIZURE}__case", f"{SEIZURE}__case__simulated", f"{SEIZURE}__suspected_drug", SEIZED_ON)
-    listed = rows.order_by("sample_id").values_list("batch", "sample", "confirmed", *columns)
-    for batch, sample, confirmed, seizure, case, simulated, drug, day in listed:
+    for batch, sample, confirmed, seizure, case, simulated, drug, day in _members(user, numbers):
         one = found[batch]
         one.samples.append(sample)
         one.confirmed += confirmed
@@ -139,30 +163,40 @@ def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
         if drug:
             drugs[batch].setdefault(drug.casefold(), drug)
         days[batch] += [day] if day else []
-    cases = Case.objects.visible_to(user).in_bulk({pk for o in found.values() for pk in list(o.case_ids)[:CASES_NAMED]})
+    first_cases = {pk for one in found.values() for pk in list(one.case_ids)[:CASES_NAMED]}
+    cases = {case.pk: case for case in _cases(user, first_cases)}
     flagged = flagged_among([sample for one in found.values() for sample in one.samples])
-    followed = set(Follow.objects.filter(among("batch", numbers), user=user.pk).values_list("batch", flat=True))
     for number, one in found.items():
         one.cases = [cases[pk] for pk in list(one.case_ids)[:CASES_NAMED] if pk in cases]
         one.first_seized, one.last_seized = min(days[number], default=None), max(days[number], default=None)
-        one.flagged, one.followed = not flagged.isdisjoint(one.samples), number in followed
+        one.flagged = not flagged.isdisjoint(one.samples)
         one.drugs = list(drugs[number].values())
         one.simulated |= one.batch.method.simulated
     return list(found.values())
 
 
 def flagged_among(samples: Collection[int]) -> set[int]:
-    flags = QualityFlag.objects.filter(searchable("profile"), among("profile__sample", samples), cleared_at=None)
-    return set(flags.values_list("profile__sample", flat=True))
+    return set(_flagged(list(samples)))
+
+
+@prepared
+def _flagged(samples: Collection[int]) -> QuerySet[QualityFlag, int]:
+    flags = QualityFlag.objects.filter(searchable("profile"), profile__sample__in=samples, cleared_at=None)
+    return flags.order_by().values_list("profile__sample", flat=True)
+
+
+def any_simulated(seizures: QuerySet[Seizure]) -> bool:
+    """A working laboratory has no such case, which is much quicker to tell."""
+    return Case.objects.filter(simulated=True).exists() and seizures.filter(case__simulated=True).exists()
+
+
+@prepared
+def _places(user: User, sample: int) -> QuerySet[Membership]:
+    return Membership.objects.visible_to(user).filter(sample=sample)
 
 
 def places_of(user: User, sample: Sample) -> list[tuple[Membership, Outline]]:
     """The batches that a sample is in, is a candidate for or is excluded from; in that order, newest method first."""
     order = Membership.State.values.index
-    own = Membership.objects.visible_to(user).filter(sample=sample)
-    rows = sorted(own, key=lambda row: (order(row.state), -row.method_id, row.batch_id))
-    return (
-        [pair for pair in zip(rows, outlines(user, [row.batch_id for row in rows]), strict=True) if pair[1].samples]
-        if rows
-        else []
-    )
+    rows = sorted(_places(user, sample.pk), key=lambda row: (order(row.state), -row.method_id, row.batch_id))
+    return [pair for pair in zip(rows, outlines(user, [row.batch_id for row in rows]), strict=True) if pair[1].samples]

@@ -1,7 +1,7 @@
 """All that a batch's page, its bulletin and its API answer say."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
+from casework.database.prepared import prepared
 from casework.models import Case, Sample, Seizure, User
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group
 from intelligence import quantities
 from intelligence.lookups import among
 from intelligence.models import Batch, Decision, Membership
+from intelligence.selectors import assays
 from intelligence.selectors.appearance import cutting_agents
 from intelligence.selectors.batches import SEIZED_ON, flagged_among, members_for, outlines
 from intelligence.selectors.fits import Fit, Judge, spread
@@ -47,6 +49,7 @@ class Row:
     agents: list[str]
     elsewhere: int | None
     """The batch that a candidate is a member of."""
+    purities: dict[str, float]
 
 
 class Dossier:
@@ -112,6 +115,10 @@ class Dossier:
         cases = Case.objects.visible_to(self.user).select_related("owner").in_bulk([pk for pk, _ in counts])
         return [(cases[pk], count) for pk, count in counts]
 
+    @property
+    def holds_restricted(self) -> bool:
+        return Case.objects.filter(among("pk", self.outline.case_ids), restricted=True).exists()
+
     @cached_property
     def cohesion(self) -> Group:
         return self.judge.cohesion(self.batch.method_id, self.outline.samples)
@@ -131,6 +138,14 @@ class Dossier:
         counts = Counter(name.casefold() for name in names)
         return [(name, counts[name.casefold()]) for name in _commonest_first(names)]
 
+    @cached_property
+    def _assayed(self) -> list[assays.Assayed]:
+        return list(assays.assayed(self.user, among("run__sample", self.outline.samples)))
+
+    @cached_property
+    def purities(self) -> dict[str, assays.Assay]:
+        return assays.by_compound(self._assayed)
+
     def listed(self, state: str) -> QuerySet[Membership]:
         rows = Membership.objects.visible_to(self.user).filter(batch=self.batch, state=state)
         return rows.select_related("sample__seizure__case").order_by(F(SEIZED_ON).asc(nulls_last=True), "sample_id")
@@ -141,10 +156,13 @@ class Dossier:
         fits, flagged = self.judge.fits(self.batch.method_id, samples, self.outline.samples), flagged_among(samples)
         inside = memberships[0].state == Membership.State.MEMBER
         agents = self.agents if inside else cutting_agents(self.user, among("sample_id", samples))
-        homes = members_for(self.user).filter(sample__in=[] if inside else samples, method=self.batch.method_id)
-        home = dict(homes.values_list("sample", "batch"))
+        home = {} if inside else dict(_homes(self.user, samples, self.batch.method_id))
+        purities: dict[int, dict[str, float]] = defaultdict(dict)
+        for held in self._assayed if inside else assays.assayed(self.user, among("run__sample", samples)):
+            for sample, purity in held.purities.items():
+                purities[sample][held.compound] = purity
         return [
-            Row(one, fits[pk], pk in flagged, agents.get(pk, []), home.get(pk))
+            Row(one, fits[pk], pk in flagged, agents.get(pk, []), home.get(pk), purities[pk])
             for one, pk in zip(memberships, samples, strict=True)
         ]
 
@@ -172,6 +190,11 @@ class Dossier:
         newest = own.filter(~Exists(later), sample__in=spread(self.outline.samples, MOST_OVERLAID))
         listed = newest.select_related("sample").defer("extraction").order_by("sample_id")
         return version, [(one.sample, version.features_of(one.areas)) for one in listed if one.sample]
+
+
+@prepared
+def _homes(user: User, samples: Collection[int], method: int) -> QuerySet[Membership, tuple[int, int]]:
+    return members_for(user).filter(sample__in=samples, method=method).values_list("sample", "batch")
 
 
 def _commonest_first(texts: Sequence[str]) -> list[str]:

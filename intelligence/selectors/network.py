@@ -8,6 +8,7 @@ from math import log10
 from typing import Any, NamedTuple
 
 from django.db.models import F, Max, Min, Q
+from django.db.models.functions import Coalesce
 
 from casework.models import Case, Seizure, User
 from intelligence.filters import Scope
@@ -83,8 +84,11 @@ class _Walk:
         self.judged = SAMPLES_JUDGED if figures else 0
         self.user, self.most, self.wanted, self.judge = user, most, wanted, Judge()
         states = [Membership.State.MEMBER, *([Membership.State.CANDIDATE] * (wanted.get("strength") == "candidates"))]
-        rows = Membership.objects.visible_to(user).filter(scope.at(SEIZURE), state__in=states).order_by()
-        self.rows = rows.filter(confirmed=True) if wanted.get("strength") == "confirmed" else rows
+        rows = Membership.objects.visible_to(user).filter(state__in=states).order_by()
+        rows = rows.filter(confirmed=True) if wanted.get("strength") == "confirmed" else rows
+        self.rows = rows.filter(scope.at(SEIZURE))
+        # PostgreSQL takes any scope to be narrow, and would read all of it again for each few batches.
+        self.of_batches = rows.filter(Coalesce(scope.at(SEIZURE), False)) if scope else rows
         self.cases: dict[int, int] = {}
         self.seizures: dict[int, int] = {}
         self.batches: dict[int, int] = {}
@@ -128,7 +132,7 @@ class _Walk:
         return wanted[: self.most]
 
     def _rank(self, batches: set[int]) -> list[tuple[int, bool]]:
-        rows = self.rows.filter(among("batch", batches - self.batches.keys())).values("batch")
+        rows = self.of_batches.filter(among("batch", batches - self.batches.keys())).values("batch")
         rows = rows.annotate(low=Min(CASE), high=Max(CASE), last=Max(SEIZED_ON)).annotate(joins=Q(low__lt=F("high")))
         ranked = rows.order_by("-joins", F("last").desc(nulls_last=True), "batch_id")
         return list(ranked.values_list("batch", "joins")[: self.most + 1])
@@ -137,7 +141,7 @@ class _Walk:
         for start in range(0, len(batches), BATCHES_AT_ONCE):
             some = batches[start : start + BATCHES_AT_ONCE]
             rows, members = defaultdict(list), defaultdict(list)
-            listed = self.rows.filter(batch__in=some).order_by(F(SEIZED_ON).desc(nulls_last=True), "sample_id")
+            listed = self.of_batches.filter(batch__in=some).order_by(F(SEIZED_ON).desc(nulls_last=True), "sample_id")
             for row in listed.values_list("batch", "method", "sample", "state", "confirmed", SEIZURE, CASE):
                 rows[row[0]].append(_Row(*row))
             everyone = members_for(self.user).filter(batch__in=some if self.judged else []).order_by("sample_id")

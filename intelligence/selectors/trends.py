@@ -15,7 +15,9 @@ from casework.database.queries import query
 from casework.models import Seizure, User
 from intelligence import quantities
 from intelligence.filters import Scope
-from intelligence.selectors.batches import SEIZED_ON, SEIZURE, members_for
+from intelligence.selectors.assays import SEIZURE as ASSAYED_SEIZURE
+from intelligence.selectors.assays import Assay, assayed, in_words
+from intelligence.selectors.batches import SEIZED_ON, SEIZURE, any_simulated, members_for
 from screening.contents import CUTTING_AGENTS, confirmed_hits
 from screening.libraries.models import CompoundClass
 
@@ -30,12 +32,15 @@ class Tally:
     quantity: dict[str, Decimal] = field(default_factory=dict)
     new_batches: int = 0
     cutting_agents: Counter[str] = field(default_factory=Counter)
+    assays: dict[str, Assay] = field(default_factory=dict)
 
     def add(self, other: "Tally") -> None:
         self.seizures += other.seizures
         self.new_batches += other.new_batches
         if other.cutting_agents:
             self.cutting_agents.update(other.cutting_agents)
+        for name, assay in other.assays.items():
+            self.assays.setdefault(name, Assay()).add(assay)
         for unit, amount in other.quantity.items():
             self.quantity[unit] = self.quantity.get(unit, Decimal()) + amount
 
@@ -46,6 +51,10 @@ class Tally:
     @property
     def agents_in_words(self) -> str:
         return "; ".join(f"{name} ({count:,})" for name, count in self.cutting_agents.most_common(5))
+
+    @property
+    def assays_in_words(self) -> str:
+        return in_words(self.assays)
 
 
 @dataclass(frozen=True)
@@ -105,12 +114,15 @@ class Trends:
             if row["sum"] is not None:
                 amount, unit = quantities.in_base_unit(row["sum"], row["quantity_unit"])
                 cell.quantity[unit] = cell.quantity.get(unit, Decimal()) + amount
-        counted = 'SELECT month, "group", count(*) FROM ({}) AS firsts WHERE inside GROUP BY 1, 2'
+        counted = """SELECT date_trunc('month', day::timestamp)::date, "group", count(*) FROM {} GROUP BY 1, 2"""
         for month, group, count in self._of_firsts(counted):
             cells[month, _key(group)].new_batches += count
         for find in self._finds:
             if find.in_scope and find.compound_class in CUTTING_AGENTS:
                 cells[find.seized_on and find.seized_on.replace(day=1), _key(find.group)].cutting_agents[find.name] += 1
+        for one in assayed(self.user, self.scope.at(ASSAYED_SEIZURE), self._field):
+            cell = cells[one.seized_on and one.seized_on.replace(day=1), _key(one.group)]
+            cell.assays.setdefault(one.compound, Assay()).add(Assay.of(one))
         names = {key: counts.most_common(1)[0][0] or _("Not stated") for key, counts in self._spellings.items()}
         return {(month, names.get(key, key)): cell for (month, key), cell in cells.items()}
 
@@ -119,19 +131,18 @@ class Trends:
 
     def _of_firsts(self, select: str) -> list[tuple[Any, ...]]:
         """Ask about each batch's first seizure. The ORM cannot group or filter what DISTINCT ON has chosen."""
-        told = {"day": F(SEIZED_ON), "month": _month(SEIZED_ON), "group": F(f"{SEIZURE}__{self._field}")}
-        members = members_for(self.user).values(number=F("batch"), inside=self._inside(SEIZURE), **told)
+        members = members_for(self.user).order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id")
+        told = {"day": F(SEIZED_ON), "group": F(f"{SEIZURE}__{self._field}")}
         try:
-            sql, values = (
-                members.order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id").query.sql_with_params()
-            )
+            sql, values = members.values(number=F("batch"), seizure=F(SEIZURE), **told).query.sql_with_params()
+            inside, more = self.seizures.values("pk").query.sql_with_params() if self.scope else ("", ())
         except EmptyResultSet:
             return []
-        return query(select.format(sql), *values)
+        return query(select.format(f"({sql}) AS firsts" + (inside and f" WHERE seizure IN ({inside})")), *values, *more)
 
     def new_batches(self, most: int) -> list[int]:
         """The newest of those first seized in the scope."""
-        newest = f"SELECT number FROM ({{}}) AS firsts WHERE inside ORDER BY day DESC NULLS LAST, number LIMIT {most:d}"
+        newest = f"SELECT number FROM {{}} ORDER BY day DESC NULLS LAST, number LIMIT {most:d}"
         return [number for (number,) in self._of_firsts(newest)]
 
     def _summed(self, part: int) -> dict[Any, Tally]:
@@ -159,7 +170,7 @@ class Trends:
 
     @cached_property
     def simulated(self) -> bool:
-        return self.seizures.filter(case__simulated=True).exists()
+        return any_simulated(self.seizures)
 
     @cached_property
     def _finds(self) -> list[_Find]:

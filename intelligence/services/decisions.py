@@ -160,7 +160,8 @@ def _begin(actor: User, batch: Batch) -> dict[int, None]:
 
 
 def _chosen(actor: User, samples: Iterable[Sample]) -> dict[int, None]:
-    if not (listed := sorted(samples, key=lambda sample: (sample.case.restricted, sample.pk))):
+    rows = Sample.objects.filter(among("pk", {sample.pk for sample in samples})).select_related("seizure__case")
+    if not (listed := sorted(rows, key=lambda sample: (sample.case.restricted, sample.pk))):
         raise ValidationError({"samples": _("Choose at least one sample.")})
     for case in {sample.case for sample in listed}:
         require_access(actor, case)

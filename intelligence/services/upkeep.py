@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.copying import array_literal
+from casework.database.prepared import any_of, prepared
 from casework.database.queries import query
 from casework.locks import Lock, hold_until_commit, holding
 from casework.models import Job
@@ -36,7 +37,7 @@ def catch_up(*, most: int | None = None, patience_s: float = 25) -> bool:
     try:
         while True:
             held, stale = _held_methods(), _stale_scorings()
-            if not stale and not _ready(held).exists():
+            if not stale and not (_any_pending() and _ready(held).exists()):
                 return not held
             if most and (_is_bulk(stale, most) or _ready(held)[most:].exists()):
                 return False
@@ -90,7 +91,8 @@ def _turn(most: int | None = None) -> bool:
     return len(taken) < len(rows) or len(rows) == TURN
 
 
-def _stale_scorings() -> list[Scoring]:
+@prepared
+def _stale_scorings() -> QuerySet[Scoring]:
     """The active scorings whose version has moved on from its bookmark."""
     newest = SearchChange.objects.filter(version=OuterRef("version")).order_by("-id").values("id")[:1]
     active = Scoring.objects.filter(active=True).annotate(
@@ -99,7 +101,7 @@ def _stale_scorings() -> list[Scoring]:
     marks = Bookmark.objects.filter(
         scoring=OuterRef("pk"), last_change=OuterRef("last_change"), decisions=OuterRef("decided")
     )
-    return list(active.filter(~Exists(marks)).select_related("version"))
+    return active.filter(~Exists(marks)).select_related("version")
 
 
 def _is_bulk(stale: list[Scoring], most: int) -> bool:
@@ -150,12 +152,22 @@ def _queue(version: MethodVersion, rescored: bool, samples: str, *values: object
 
 def _held_methods() -> set[int]:
     """Those in the middle of an import, a rescoring or a re-extraction. Half of one would make a false history."""
-    jobs = Job.objects.filter(state__in=Job.PENDING, kind__in=(Work.RESCORE, Work.REEXTRACT, Work.IMPORT))
-    if not (working := list(jobs.values_list("id", "arguments"))):
+    if not (working := _bulk_jobs()):
         return set()
     imports = ProfileImport.objects.filter(job__in=[pk for pk, _ in working], confirmed=True)
     versions = {*imports.values_list("version", flat=True), *(given.get("version") for _, given in working)} - {None}
     return set(MethodVersion.objects.filter(pk__in=versions).values_list("method", flat=True))
+
+
+@prepared
+def _bulk_jobs() -> QuerySet[Job, tuple[int, dict[str, int]]]:
+    jobs = Job.objects.filter(state__in=Job.PENDING, kind__in=(Work.RESCORE, Work.REEXTRACT, Work.IMPORT))
+    return jobs.order_by().values_list("id", "arguments")
+
+
+@prepared
+def _any_pending() -> QuerySet[Pending, int]:
+    return any_of(Pending.objects.all())
 
 
 def _ready(held: set[int]) -> QuerySet[Pending]:

@@ -19,7 +19,6 @@ from intelligence.selectors.appearance import looks_of
 from intelligence.selectors.batches import batch_numbers, members_for, outlines, places_of
 from intelligence.selectors.dossier import Dossier
 from intelligence.selectors.fits import MOST_COMPARED
-from intelligence.selectors.following import news_for
 from intelligence.services import exports, following
 from intelligence.views.base import batch_or_404, beyond_scope, download, filter_context, is_behind
 from profiling.views import batches as profiling_views
@@ -54,7 +53,7 @@ def _show(request: Request, batch: Batch, behind: bool, sample: Sample | None = 
     user, dossier = request.user, Dossier(request.user, batch)
     page, cases = page_of(request, dossier.listed(State.MEMBER)), dossier.cases(MOST_LISTED)
     changes = list(history.changes_for(user, batch)[: RECENT + 1])
-    news = [one.new for one in news_for(user) if one.follow.batch_id == batch.pk] if dossier.outline.followed else []
+    follow = batch.follows.filter(user=user).first() if dossier.outline.followed else None
     looks = looks_of(user, [row.sample for row in page])
     context = {
         "batch": batch,
@@ -69,14 +68,14 @@ def _show(request: Request, batch: Batch, behind: bool, sample: Sample | None = 
         "most": MOST_LISTED,
         "sampled": MOST_COMPARED,
         "cases": cases,
-        "new": set(news[0]) if news else (),
+        "new": set(dossier.outline.samples) - set(follow.known) if follow else (),
         "looks": [one for one in looks if one.description or one.photographs][:12],
         "timeline": plots.timeline(dossier.hauls, [case for case, _ in cases]),
         "overlay": dossier.overlay and plots.overlay(*dossier.overlay),
         "decisions": dossier.decisions[:50],
         "events": history.events(user, changes[:RECENT]),
         "more_events": len(changes) > RECENT,
-        "sees_restricted": members_for(user).filter(batch=batch, sample__seizure__case__restricted=True).exists(),
+        "sees_restricted": dossier.holds_restricted,
     }
     return render(request, "intelligence/batch.html", context)
 

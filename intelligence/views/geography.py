@@ -14,6 +14,7 @@ from intelligence import gazetteer, outlines
 from intelligence.filters import MapFilter
 from intelligence.forms import PlaceSearch
 from intelligence.plots import geography as plots
+from intelligence.selectors.batches import any_simulated
 from intelligence.selectors.geography import Geography, Spot
 from intelligence.views.base import address, beyond_scope, filter_context, is_behind
 
@@ -38,7 +39,7 @@ def map_page(request: Request) -> HttpResponse:
                 "figure": plots.drawing(found.spots, found.trails, listing),
                 "page": page_of(request, newest, 25),
             }
-            context["simulated"] = found.seizures.filter(case__simulated=True).exists()
+            context["simulated"] = any_simulated(found.seizures)
         context["whole"] = whole if request.GET.get("south") else ""
     return render(request, "intelligence/map.html", context)
 

@@ -29,6 +29,7 @@ def trends_page(request: Request) -> HttpResponse:
             amount = lambda tally, unit=unit: float(tally.quantity.get(unit, 0))  # noqa: E731
             charts[_("Quantity seized (%s)") % (unit or _("no unit"))] = plots.by_group(trends, unit, amount)
         charts[_("Cutting agents")] = plots.cutting_agents(trends)
+        charts[_("Purity")] = plots.purities(trends)
         context |= {
             "trends": trends,
             "charts": [(title, figure) for title, figure in charts.items() if figure],
