@@ -32,6 +32,7 @@ show(models.Scoring, "label", "threshold", "active", "activated_at")
 show(models.ReferenceState, "version", "material", "active", "created_at")
 show(models.Search, "profile", "searched", "over_threshold", "at")
 show(models.SearchChange)
+show(models.Swept, "profile", "scoring", "done")
 show(models.LinkScore, "first", "second", "score", "linked")
 show(models.LinkDecision, "first_sample", "second_sample", "verdict", "analyst", "at")
 # The other sample, and a query's hits, may lie behind the gate.

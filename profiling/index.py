@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -64,12 +65,20 @@ class Index:
             self._add(self._profiles.filter(pk__in=changed[start : start + ROWS_PER_READ].tolist()))
         self._last_change = changes[-1][0]
 
-    def search(self, areas: Any, sample_ids: Sequence[int | None] = ()) -> list[Hits]:
+    def search(self, areas: Any, sample_ids: Sequence[int | None] = (), nearest: int | None = None) -> list[Hits]:
         """Score profiles against all those held, except each one's own sample's. Indices refer to `profile_ids`."""
         held_samples = self._keys[1, : self._count]
         own = [np.flatnonzero(held_samples == sample_id) for sample_id in sample_ids] or None
         rows = self._rows[: self._count]
-        return self.scorer.search(self.embed(areas), rows, nearest=NEAREST, cap=MOST_LINKS, exclude=own)
+        limits = {"nearest": NEAREST if nearest is None else nearest, "cap": MOST_LINKS}
+        return self.scorer.search(self.embed(areas), rows, exclude=own, **limits)
+
+    def without(self, profile_ids: Ints) -> tuple["Index", Ints]:
+        """A copy that lacks these, for one use; and the sample of each of them that can be compared at all."""
+        rest, rows, left_out = copy(self), self._rows[: self._count], np.isin(self.profile_ids, profile_ids)
+        keys, kept = self._keys[:, : self._count], np.flatnonzero(~left_out)
+        rest._keys, rest._rows, rest._count = keys[:, kept], np.take(rows.T, kept, axis=1).T, len(kept)
+        return rest, keys[1, left_out & self.scorer.can_compare(rows)]
 
     def _reserve(self, count: int) -> None:
         if count <= len(self._rows):

@@ -7,6 +7,7 @@ class Work(StrEnum):
     SCORE = "profiling.score"
     RESCORE = "profiling.rescore"
     ASSIST = "profiling.assist"
+    NEAREST = "profiling.nearest"
     REEXTRACT = "profiling.reextract"
     PROPOSE = "profiling.propose"
     FIT_NOISE = "profiling.fit_noise"

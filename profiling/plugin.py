@@ -17,7 +17,7 @@ from profiling.selectors.methods import method_choices, published_methods
 from profiling.selectors.notices import unread_count
 from profiling.selectors.peaks import peaks_of_runs
 from profiling.selectors.profiles import compounds_found
-from profiling.services import drift, notices, profiles, withdrawals
+from profiling.services import drift, notices, profiles, sweeping, withdrawals
 from profiling.views import measurements, panels
 
 
@@ -35,6 +35,7 @@ def plug_in() -> None:
         Work.RESCORE: JobKind(_("Score all profiles again"), tasks.rescore),
         Work.ASSIST: JobKind(_("Share the scoring"), tasks.assist),
         Work.REEXTRACT: JobKind(_("Extract old runs again"), tasks.reextract),
+        Work.NEAREST: JobKind(_("Find the nearest samples"), sweeping.find_nearest),
         Work.CORRECT: JobKind(_("Correct for drift"), tasks.correct_for_drift),
         Work.PROPOSE: JobKind(_("Find the targets in a reference run"), tasks.propose_times, timeout_s=600),
         Work.FIT_NOISE: JobKind(_("Fit the noise model"), tasks.fit_noise_model, timeout_s=1200),

@@ -26,10 +26,9 @@ from profiling.selectors.drift import active_state, correctable
 from profiling.selectors.known import Known, known_samples
 from profiling.selectors.methods import published_version
 from profiling.selectors.profiles import left_behind
-from profiling.services import calibrations, imports, profiles, queries, revising, scoring, setup
+from profiling.services import calibrations, imports, profiles, queries, revising, scoring, setup, sweeping
 
 SCORED_TOGETHER = (20, 1000)
-WORTH_A_SECOND_WORKER = 5000
 
 
 def profile_upload(run: Run, spectra: Spectra, method_id: int) -> None:
@@ -108,20 +107,19 @@ def correct_for_drift(job: Job, progress: Progress) -> bool:
 
 
 def assist(job: Job, progress: Progress) -> bool:
-    """Score a version's waiting profiles from the newest down, to meet the job that works upwards."""
-    return _score_in_turns(job, progress, Profile.objects.all(), job.arguments["of_version"], downwards=True)
+    active = scoring.active_scoring(job.arguments["of_version"])
+    return sweeping.take_turn(job, progress, active, to_the_end=False)
 
 
-def _score_in_turns(
-    job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int, *, downwards: bool = False
-) -> bool:
+def _score_in_turns(job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int) -> bool:
     active, step = scoring.active_scoring(version_id), pgettext("step of a job", "Scoring")
     waiting = scoring.unscored(candidates, active).only("areas", "limits", "sample")
-    if not downwards and step not in job.bookmark and waiting[WORTH_A_SECOND_WORKER:].exists():
-        version = active.version
-        queue_job(Work.ASSIST, actor=job.actor, about=version, url=version.get_absolute_url(), of_version=version.pk)
-    work = partial(scoring.score_profiles, scoring=active)
-    return in_turns(job, progress, step, waiting, work, SCORED_TOGETHER, downwards=downwards)
+    if job.bookmark.get("sweep") != active.pk and waiting[sweeping.FROM_PROFILES :].exists():
+        sweeping.plan(waiting, active)
+        job.bookmark["sweep"] = active.pk
+    if job.bookmark.get("sweep") == active.pk and sweeping.take_turn(job, progress, active, to_the_end=True):
+        return True
+    return in_turns(job, progress, step, waiting, partial(scoring.score_profiles, scoring=active), SCORED_TOGETHER)
 
 
 def propose_times(job: Job, progress: Progress) -> None:

@@ -23,6 +23,7 @@ from intelligence.selectors.dossier import Dossier
 from intelligence.services.upkeep import catch_up
 from profiling.selectors.links import compare_samples, neighbourhoods
 from profiling.services.exports import export_links
+from profiling.services.sweeping import await_nearest
 
 
 class Samples(MendableSamples):
@@ -40,15 +41,26 @@ class Samples(MendableSamples):
     @extend_schema(responses=LinkSerializer(many=True))
     @action(detail=True, filterset_class=OriginFilter)
     def links(self, request: Request, pk: str) -> Response:
-        """The most similar samples, nearest first. Hits in restricted cases follow the other links."""
+        """The most similar samples, nearest first. Hits in restricted cases follow the other links.
+
+        After a large import or rescoring the first call waits for a worker to find the nearest unlinked samples.
+        If none does within 25 s, the answer has all the links and `with_nearest` is false.
+        """
         chosen = OriginFilter(request.query_params, Sample.objects.all())
         if not chosen.is_valid():
             raise translate_validation(chosen.errors)
+        sample, among = self.found(), chosen.qs if chosen.form.has_changed() else None
+        sides, whole = neighbourhoods(self.user, sample, among=among), True
+        if any(side.lacks_nearest for side in sides):
+            whole = await_nearest(actor=self.user, sample=sample)
+            sides = neighbourhoods(self.user, sample, among=among)
         rows: list[object] = []
-        for side in neighbourhoods(self.user, self.found(), among=chosen.qs if chosen.form.has_changed() else None):
+        for side in sides:
             cut = max((place + 1 for place, link in enumerate(side.links) if link.linked), default=0)
             rows += [*side.links[:cut], *side.contacts, *side.links[cut:]]
-        return self.page(rows, LinkSerializer)
+        answer = self.page(rows, LinkSerializer)
+        answer.data["with_nearest"] = whole
+        return answer
 
     @extend_schema(
         responses=ComparisonInContextSerializer(many=True), parameters=[OpenApiParameter("other", int, "path")]

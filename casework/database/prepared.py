@@ -7,6 +7,7 @@ statement is kept. The gate is in it, so every run sees who has access at that m
 from collections.abc import Callable, Collection, Hashable
 from functools import update_wrapper
 from itertools import count
+from operator import index
 from typing import Any, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -72,8 +73,8 @@ class prepared(Generic[P, R]):
     """For a function that builds a queryset. A call then returns the queryset's rows.
 
     The function runs once for each set of roles, with stand-ins for its user, its ids and its collections of ids, so
-    it may do nothing with those but put them in the query. It reads no clock and no database. Any other argument,
-    such as None, a text or a tuple, gets a statement for each value: such values must be few, and never typed by users.
+    it may do nothing with those but put them in the query. It reads no clock and no database. None, a truth value,
+    a text or a tuple gets a statement for each value: such values must be few, and never typed by users.
     """
 
     def __init__(self, build: Callable[P, "QuerySet[Any, R]"]) -> None:
@@ -90,14 +91,14 @@ class prepared(Generic[P, R]):
             if isinstance(argument, User):
                 shape.append(argument.roles)
                 values.append(argument.pk)
-            elif type(argument) is int:
-                shape.append(_ONE)
-                values.append(argument)
-            elif isinstance(argument, Collection) and not isinstance(argument, str | tuple):
-                shape.append(_MANY)
-                values.append(array_literal([int(one) for one in argument]))
-            else:
+            elif argument is None or isinstance(argument, str | bool | tuple):
                 shape.append((argument,))
+            elif isinstance(argument, Collection):
+                shape.append(_MANY)
+                values.append(array_literal(list(map(index, argument))))
+            else:
+                shape.append(_ONE)
+                values.append(index(argument))  # type: ignore[arg-type]
         if not (statement := self._statements.get(key := tuple(shape))):
             statement = self._statements[key] = self._built(key)
         return statement.run(values)

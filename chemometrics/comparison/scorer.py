@@ -19,7 +19,7 @@ from chemometrics.comparison.pretreatment import as_profiles
 from chemometrics.comparison.reference import OUTSIDE, states_of
 from chemometrics.comparison.search import Hits, check_limits, search
 from chemometrics.comparison.sieves import sieve_for
-from chemometrics.comparison.sketches import bare, sketch_width
+from chemometrics.comparison.sketches import are_void, bare, sketch_width
 from chemometrics.errors import InputError
 from chemometrics.profiles import Profiles
 from chemometrics.superseded import comparison_1
@@ -111,6 +111,12 @@ class Scorer:
         for block in blocks(count, 2 * width):
             rows[block, :width], rows[block, width:] = embedded[block], sieve.sketch(embedded[block])
         return rows
+
+    def can_compare(self, rows: Floats) -> Bools:
+        """Which embedded profiles have a score with some other."""
+        if sieve_for(self.measure, bare(rows).shape[1]) and sketch_width(rows):
+            return ~are_void(rows[:, -1])
+        return ~np.isnan(rows[:, :-1] if isinstance(self.measure, Casework) else rows).all(axis=1)
 
     def log10_lr(self, scores: Floats) -> Floats | None:
         """Bounded log10 likelihood ratios, NaN for a NaN score; None without a calibration."""

@@ -35,7 +35,8 @@ class Sifting:
                 found.append(self._hits(np.empty(0, np.int64), np.empty(0), 0))
                 continue
             ceilings[:], counts[:] = 0, 255
-            scan(self.sieve.inner(query), ceilings, counts)
+            needed = None if self.nearest else self.sieve.needed(query, self.threshold)
+            scan(self.sieve.inner(query), ceilings, counts, needed)
             barred = np.asarray(exclude[number] if exclude else (), np.int64)
             barred = barred[(barred >= 0) & (barred < len(rows))]
             found.append(self._one(query, rows, ceilings, counts, barred, spare))
@@ -47,8 +48,7 @@ class Sifting:
 
         counts[barred] = 0
         step = max(len(rows) // _SURVEYED, 32)
-        sure = counts[::step] >= self.sieve.fewest
-        survey = -np.sort(-self.sieve.best(query, ceilings[::step][sure], counts[::step][sure]))
+        survey = self._survey(query, ceilings[::step], counts[::step]) if self.nearest else np.empty(0)
         floor, rank = -np.inf if self.nearest else self.threshold, _FIRST_TRY * self.nearest // step + 1
         places, scores, searched = np.empty(0, np.int64), np.empty(0), len(rows)
         while True:
@@ -65,6 +65,11 @@ class Sifting:
             if level <= floor:
                 return self._hits(places[scores >= floor], scores[scores >= floor], searched)
             rank *= _GROWTH
+
+    def _survey(self, query: Floats, ceilings: Singles, counts: Bytes) -> Floats:
+        """The best that some rows can score, highest first."""
+        sure = counts >= self.sieve.fewest
+        return -np.sort(-self.sieve.best(query, ceilings[sure], counts[sure]))
 
     def _score(self, query: Floats, rows: Floats, chosen: Ints) -> Floats:
         scores = np.empty(len(chosen))

@@ -1,6 +1,6 @@
 from profiling.models.calibrations import Calibration, Scoring, Validation
 from profiling.models.drift import ReferenceState
-from profiling.models.links import LinkDecision, LinkScore, Notice, Query, Search, SearchChange
+from profiling.models.links import LinkDecision, LinkScore, Notice, Query, Search, SearchChange, Swept
 from profiling.models.methods import Method, MethodVersion, TargetCompound
 from profiling.models.profiles import Profile, ProfileImport, QualityFlag, Review
 
@@ -20,6 +20,7 @@ __all__ = [
     "Scoring",
     "Search",
     "SearchChange",
+    "Swept",
     "TargetCompound",
     "Validation",
 ]

@@ -59,6 +59,35 @@ class Search(models.Model):
         return open_to(user, "profile__sample__seizure__case")
 
 
+class Swept(models.Model):
+    """A profile that is scored among very many, for its links alone. The row goes when its nearest are stored too.
+
+    It is not sealed: it only says what work is left.
+    """
+
+    profile = models.ForeignKey(Profile, models.PROTECT, related_name="+", db_index=False)
+    scoring = models.ForeignKey(Scoring, models.PROTECT, related_name="+", db_index=False)
+    since = models.BigIntegerField(help_text="The version's last search change when it was listed.")
+    done = models.BooleanField(default=False)
+    complete = models.BooleanField(default=False, help_text="It is done, and the cap cut off none of its links.")
+    job = models.ForeignKey(Job, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name_plural = "swept profiles"
+        indexes = [models.Index(fields=["scoring", "id"], condition=Q(done=False), name="still_to_sweep")]
+        constraints = [models.UniqueConstraint(fields=["profile", "scoring"], name="swept_once")]
+
+    def __str__(self) -> str:
+        return f"Sweep of profile {self.profile_id}"
+
+    @staticmethod
+    def visibility(user: User) -> Q:
+        return open_to(user, "profile__sample__seizure__case")
+
+
 class LinkScore(models.Model):
     """The score of two profiles, stored once for both ends. It stands while both profiles do.
 

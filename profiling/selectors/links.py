@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,10 +10,11 @@ from typing import Any
 from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, prefetch_related_objects
 from django.db.models.functions import Greatest, Least
 
+from casework.database.prepared import prepared
 from casework.models import Sample, User
 from profiling import wording
 from profiling.index import MOST_LINKS
-from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Query, Scoring, Search
+from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Query, Scoring, Search, Swept
 from profiling.models.profiles import searchable
 from profiling.selectors.earlier import as_released
 from profiling.selectors.pairs import Link as Link
@@ -29,6 +30,11 @@ class Neighbourhood:
     searches: list[Search]
     links: list[Link] = field(default_factory=list)
     contacts: list[User] = field(default_factory=list)
+
+    @property
+    def lacks_nearest(self) -> bool:
+        """Whether it was scored for its links alone."""
+        return any(vars(search).get("swept") for search in self.searches)
 
     @property
     def linked_count(self) -> int:
@@ -145,10 +151,16 @@ def _profiles() -> Any:
     return standing.select_related("sample__seizure__case", "run").prefetch_related("flags")
 
 
+@prepared
+def _searches(profiles: Collection[int]) -> QuerySet[Search]:
+    swept = Swept.objects.filter(profile=OuterRef("profile"), scoring=OuterRef("scoring"), done=True)
+    return Search.objects.filter(profile__in=profiles).annotate(swept=Exists(swept))
+
+
 def _own_sides(sample: Sample) -> list[Neighbourhood]:
     """While a version is being rescored, a sample keeps showing the newest scoring that has reached it."""
     profiles = list(_profiles().filter(sample=sample))
-    searches = list(Search.objects.filter(profile__in=profiles))
+    searches = _searches([profile.pk for profile in profiles])
     versions = {profile.version_id for profile in profiles}
     scorings = Scoring.objects.filter(version__in=versions).select_related("version__method")
     reached = {search.scoring_id for search in searches}

@@ -4,15 +4,17 @@ A profile is committed before it is scored, and the index is refreshed after tha
 least the later one sees the other.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from casework.copying import array_literal
 from casework.services import audit
 from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.comparison import Hits
 from chemometrics.profiles import Profiles
 from profiling.index import Index, index_for
 from profiling.models import LinkScore, MethodVersion, Profile, Scoring, Search
@@ -21,6 +23,8 @@ from profiling.selectors.twins import twins_among
 from profiling.services.notices import notify
 
 LOOK_ALIKES = 10
+Kept = tuple[Ints, Floats, Bools]
+"""One profile's hits: their ids, their scores, and which are links."""
 
 
 def active_scoring(version: MethodVersion | int) -> Scoring:
@@ -38,11 +42,41 @@ def score_profile(profile: Profile) -> None:
 
 
 def score_profiles(profiles: Sequence[Profile], scoring: Scoring) -> None:
+    if profiles:
+        found, kept = _with_nearest(profiles, scoring)
+        _store(profiles, scoring, kept, [(hits.searched, hits.over_threshold) for hits in found])
+
+
+def add_nearest(profile: Profile, scoring: Scoring) -> None:
+    """For one that was scored for its links alone."""
+    _store([profile], scoring, _with_nearest([profile], scoring)[1], None)
+
+
+def score_for_links(profiles: Sequence[Profile], scoring: Scoring, seen_by: Ints) -> list[int]:
+    """`seen_by` are profiles that have stored their links to these. Returns those that have now stored all of theirs."""
     if not profiles:
-        return
-    index = index_for(scoring)
-    given = Profiles.listed([(profile.areas, profile.limits) for profile in profiles])
-    samples = [profile.sample_id for profile in profiles]
+        return []
+    ids, index = [profile.pk for profile in profiles], index_for(scoring)
+    rest, passed_over = index.without(seen_by)
+    found = rest.search(_given(profiles), [profile.sample_id for profile in profiles], nearest=0)
+    ends = LinkScore.objects.filter(Q(first__in=ids) | Q(second__in=ids), scoring=scoring, linked=True).order_by()
+    pairs = np.array(ends.values_list("first", "second"), dtype=np.int64).reshape(-1, 2)
+    earlier = Counter(pairs[np.isin(pairs[:, ::-1], seen_by)].tolist())
+    comparable, samples = index.scorer.can_compare(index.embed(_given(profiles))), Counter(passed_over.tolist())
+    counts = [
+        (hits.searched + (len(passed_over) - samples[one.sample_id]) * able, hits.over_threshold + earlier[one.pk])
+        for one, hits, able in zip(profiles, found, comparable.tolist(), strict=True)
+    ]
+    _store(profiles, scoring, [(rest.profile_ids[hits.indices], hits.scores, hits.linked) for hits in found], counts)
+    return [pk for pk, hits in zip(ids, found, strict=True) if hits.over_threshold == len(hits.indices)]
+
+
+def _given(profiles: Sequence[Profile]) -> Profiles:
+    return Profiles.listed([(profile.areas, profile.limits) for profile in profiles])
+
+
+def _with_nearest(profiles: Sequence[Profile], scoring: Scoring) -> tuple[list[Hits], list[Kept]]:
+    index, given, samples = index_for(scoring), _given(profiles), [profile.sample_id for profile in profiles]
     found = index.search(given, samples)
     kept = [(index.profile_ids[hits.indices], hits.scores, hits.linked) for hits in found]
     if index.scorer.calibrated and (alone := [place for place, hits in enumerate(found) if not hits.searched]):
@@ -50,23 +84,31 @@ def score_profiles(profiles: Sequence[Profile], scoring: Scoring) -> None:
             alone, _look_alikes(index, given[alone], [samples[place] for place in alone]), strict=True
         ):
             kept[place] = alike, np.full(len(alike), np.nan), np.zeros(len(alike), bool)
+    return found, kept
+
+
+def _store(
+    profiles: Sequence[Profile], scoring: Scoring, kept: Sequence[Kept], counts: Sequence[tuple[int, int]] | None
+) -> None:
+    """`counts` are how many each was searched against, and how many of those are over the threshold."""
     own = np.repeat([profile.pk for profile in profiles], [len(ids) for ids, _, _ in kept])
     other, scores, linked = map(np.concatenate, zip(*kept, strict=True))
     # Each pair once and in one order, so that workers storing the same pairs wait for each other and never deadlock.
     pairs, first = np.unique(np.sort(np.column_stack([own, other]), axis=1), axis=0, return_index=True)
     scores, linked = scores[first], linked[first]
-    if index.scorer.format == 1:
+    if scoring.scorer.format == 1:
         linked[linked] = _both_sound(scoring, pairs[linked])
     linked[linked] = ~twins_among(pairs[linked])
-    searches = [
-        Search(profile=profile, scoring=scoring, searched=hits.searched, over_threshold=hits.over_threshold)
-        for profile, hits in zip(profiles, found, strict=True)
-    ]
     with transaction.atomic():
         store_scores(scoring, pairs, scores, linked)
-        Search.objects.bulk_create(searches, ignore_conflicts=True)
         notify(pairs[linked].tolist())
-        _record(searches, scoring)
+        if counts:
+            searches = [
+                Search(profile=profile, scoring=scoring, searched=searched, over_threshold=over)
+                for profile, (searched, over) in zip(profiles, counts, strict=True)
+            ]
+            Search.objects.bulk_create(searches, ignore_conflicts=True)
+            _record(searches, scoring)
 
 
 def _look_alikes(index: Index, profiles: Profiles, samples: Sequence[int | None]) -> list[Ints]:

@@ -18,6 +18,7 @@ from profiling.selectors.links import neighbourhoods
 from profiling.selectors.methods import published_methods
 from profiling.selectors.profiles import compound_rows, left_behind, profiles_for
 from profiling.selectors.seizure_links import MOST_PROFILES, linked_seizures
+from profiling.services.sweeping import ask_for_nearest
 from profiling.services.withdrawals import withdrawable
 
 LINKS_PER_PAGE = 10
@@ -59,10 +60,12 @@ def links(request: Request, sample: Sample) -> dict[str, Any]:
     chosen = OriginFilter(request.GET, Sample.objects.all())
     filtered = chosen.form.has_changed()
     sides = neighbourhoods(request.user, sample, among=chosen.qs if filtered else None)
+    lacking = any(side.lacks_nearest for side in sides)
     return {
         "sample": sample,
         "may_change": may_change(request, sample.case),
         "filter": chosen.form,
+        "finding_nearest": ask_for_nearest(actor=request.user, sample=sample) if lacking else [],
         "filtered": filtered,
         "other": OtherSampleForm(user=request.user),
         "sides": [

@@ -1,3 +1,4 @@
+from profiling.models import Swept
 from profiling.services.decisions import decide_link
 from profiling.services.drift import turn_on
 from profiling.services.methods import start_draft
@@ -59,3 +60,5 @@ def populate(lab, secret, ordinary):
     lab.imported(table(rows, ["sample", "role", "sequence", "case", *NAMES]))
     turn_on(actor=lab.analyst, version=lab.version, reason=MARKUP)
     start_draft(actor=lab.analyst, method=lab.method)
+    for profile in (secret.profiles.first(), ordinary.profiles.first()):
+        Swept.objects.create(profile=profile, scoring=lab.version.scorings.first(), since=0)

@@ -6,10 +6,11 @@ from typing import Protocol
 from chemometrics.arrays import Floats
 from chemometrics.comparison.sketches import Bytes, Singles
 
-Scan = Callable[[Floats, Singles, Bytes], None]
+Scan = Callable[[Floats, Singles, Bytes, Floats | None], None]
 """For one embedded query, adds to each row's ceiling, and lowers its count to that of the compounds shared.
 
-A count of 0 says that only the measure itself can tell, even whether there is a score.
+A count of 0 says that only the measure itself can tell, even whether there is a score. The last argument, where it is
+known beforehand, is the ceiling that matters at each count.
 """
 
 

@@ -29,7 +29,7 @@ class Correlation:
 
         halves = as_halves(sketches)
 
-        def against(query: Floats, ceilings: Singles, counts: Bytes) -> None:
+        def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             values = self._values(query[None])[0]
             found = ~np.isnan(values)
             if not found.any():

@@ -112,10 +112,10 @@ class _Sum:
         spans = pairwise(self._edges)
         scans = [part.scan(sketches[:, slice(*span)]) for part, span in zip(self.parts, spans, strict=True)]
 
-        def against(query: Floats, ceilings: Singles, counts: Bytes) -> None:
+        def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             ceilings += self.intercept
             for scan in scans:
-                scan(query, ceilings, counts)
+                scan(query, ceilings, counts, needed)
 
         return against
 

@@ -14,6 +14,7 @@ CODES = 128
 LANE_BITS, COUNT_BITS = 11, 8
 LANES = 5
 _PARTS = 4
+_FEW = 300
 # In scales of the difference between sources: how far the codes reach, and where the stretches of offsets meet.
 _REACH = 3.0
 _COARSE = np.array([-np.inf, -0.72, -0.24, 0.24, 0.72, np.inf])
@@ -46,7 +47,7 @@ class Stable:
 
         (halves, stride), within, between = as_halves(sketches), self.measure.within, self.measure.between
         most = np.log(between / within).max()
-        least = -TAILS * most
+        least, top = -TAILS * most, self.weight * (most + 1e-4)
         unit = max(most - least, 1e-3) / ((2**LANE_BITS - 1) // len(within) - 2)
         # The most that a compound gives, in units above the least, at each whole number of small steps or further.
         squares = (np.arange(_PARTS * CODES) * self._steps[:, None] / _PARTS) ** 2
@@ -55,7 +56,11 @@ class Stable:
         levels = np.ceil((evidence - least) / unit).astype(np.int64)
         stretches = np.median(between) * np.hstack([[edges[:-1], edges[1:]] for edges in (_COARSE, _FINE)])
 
-        def against(query: Floats, ceilings: Singles, counts: Bytes) -> None:
+        def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
+            # Where only links are sought, the other members of a fusion mostly rule a row out by themselves.
+            if needed is not None and np.count_nonzero(ceilings >= (needed - top)[counts]) < _FEW:
+                ceilings += top
+                return
             centre = np.nansum(query) / max(np.count_nonzero(~np.isnan(query)), 1)
             reach = (query - centre - stretches[::-1, :, None]) / self._steps + CODES // 2
             tables = evidence_tables(levels, _PARTS, *np.clip(reach, -CODES, 2 * CODES))

@@ -76,7 +76,7 @@ class Student:
         bits = masks[:, :, :PER_COLUMN].reshape(len(firsts), -1)
         gaps = np.unpackbits(bits, axis=1, count=compounds, bitorder="little")
 
-        def against(query: Floats, ceilings: Singles, counts: Bytes) -> None:
+        def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             centred = self._centred(query)
             own_gaps, x = np.flatnonzero(np.isnan(centred)), np.nan_to_num(centred)
             if len(own_gaps) == compounds:

@@ -81,7 +81,7 @@ def assert_never_under(scorer, queries, rows):
     scan, told = sieve.ceiling.scan(rows[:, -sketch_width(rows) : -1]), 0
     for query in bare(queries):
         ceilings, counts = np.zeros(len(rows), np.float32), np.full(len(rows), 255, np.uint8)
-        scan(sieve.inner(query), ceilings, counts)
+        scan(sieve.inner(query), ceilings, counts, None)
         sure = counts >= sieve.fewest
         assert (inner.score(sieve.inner(query[None]), sieve.inner(bare(rows)))[0] <= ceilings)[sure].all()
         told += sure.sum()
