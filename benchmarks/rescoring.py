@@ -19,7 +19,8 @@ SIZE = (
 )
 WORKING = "SELECT count(*) FROM casework_job WHERE state IN ('queued', 'running') AND kind LIKE %s"
 STORED = """SELECT (SELECT count(*) FROM profiling_search WHERE scoring_id = scoring.id),
-    (SELECT count(*) FROM profiling_linkscore WHERE scoring_id = scoring.id) FROM profiling_scoring AS scoring WHERE active"""
+    (SELECT count(*) FROM profiling_linkscore WHERE scoring_id = scoring.id)
+    FROM profiling_scoring AS scoring WHERE active"""
 
 
 def peer_s(count):
@@ -68,9 +69,7 @@ def main():
     print(
         f"{options.measure}: {took_s:.0f} s with {options.workers} workers, {took_s / peer_s(searches):.0f} x the peer"
     )
-    print(
-        f"{links:,} links in {(after - before) / 1e6:.0f} MB; a sample's {nearest['count']} nearest in {nearest_s:.1f} s"
-    )
+    print(f"{links:,} links in {(after - before) / 1e6:.0f} MB; {nearest['count']} nearest in {nearest_s:.1f} s")
 
 
 if __name__ == "__main__":

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 
 FEWEST_BASELINE_RUNS = 5
 MOST_BASELINE_RUNS = 20
@@ -42,7 +42,11 @@ def control_chart(values: Floats) -> ControlChart:
         if count >= FEWEST_BASELINE_RUNS:
             mean, sd = logs[baseline].mean(axis=0), logs[baseline].std(axis=0, ddof=1)
             tail = FALSE_ALARMS_PER_RUN / (2 * max(1, int(np.isfinite(mean).sum())))
-            reach = stdtrit(count - 1, 1 - tail) * np.maximum(sd, SMALLEST_RELATIVE_SD) * np.sqrt(1 + 1 / count)
+            reach = (
+                scipy.special.stdtrit(count - 1, 1 - tail)
+                * np.maximum(sd, SMALLEST_RELATIVE_SD)
+                * np.sqrt(1 + 1 / count)
+            )
             centre[run], lower[run], upper[run] = np.exp([mean, mean - reach, mean + reach])
         within = not np.any((measured < lower[run]) | (measured > upper[run]))
         if within and count < MOST_BASELINE_RUNS and np.any(measured > 0):

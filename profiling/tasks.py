@@ -13,13 +13,11 @@ from casework.locks import Lock, holding
 from casework.models import Job, Run
 from casework.registry import Progress
 from casework.selectors.runs import read_spectra
-from casework.services.jobs import queue_job
 from casework.turns import in_turns
 from chemometrics.drift import correct_table
 from chemometrics.errors import InputError
 from chemometrics.extraction import extract, fit_noise, propose
 from chemometrics.run import Run as Spectra
-from profiling.job_kinds import Work
 from profiling.models import Method, MethodVersion, Profile, ProfileImport, Query, Scoring, Validation
 from profiling.selectors.controls import control_replicates
 from profiling.selectors.drift import active_state, correctable

@@ -7,8 +7,10 @@ from functools import partial
 from casework import registry
 from casework.services.jobs import recover_lost_jobs
 from casework.trail.signing import sign_head
+from chemometrics import deferred
 from samebatch.chores import attempt
 from samebatch.cluster import Cluster
+from samebatch.loading import loading
 from samebatch.operations.models import Service
 from samebatch.operations.presence import Presence
 from samebatch.processes import pulse, stop_signal
@@ -19,6 +21,8 @@ CHORES_EVERY_LOOKS = 6
 
 def work() -> int:
     """Work until told to stop, or until the supervisor dies. The result is the exit status."""
+    with loading():
+        deferred.load_now()
     with Presence(Service.Role.WORKER) as presence:
         cluster = Cluster(presence.note)
         try:

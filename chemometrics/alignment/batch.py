@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from chemometrics.alignment.linear import align
 from chemometrics.alignment.matrix import ScanMatrix, unit_rows
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 
 MAX_RUNS = 100
@@ -44,7 +44,7 @@ def compare_batch(runs: Sequence[ScanMatrix]) -> BatchSimilarity:
             raise InputError(f"{reference.name} and {run.name}: {error}" if run.name else str(error)) from error
         shared &= alignment.covered
         lowest = max(lowest, run.mz_range[0])
-        aligned.append((run.masses, sparse.csr_array(run.counts[alignment.nearest].astype(np.float32))))
+        aligned.append((run.masses, scipy.sparse.csr_array(run.counts[alignment.nearest].astype(np.float32))))
     if not shared.any():
         raise InputError("There is no time that all the runs of the batch cover.")
     masses = np.unique(np.concatenate([own for own, _ in aligned]))
@@ -82,7 +82,7 @@ def shortest_tour(distances: Floats) -> list[int]:
     while True:
         found = milp(costs, constraints=rules, integrality=1, bounds=Bounds(0, 1), options={"mip_rel_gap": 0})
         used = found.x > 0.5
-        graph = sparse.csr_matrix((np.ones(count), (first[used], second[used])), shape=(count, count))
+        graph = scipy.sparse.csr_matrix((np.ones(count), (first[used], second[used])), shape=(count, count))
         loops, loop_of = connected_components(graph, directed=False)
         if loops == 1:
             return depth_first_order(graph, 0, directed=False, return_predecessors=False).tolist()

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 from chemometrics.run import Run, nominal_mass
 
@@ -68,7 +68,7 @@ class ScanMatrix:
 
     def above_baseline(self) -> "ScanMatrix":
         """Each trace less its least value within 20 scans either side."""
-        return replace(self, counts=self.counts - minimum_filter1d(self.counts, _BASELINE_SCANS, axis=0))
+        return replace(self, counts=self.counts - scipy.ndimage.minimum_filter1d(self.counts, _BASELINE_SCANS, axis=0))
 
 
 def shared_masses(*runs: ScanMatrix) -> Ints:

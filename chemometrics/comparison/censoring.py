@@ -1,4 +1,4 @@
-"""Compiled inner loops for compounds that were not found. Import this only where it is used, as numba loads slowly.
+"""Compiled inner loops for compounds that were not found.
 
 Marks and the rows of `table` are those of `Reference`: states 0 to 3 are found, below, clearly below and outside.
 """

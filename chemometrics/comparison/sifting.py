@@ -9,6 +9,7 @@ from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.measures.base import Measure, blocks
 from chemometrics.comparison.search import Hits
 from chemometrics.comparison.sieves import Sieve
+from chemometrics.comparison.sieves.kernels import take_reaching
 from chemometrics.comparison.sketches import Bytes, Singles, are_void, bare, sketch_width
 
 FEWEST_ROWS = 2000
@@ -44,8 +45,6 @@ class Sifting:
 
     def _one(self, query: Floats, rows: Floats, ceilings: Singles, counts: Bytes, barred: Ints, spare: Ints) -> Hits:
         """The level falls until the floor is above it: every row that could reach the floor has then been scored."""
-        from chemometrics.comparison.sieves.kernels import take_reaching
-
         counts[barred] = 0
         step = max(len(rows) // _SURVEYED, 32)
         survey = self._survey(query, ceilings[::step], counts[::step]) if self.nearest else np.empty(0)

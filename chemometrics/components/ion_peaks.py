@@ -4,11 +4,10 @@ import warnings
 from dataclasses import dataclass, fields
 
 import numpy as np
-import scipy  # loads `signal` at its first use, which spares every process a slow import
-from scipy.ndimage import gaussian_filter1d
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.components.noise import RunNoise
+from chemometrics.deferred import scipy
 
 TOTAL = -1
 _LEAST_CLARITY = 5.0
@@ -47,7 +46,7 @@ def usual_width(counts: Floats, noise: RunNoise) -> float:
 
 
 def smoothed(counts: Floats, sigma: float) -> Floats:
-    return gaussian_filter1d(counts, sigma, axis=0, mode="nearest") if sigma else counts
+    return scipy.ndimage.gaussian_filter1d(counts, sigma, axis=0, mode="nearest") if sigma else counts
 
 
 def ion_peaks(counts: Floats, noise: RunNoise, sigma: float, window: int, columns: Ints | None = None) -> IonPeaks:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads `optimize` at its first use, which spares every process a slow import
 
 from chemometrics.alignment import ScanMatrix
 from chemometrics.arrays import Floats, Ints
 from chemometrics.components.ion_peaks import TOTAL, IonPeaks
+from chemometrics.deferred import scipy
 
 _MODEL_IONS = 6
 _NEIGHBOURS = 4

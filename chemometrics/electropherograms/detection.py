@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads `signal` at its first use, which spares every process a slow import
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 from chemometrics.electropherograms.filtering import SD_PER_MEDIAN, HeightFilter
 from chemometrics.electropherograms.fitting import (
     Gaussians,
@@ -67,7 +66,10 @@ def detect(
 
     at = np.round(peaks.centres).astype(np.int64)
     # Where a neighbour's Gaussian overshoots, the fit makes up for it with a peak that the trace does not show.
-    rise = (maximum_filter1d(trace, 3) - minimum_filter1d(trace, 2 * int(5 * expected.max()) + 1))[at]
+    rise = (
+        scipy.ndimage.maximum_filter1d(trace, 3)
+        - scipy.ndimage.minimum_filter1d(trace, 2 * int(5 * expected.max()) + 1)
+    )[at]
     heights, errors, scatter = heights_beside_artefacts(trace, peaks, expected, noise)
     # A window that the model fits far worse than noise explains is judged by its own scatter.
     errors = errors * np.maximum(baseline_sd[at], scatter / _USUAL_EXCESS)
@@ -120,7 +122,7 @@ def _baseline_sd(scaled: Floats, peaks: Gaussians, noise: float, doubt: Floats) 
     overall = max(SD_PER_MEDIAN * float(np.median(np.abs(scaled[free]))), noise)
     squares = np.where(free, np.minimum(scaled**2, (4 * overall) ** 2), 0)
     # The whole run counts for a fifth of a block, which matters only where few scans are free.
-    local = (uniform_filter1d(squares, _BLOCK_SCANS) + 0.2 * overall**2) / (
-        uniform_filter1d(free.astype(np.float64), _BLOCK_SCANS) + 0.2
+    local = (scipy.ndimage.uniform_filter1d(squares, _BLOCK_SCANS) + 0.2 * overall**2) / (
+        scipy.ndimage.uniform_filter1d(free.astype(np.float64), _BLOCK_SCANS) + 0.2
     )
     return np.sqrt(np.maximum(local, noise**2))

@@ -3,9 +3,9 @@
 import warnings
 
 import numpy as np
-import scipy  # loads `signal` at its first use, which spares every process a slow import
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.electropherograms.filtering import FWHM_PER_SD
 from chemometrics.electropherograms.results import Flag, Peak
 

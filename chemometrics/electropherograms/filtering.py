@@ -4,10 +4,9 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
-import scipy  # loads `signal` at its first use, which spares every process a slow import
-from scipy.ndimage import correlate1d
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.deferred import scipy
 
 SD_PER_MEDIAN = 1.4826
 FWHM_PER_SD = 2.3548
@@ -50,14 +49,14 @@ class HeightFilter:
         heights = np.empty(len(trace))
         for start, end, kernel in self._parts:
             first = max(start - len(kernel), 0)
-            filtered = correlate1d(trace[first : end + len(kernel)], kernel, mode="nearest")
+            filtered = scipy.ndimage.correlate1d(trace[first : end + len(kernel)], kernel, mode="nearest")
             heights[start:end] = filtered[start - first : end - first]
         return heights
 
 
 def tall_peaks(trace: Floats, noise: float) -> tuple[Ints, Floats, Floats]:
     """Scans, heights and standard deviations of the peaks that need no statistics, with no width assumed."""
-    smooth = correlate1d(trace, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest")
+    smooth = scipy.ndimage.correlate1d(trace, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest")
     with warnings.catch_warnings():
         # SciPy warns of a level stretch that is longer than the window, which is no peak anyway.
         warnings.simplefilter("ignore", RuntimeWarning)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.electropherograms.detection import Candidates
 from chemometrics.electropherograms.fitting import windows
 from chemometrics.signal.peak_evidence import PeakEvidence, centre_error
@@ -25,12 +25,12 @@ def peak_density(dyes: Sequence[Candidates], expected: Floats, first_scan: int) 
     widths = len(dyes) * float((1 / expected[first_scan:]).sum())
     density = (len(log_odds) + _PRIOR_PEAKS) / widths
     for _ in range(30):
-        density = (float(expit(log_odds + np.log(density)).sum()) + _PRIOR_PEAKS) / widths
+        density = (float(scipy.special.expit(log_odds + np.log(density)).sum()) + _PRIOR_PEAKS) / widths
     return density
 
 
 def peak_probabilities(dye: Candidates, density: float) -> Floats:
-    return expit(_EVIDENCE.log_odds(dye.scores) + np.log(density))
+    return scipy.special.expit(_EVIDENCE.log_odds(dye.scores) + np.log(density))
 
 
 def centre_probabilities(dye: Candidates, density: float, expected: Floats) -> Floats:
@@ -42,7 +42,7 @@ def centre_probabilities(dye: Candidates, density: float, expected: Floats) -> F
     spreads = (peaks.widths * centre_error(dye.scores))[:, None]
     near, inside = windows(peaks.centres, 2 * expected[peaks.centres.astype(np.int64)], len(expected))
     offsets = near - peaks.centres[:, None]
-    shares = (ndtr((offsets + 0.5) / spreads) - ndtr((offsets - 0.5) / spreads)) * inside
+    shares = (scipy.special.ndtr((offsets + 0.5) / spreads) - scipy.special.ndtr((offsets - 0.5) / spreads)) * inside
     shares *= (peak_probabilities(dye, density) / shares.sum(axis=1))[:, None]
     elsewhere[near[inside]] = 0
     return (elsewhere + np.bincount(near.ravel(), shares.ravel(), len(expected))).clip(0, 1)

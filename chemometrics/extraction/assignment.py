@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy  # loads `optimize` at its first use, which spares every process a slow import
 
+from chemometrics.deferred import scipy
 from chemometrics.extraction.results import Candidate
 from chemometrics.extraction.settings import Settings
 from chemometrics.targets import Target

@@ -5,9 +5,9 @@ arPLS climbs into the feet of a weak peak, and passes under a swell of the basel
 """
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 from chemometrics.signal.baseline import arpls, bridge, whittaker
 from chemometrics.signal.smoothing import sharp_heights
 from chemometrics.signal.stretches import stretches_holding
@@ -24,7 +24,7 @@ def find_baselines(raw: Floats, noise_sd: list[float], scale: float, length: flo
     baseline, steady = np.zeros(raw.shape), [True] * len(noise_sd)
     sharp = [sharp_heights(trace, sd, scale) for trace, sd in zip(raw.T, noise_sd, strict=True)]
     # A qualifier too faint to be seen on its own must not be taken into the baseline.
-    under_target = maximum_filter1d(sharp[0] > 0, 2 * round(1.5 * scale) + 1)
+    under_target = scipy.ndimage.maximum_filter1d(sharp[0] > 0, 2 * round(1.5 * scale) + 1)
     for ion, (trace, sd) in enumerate(zip(raw.T, noise_sd, strict=True)):
         if not _rests_on_zero(trace, sd):
             curve, steady[ion] = _baseline(trace / sd, sharp[ion], under_target, scale, length)
@@ -35,14 +35,14 @@ def find_baselines(raw: Floats, noise_sd: list[float], scale: float, length: flo
 def _baseline(trace: Floats, sharp: Floats, excluded: Bools, scale: float, length: float) -> tuple[Floats, bool]:
     """`trace` is in noise deviations. A steady baseline is tried first; only one that wanders is followed closely."""
     span, reach = 2 * round(scale) + 1, int(6 * length) | 1
-    level = uniform_filter1d(trace, span, mode="nearest")
-    underside = grey_opening(level, reach, mode="nearest")
+    level = scipy.ndimage.uniform_filter1d(trace, span, mode="nearest")
+    underside = scipy.ndimage.grey_opening(level, reach, mode="nearest")
     start = (level - underside < 3).astype(np.float64)
 
     def peaks_above(curve: Floats) -> tuple[Bools, Floats]:
         above = level - curve
         cores = np.where(above > _TALLER_THAN_A_SWELL, above, sharp)
-        return maximum_filter1d(stretches_holding(above > 0.5 / np.sqrt(span), cores > 0), span), cores
+        return scipy.ndimage.maximum_filter1d(stretches_holding(above > 0.5 / np.sqrt(span), cores > 0), span), cores
 
     stiff = _STEADY_STIFFNESS * length
     raised, cores = peaks_above(arpls(trace, stiff, weights=start, least_sd=0.5, tolerance=0.1))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d, uniform_filter1d
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.extraction.filtering import Filtered
 from chemometrics.extraction.fitting import Fit, Stretch, fit_peaks
 from chemometrics.extraction.settings import Settings
@@ -42,7 +42,7 @@ def deconvolve(window: Filtered, rt_s: float, tolerance_s: float, settings: Sett
     wanted = (times >= start_s) & (times <= end_s) & window.kept[:, 0]
     weights = _weights(window)
     fits = []
-    for first, last in stretches(maximum_filter1d(window.kept.any(axis=1), pad)):
+    for first, last in stretches(scipy.ndimage.maximum_filter1d(window.kept.any(axis=1), pad)):
         inside = [group for group in groups if times[first] <= group.shape[0] <= times[last - 1]]
         if not inside or not wanted[first:last].any():
             continue
@@ -59,8 +59,8 @@ def deconvolve(window: Filtered, rt_s: float, tolerance_s: float, settings: Sett
 
 def _weights(window: Filtered) -> Floats:
     signal, span = np.maximum(window.signal, 0), 2 * round(2 * window.scale) + 1
-    nearby = maximum_filter1d(signal, span, axis=0)
-    pedestal = grey_opening(signal, (3 * span, 1))
+    nearby = scipy.ndimage.maximum_filter1d(signal, span, axis=0)
+    pedestal = scipy.ndimage.grey_opening(signal, (3 * span, 1))
     # A clipped scan says only that the signal was higher, so the other ions and the flanks must give the shape.
     return np.where(window.clipped, 1e-3, 1.0) / np.hypot(window.sd, _SHAPE_ERROR * nearby + _PEDESTAL_ERROR * pedestal)
 
@@ -146,7 +146,11 @@ def _with_hidden(fit: Fit, seen_in: list[frozenset[int]], start_s: float, end_s:
         return fit
     near = (stretch.times_s >= start_s) & (stretch.times_s <= end_s)
     for _ in range(_MAX_HIDDEN):
-        excess = uniform_filter1d(fit.residuals, span, axis=0, mode="constant").max(axis=1) * np.sqrt(span) * near
+        excess = (
+            scipy.ndimage.uniform_filter1d(fit.residuals, span, axis=0, mode="constant").max(axis=1)
+            * np.sqrt(span)
+            * near
+        )
         if excess.max() < 3:
             break
         time_s = stretch.times_s[excess.argmax()]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d
 
+from chemometrics.deferred import scipy
 from chemometrics.extraction.assignment import Assigned
 from chemometrics.extraction.candidates import Analysis
 from chemometrics.extraction.coverage import Coverage
@@ -123,11 +123,11 @@ def _unfitted(analysis: Analysis, target: Target, rt_s: float, least_height: flo
     """Names a clear, on-time maximum that is part of no candidate, so that a fit that goes astray loses nothing."""
     window = analysis.window
     signal = window.signal[:, 0]
-    rise = signal - grey_opening(signal, 2 * round(3 * window.scale) + 1, mode="nearest")
+    rise = signal - scipy.ndimage.grey_opening(signal, 2 * round(3 * window.scale) + 1, mode="nearest")
     left_over = signal - sum(peak.curves[:, 0] for peak in analysis.peaks)
     # The underside of noise lies about two deviations below its mean.
     tall = rise > np.maximum((CLEAR_SIGNAL_TO_NOISE + 2) * window.baseline_sd[:, 0], least_height)
-    is_top = (signal == maximum_filter1d(signal, 3)) & (np.minimum(rise, left_over) > signal / 2)
+    is_top = (signal == scipy.ndimage.maximum_filter1d(signal, 3)) & (np.minimum(rise, left_over) > signal / 2)
     lost = np.flatnonzero(tall & is_top & (np.abs(window.times_s - rt_s) <= target.rt_tolerance_s))
     if not len(lost):
         return ""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import grey_opening, uniform_filter1d
 
+from chemometrics.deferred import scipy
 from chemometrics.extraction.coverage import MIN_SCANS, Coverage, scan_interval_s
 from chemometrics.extraction.settings import Settings
 from chemometrics.extraction.traces import read_traces
@@ -32,9 +32,9 @@ def sight(
     traces = read_traces(coverage, target, scans)
     times, raw, noise = traces.times_s, traces.mended, traces.noises[0]
     interval = scan_interval_s(times)
-    level = uniform_filter1d(raw, int(1 / interval) | 1, axis=0, mode="nearest")
+    level = scipy.ndimage.uniform_filter1d(raw, int(1 / interval) | 1, axis=0, mode="nearest")
     reach = max(int(1.5 * settings.max_peak_width_s / interval), 5) | 1
-    above = level - grey_opening(level, (reach, 1))
+    above = level - scipy.ndimage.grey_opening(level, (reach, 1))
     trace = above[:, 0]
     # The underside of noise lies about one deviation below its mean.
     eligible = trace > (least_signal_to_noise + 1) * noise.sd

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import grey_closing
 
 from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.deferred import scipy
 from chemometrics.extraction.coverage import Coverage
 from chemometrics.signal.dropouts import LONGEST, bridge_together, find_dropouts, find_edge_dropouts
 from chemometrics.signal.noise import TraceNoise, trace_noise
@@ -59,7 +59,7 @@ def _noise_despite_dropouts(trace: Floats, threshold: float) -> TraceNoise:
     noise = trace_noise(trace, threshold)
     if not noise.floor > threshold:
         return noise
-    closed = trace_noise(grey_closing(trace, LONGEST + 1), threshold)
+    closed = trace_noise(scipy.ndimage.grey_closing(trace, LONGEST + 1), threshold)
     return closed if noise.sd > 10 * closed.sd else noise
 
 

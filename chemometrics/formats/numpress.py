@@ -1,4 +1,4 @@
-"""MS-Numpress, as Teleman et al. (2014) define it. Import this only where it is used, as numba loads slowly.
+"""MS-Numpress, as Teleman et al. (2014) define it.
 
 pynumpress decodes it too, but damaged data make it abort the whole process.
 """

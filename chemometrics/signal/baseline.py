@@ -3,10 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
-from scipy.special import expit
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 
 # Beyond this the banded system loses its precision, and the baseline is already straight.
 _LONGEST = 500.0
@@ -29,7 +28,7 @@ def whittaker(trace: Floats, weights: Floats, length: float) -> Floats:
     weights = np.maximum(weights, 1e-12)
     bands = _roughness(len(trace)) * min(length, _LONGEST) ** 4
     bands[0] += weights
-    _, curve, failed = dpbsv(bands, weights * trace, lower=1, overwrite_ab=1, overwrite_b=1)
+    _, curve, failed = scipy.linalg.lapack.dpbsv(bands, weights * trace, lower=1, overwrite_ab=1, overwrite_b=1)
     return np.full(len(trace), np.average(trace, weights=weights)) if failed else curve
 
 
@@ -50,7 +49,7 @@ def arpls(
         mean = below.sum() / len(below)
         below -= mean
         sd = max(float(np.sqrt(below @ below / (len(below) - 1))), least_sd, 1e-100)
-        previous, weights = weights, expit((2 * sd - mean - above) * (2 / sd))
+        previous, weights = weights, scipy.special.expit((2 * sd - mean - above) * (2 / sd))
         change = weights - previous
         if change @ change < tolerance**2 * (previous @ previous):
             break

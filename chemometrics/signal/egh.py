@@ -5,9 +5,9 @@ and falling as the inverse square of time.
 """
 
 import numpy as np
-from scipy.special import k1e
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 
 FWHM_PER_SIGMA = 2.3548
 # Where the denominator is this small the peak has long been zero, so clamping it replaces the formula's second branch.
@@ -41,4 +41,4 @@ def egh_area(sigma: float, skew: float) -> float:
     """The exact area: the width at height exp(-u), σ·sqrt(skew²u² + 8u), integrates to a Bessel function."""
     skew = max(abs(skew), 1e-6)
     z = 4 / skew**2
-    return float(sigma * skew * z * k1e(z))
+    return float(sigma * skew * z * scipy.special.k1e(z))

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 from chemometrics.signal.stretches import stretches
 
 # Even a noise-free trace has limited precision; without a floor its rounding errors would be peaks.
@@ -52,7 +52,7 @@ def _scatter(trace: Floats) -> float:
     bends = np.abs(trace[2:] - 2 * trace[1:-1] + trace[:-2]) / np.sqrt(6)
     sd = _SD_PER_MEDIAN * float(np.median(bends))
     # Peaks are noisier than the baseline, and may fill most of a window: keep to the scans near its lowest level.
-    levels = maximum_filter1d(trace, 5)[1:-1]
+    levels = scipy.ndimage.maximum_filter1d(trace, 5)[1:-1]
     for _ in range(2):
         quiet = bends[(levels <= np.sort(levels)[len(levels) // 4] + 5 * sd) & (bends <= 4 * sd)]
         if len(quiet) < 8:

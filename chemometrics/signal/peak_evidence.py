@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 
 # Before the data are seen, a height lies between these multiples of its standard error, evenly on a log scale.
 HEIGHT_RANGE = (3.0, 30_000.0)
@@ -32,7 +32,7 @@ class PeakEvidence:
         heights = np.geomspace(HEIGHT_RANGE[0], 2 * _TABULATED, 400)
         weights = np.gradient(np.log(heights)) / np.log(HEIGHT_RANGE[1] / HEIGHT_RANGE[0])
         weights[[0, -1]] /= 2
-        peak = logsumexp(self._log_density(scores[:, None] - heights), b=weights, axis=1)
+        peak = scipy.special.logsumexp(self._log_density(scores[:, None] - heights), b=weights, axis=1)
         return scores, peak - self._log_density(scores)
 
     def log_bayes_factor(self, scores: Floats) -> Floats:

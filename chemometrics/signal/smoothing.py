@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import correlate1d
 
 from chemometrics.arrays import Bools, Floats
+from chemometrics.deferred import scipy
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ def _filters(width: int, degree: int) -> Floats:
 def savitzky_golay(trace: Floats, width: int, degree: int = 2) -> Smoothed:
     """Smooth with an odd `width`. A width of 3 leaves the trace as it is and gives plain differences."""
     filters = _filters(width, degree)
-    values, slope, curvature = (correlate1d(trace, row, mode="nearest") for row in filters)
+    values, slope, curvature = (scipy.ndimage.correlate1d(trace, row, mode="nearest") for row in filters)
     return Smoothed(width, values, slope, curvature, tuple(np.sqrt((filters**2).sum(axis=1)).tolist()))
 
 
@@ -50,7 +50,7 @@ def best_width(trace: Floats, narrowest: float, widest: float, degree: int = 2) 
     return min(
         widths,
         key=lambda width: abs(
-            durbin_watson(trace - correlate1d(trace, _filters(width, degree)[0], mode="nearest")) - 2
+            durbin_watson(trace - scipy.ndimage.correlate1d(trace, _filters(width, degree)[0], mode="nearest")) - 2
         ),
     )
 
@@ -73,7 +73,9 @@ def peak_scale(traces: Floats, baseline_sd: Floats, sd: Floats, zone: Bools, wid
     Overlap can only widen a peak, so the narrowest of the clear ions is believed.
     """
     scales = 0.7 * 2 ** (np.arange(1 + max(int(2 * np.log2(widest / 0.7)), 0)) / 2)
-    responses = np.array([correlate1d(traces, _ricker(scale), axis=0, mode="nearest") for scale in scales.tolist()])
+    responses = np.array(
+        [scipy.ndimage.correlate1d(traces, _ricker(scale), axis=0, mode="nearest") for scale in scales.tolist()]
+    )
     inner = responses[:, 1:-1]
     is_top = zone[1:-1, None] & (inner >= responses[:, :-2]) & (inner >= responses[:, 2:]) & (inner > 5 * sd[1:-1])
     merits = np.where(is_top, inner - 2 * sd[1:-1], 0).max(axis=1) / scales[:, None] / baseline_sd
@@ -83,5 +85,5 @@ def peak_scale(traces: Floats, baseline_sd: Floats, sd: Floats, zone: Bools, wid
 
 def sharp_heights(trace: Floats, sd: float, scale: float) -> Floats:
     """The height, over the noise, of whatever is about as sharp as a peak of σ `scale`; zero on swells and slopes."""
-    near, far = (correlate1d(trace, _ricker(size), mode="nearest") / sd for size in (scale, 2.5 * scale))
+    near, far = (scipy.ndimage.correlate1d(trace, _ricker(size), mode="nearest") / sd for size in (scale, 2.5 * scale))
     return np.where((near > 3.5) & (near > 0.22 * far), near / (0.77 * np.sqrt(scale)), 0)

@@ -1,9 +1,9 @@
 """How wide the clear peaks of a whole chromatogram are."""
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.signal.noise import trace_noise
 
 _CLEAR = 20.0
@@ -13,11 +13,11 @@ _REACH_S = 30.0
 def peak_widths(times_s: Floats, trace: Floats, threshold: float) -> tuple[Floats, Floats]:
     """The time and the width at half height of each clear peak. `threshold` is the run's `recording_threshold`."""
     reach = max(int(_REACH_S / max(float(np.median(np.diff(times_s))), 1e-3)), 9) | 1
-    above = trace - grey_opening(trace, reach, mode="nearest")
+    above = trace - scipy.ndimage.grey_opening(trace, reach, mode="nearest")
     # Noise grows with the baseline, which in a total ion current may rise manyfold.
     least = np.maximum(_CLEAR * trace_noise(above, threshold).sd, 0.25 * (trace - above))
     found = []
-    for top in np.flatnonzero((above > least) & (above == maximum_filter1d(above, 5))).tolist():
+    for top in np.flatnonzero((above > least) & (above == scipy.ndimage.maximum_filter1d(above, 5))).tolist():
         sides = [slice(top, None, -1), slice(top, None)]
         halves = [_half_width(times_s[side][:reach], above[side][:reach]) for side in sides]
         is_spike = np.sort(above[max(top - 1, 0) : top + 2])[-2] < 0.1 * above[top]

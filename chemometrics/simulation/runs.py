@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 from chemometrics.run import Run
 from chemometrics.signal.noise_model import NoiseModel
@@ -148,7 +148,9 @@ def _baselines(
     """A spline through the square roots of gamma variates, five to a window, squared so that it stays positive."""
     knots = np.linspace(times_s[0], times_s[-1], int((times_s[-1] - times_s[0]) / (WINDOW_RADIUS_S / 2)) + 2)
     shape = np.maximum(rng.uniform(0, variation, (len(knots), len(masses))), 1e-9) ** -2
-    curves = CubicSpline(knots, np.sqrt(rng.gamma(shape, level / shape)), bc_type="natural")(times_s) ** 2
+    curves = (
+        scipy.interpolate.CubicSpline(knots, np.sqrt(rng.gamma(shape, level / shape)), bc_type="natural")(times_s) ** 2
+    )
     bleeding = [mass in _BLEED_IONS and mass not in target_ions for mass in masses]
     curves[:, bleeding] += 4 * level * np.linspace(0, 1, len(times_s))[:, None] ** 4
     return curves

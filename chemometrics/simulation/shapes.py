@@ -3,9 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.signal.egh import egh, egh_area
 
 Shape = Literal["egh", "emg"]
@@ -24,4 +24,4 @@ def unit_peak(times_s: Floats, shape: Shape, sigma_s: float, skew: float) -> Flo
 
 
 def _emg(z: Floats, tail: float) -> Floats:
-    return np.exp(0.5 / tail**2 - z / tail + log_ndtr(z - 1 / tail)) / tail
+    return np.exp(0.5 / tail**2 - z / tail + scipy.special.log_ndtr(z - 1 / tail)) / tail

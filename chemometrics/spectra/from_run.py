@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads `signal` at its first use, which spares every process a slow import
-from scipy.ndimage import gaussian_filter1d
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 from chemometrics.run import Run
 from chemometrics.spectra.entry import Spectrum, on_common_masses, unit_rows
@@ -39,7 +38,7 @@ def peaks_near(run: Run, rt_s: float, ion: int | None = None) -> list[PeakSpectr
         part = Run(run.format, run.times_s[first:last], offsets, run.mz[points], run.intensity[points])
         masses, matrix = part.binned()
         trace = matrix[:, masses == ion].sum(axis=1) if ion else matrix.sum(axis=1)
-        smooth = gaussian_filter1d(trace, 0.7)
+        smooth = scipy.ndimage.gaussian_filter1d(trace, 0.7)
         apexes, _ = scipy.signal.find_peaks(smooth, prominence=LEAST_PEAK * float(_noise(trace)))
         _, _, lefts, rights = scipy.signal.peak_widths(smooth, apexes)
         for place, apex in enumerate(apexes):

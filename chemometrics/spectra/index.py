@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.deferred import scipy
 from chemometrics.spectra import kernels
 from chemometrics.spectra.entry import at_nominal_mass
 
@@ -57,7 +57,9 @@ class _Block:
         ends = np.cumsum([0, *(len(masses) for masses, _ in binned)])
         masses = np.concatenate([masses for masses, _ in binned])
         weights = np.concatenate([weighted(*peaks) for peaks in binned], dtype=np.float32)
-        by_mass = sparse.csr_array((weights, masses, ends), shape=(len(binned), masses.max(initial=0) + 1)).tocsc()
+        by_mass = scipy.sparse.csr_array(
+            (weights, masses, ends), shape=(len(binned), masses.max(initial=0) + 1)
+        ).tocsc()
         self.starts, self.rows = by_mass.indptr.astype(np.int64), by_mass.indices.astype(np.uint16)
         self.weights = by_mass.data
         self.scan_starts = np.array([masses[:1].min(initial=LATEST_SCAN_START) for masses, _ in binned], dtype=np.uint8)

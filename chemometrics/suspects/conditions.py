@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.deferred import scipy
 from chemometrics.hrms import HrmsRun
 from chemometrics.suspects.points import PointIndex
 
@@ -83,7 +83,7 @@ def survey(index: PointIndex, scans: Ints) -> Conditions:
     run = index.run
     times = run.times_s[scans]
     scan_s = float(np.median(steps)) if len(steps := np.diff(np.unique(times))) else 1.0
-    floor = median_filter(floors(run, scans), 3, mode="nearest")
+    floor = scipy.ndimage.median_filter(floors(run, scans), 3, mode="nearest")
     at, mz, height, share = _seeds(run, scans)
     around = _traces(index, scans, at, mz, np.arange(-2, 3), SURVEY_PPM)
     chained = (around[:, 1:4] > 0).all(axis=1)

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, logsumexp
 
 from chemometrics.arrays import Floats, Ints
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 from chemometrics.hrms import HrmsRun
 from chemometrics.signal.peak_evidence import PeakEvidence
@@ -126,7 +126,9 @@ def _detect(
     # Without a peak, each of the three rivals is as likely as the others.
     against = -EVIDENCE.log_odds(candidates[:, [kernels.DRIFT, kernels.STEP, kernels.WANDER]])
     against -= candidates[:, [kernels.LOG_WIDTH_PRIOR]]
-    probabilities = expit(-logsumexp(against, b=1 / 3, axis=1)) if len(candidates) else np.empty(0)
+    probabilities = (
+        scipy.special.expit(-scipy.special.logsumexp(against, b=1 / 3, axis=1)) if len(candidates) else np.empty(0)
+    )
     owned = np.flatnonzero(owners >= 0)
     of_points = np.zeros(len(owners), np.float32)
     of_points[owned] = probabilities[owners[owned]]

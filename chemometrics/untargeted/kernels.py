@@ -1,4 +1,4 @@
-"""The compiled search. Import this module only where it is used: numba takes a second to load.
+"""The compiled search.
 
 From the tallest point down, each point that no earlier peak explains is tried as the top of a peak.
 """

@@ -53,7 +53,7 @@ def add_nearest(profile: Profile, scoring: Scoring) -> None:
 
 
 def score_for_links(profiles: Sequence[Profile], scoring: Scoring, seen_by: Ints) -> list[int]:
-    """`seen_by` are profiles that have stored their links to these. Returns those that have now stored all of theirs."""
+    """`seen_by` are profiles that have stored their links to these. Returns those that have stored all theirs."""
     if not profiles:
         return []
     ids, index = [profile.pk for profile in profiles], index_for(scoring)

@@ -61,7 +61,7 @@ def take_turn(job: Job, progress: Progress, scoring: Scoring, *, to_the_end: boo
 
 
 def _call_for_help(job: Job, scoring: Scoring) -> None:
-    """One more helper whenever no such work waits for a worker. So they grow until every worker is busy, and no further."""
+    """One more helper whenever no such work waits for a worker. So they grow just until all are busy."""
     version = scoring.version
     if not Job.objects.filter(kind__in=_SWEEPING, state=Job.State.QUEUED).exists():
         queue_job(Work.ASSIST, actor=job.actor, about=version, url=version.get_absolute_url(), of_version=version.pk)

@@ -23,9 +23,9 @@ FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
     ("reading", 2): "fbb54244f156",
     ("extraction", 1): "2e86ed11539c",
-    ("extraction", 2): "a382e3759df0",
+    ("extraction", 2): "eeebcae4d831",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "dff8524d491c",
+    ("comparison", 2): "109401d8b3ac",
 }
 
 

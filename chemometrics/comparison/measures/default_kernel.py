@@ -1,4 +1,4 @@
-"""The compiled loop of `CensoredPearson`. Import this only where it is used, as numba loads slowly.
+"""The compiled loop of `CensoredPearson`.
 
 Rows are taken a block at a time and transposed, so that what both profiles hold is summed on vectors.
 """

@@ -1,4 +1,4 @@
-"""Compiled inner loops. Import this module only where it is used: numba takes a second to load."""
+"""Compiled inner loops."""
 
 from typing import Any
 

@@ -8,6 +8,7 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison.measures.default import roots_of
 from chemometrics.comparison.pretreatment import MINIMUM_DETECTED
 from chemometrics.comparison.sieves.base import Scan
+from chemometrics.comparison.sieves.kernels import correlation_ceilings
 from chemometrics.comparison.sketches import Bytes, Singles, as_halves, pack, padded
 
 _FLAT = 1e-3
@@ -25,8 +26,6 @@ class Correlation:
         return pack(np.nan_to_num(np.rint(1 + 254 * (values - low) / (high - low))))
 
     def scan(self, sketches: Floats) -> Scan:
-        from chemometrics.comparison.sieves.kernels import correlation_ceilings
-
         halves = as_halves(sketches)
 
         def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:

@@ -1,11 +1,10 @@
-"""Compiled loops over sketches. Import this only where it is used, as numba loads slowly."""
+"""Compiled loops over sketches."""
 
 from typing import Any
 
 import numpy as np
 
 from chemometrics.arrays import Floats, Ints
-from chemometrics.comparison.sieves.stable import CODES, COUNT_BITS, LANE_BITS, LANES
 from chemometrics.comparison.sketches import PER_COLUMN, Bytes, Singles
 from chemometrics.compiling import compiled, compiled_inline, compiled_sums
 
@@ -13,6 +12,7 @@ f4 = np.float32
 _BLOCK = 512
 _N, _X, _XX, _Y, _YY, _XY, _END = range(0, 7 * _BLOCK, _BLOCK)
 TAKEN = 255
+CODES, LANES, LANE_BITS, COUNT_BITS = 128, 5, 11, 8
 
 
 @compiled_inline

@@ -8,11 +8,9 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.comparison.measures.stable_ratios import TAILS, StableRatios
 from chemometrics.comparison.sieves.base import Scan
+from chemometrics.comparison.sieves.kernels import CODES, LANE_BITS, LANES, evidence_tables, tabulated_ceilings
 from chemometrics.comparison.sketches import Bytes, Singles, as_halves, pack
 
-CODES = 128
-LANE_BITS, COUNT_BITS = 11, 8
-LANES = 5
 _PARTS = 4
 _FEW = 300
 # In scales of the difference between sources: how far the codes reach, and where the stretches of offsets meet.
@@ -43,8 +41,6 @@ class Stable:
         return pack(np.nan_to_num(np.clip(np.rint(embedded / self._steps) + CODES // 2, 1, CODES - 1)))
 
     def scan(self, sketches: Floats) -> Scan:
-        from chemometrics.comparison.sieves.kernels import evidence_tables, tabulated_ceilings
-
         (halves, stride), within, between = as_halves(sketches), self.measure.within, self.measure.between
         most = np.log(between / within).max()
         least, top = -TAILS * most, self.weight * (most + 1e-4)

@@ -8,6 +8,7 @@ import numpy as np
 from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.covariance import fill_gaps
 from chemometrics.comparison.measures.two_level_student import TAILS, TwoLevelStudent
+from chemometrics.comparison.sieves import student_kernels as kernels
 from chemometrics.comparison.sieves.base import Scan
 from chemometrics.comparison.sketches import (
     PER_COLUMN,
@@ -63,8 +64,6 @@ class Student:
         return np.hstack([*map(pack, codes), pack_singles(numbers), pack(bits)])
 
     def scan(self, sketches: Floats) -> Scan:
-        from chemometrics.comparison.sieves import student_kernels as kernels
-
         axes, compounds = self.measure.axes, len(self.measure.axes.mean)
         halves, stride = as_halves(sketches)
         start = 2 * columns_for(compounds) + 3
@@ -99,9 +98,9 @@ class Student:
 
 def _numbered(keys: np.ndarray) -> tuple[np.ndarray, Ints]:
     """A number for each key, and the first place of each number. Many times as quick as `np.unique`."""
-    from chemometrics.comparison.sieves.student_kernels import number_keys
-
     keys, numbers, room = np.ascontiguousarray(keys), np.empty(len(keys), np.uint32), 1 << 16
-    while (count := number_keys(keys, np.zeros((room, 2), np.uint64), firsts := np.empty(room, np.int64), numbers)) < 0:
+    while True:
+        firsts = np.empty(room, np.int64)
+        if (count := kernels.number_keys(keys, np.zeros((room, 2), np.uint64), firsts, numbers)) >= 0:
+            return numbers, firsts[:count]
         room *= 8
-    return numbers, firsts[:count]

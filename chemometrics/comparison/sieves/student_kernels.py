@@ -1,4 +1,4 @@
-"""The compiled loops of `Student`. Import this only where it is used, as numba loads slowly."""
+"""The compiled loops of `Student`."""
 
 from typing import Any
 

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtr
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.compiling import compiled
+from chemometrics.deferred import scipy
 from chemometrics.errors import InputError
 from chemometrics.spectra.replicates.sets import ReplicateSet, aligned
 
@@ -32,7 +32,7 @@ def welch(first: ReplicateSet, second: ReplicateSet) -> Floats:
     p = np.where(gap > ROUNDING * np.maximum(u, v), 0.0, 1.0)
     share = ours[varies] / error[varies] ** 2
     freedom = n + m - 2 if 1 in (n, m) else 1 / (share**2 / (n - 1) + (1 - share) ** 2 / (m - 1))
-    p[varies] = 2 * stdtr(freedom, -gap[varies] / error[varies])
+    p[varies] = 2 * scipy.special.stdtr(freedom, -gap[varies] / error[varies])
     return p
 
 
