@@ -8,14 +8,24 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 install: .venv/installed
 
-.venv/installed: requirements.txt pyproject.toml
+define environment
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Samebatch needs Python 3.11 or later.")'
 	$(PYTHON) -m venv .venv
+endef
+
+.venv/installed: requirements.txt pyproject.toml
+	$(environment)
 	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@ .venv/runs
+
+# Only what Samebatch itself needs, in the pinned versions.
+.venv/runs: requirements.txt pyproject.toml
+	$(environment)
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint requirements.txt --editable .
 	touch $@
 
-demo: install
+demo: .venv/runs
 	@exec $(BIN)/samebatch demo
 
 wheel: install
