@@ -4,26 +4,27 @@ The ORM takes far longer to build a gated query, and PostgreSQL to plan it, than
 statement is kept. The gate is in it, so every run sees who has access at that moment.
 """
 
-from collections.abc import Callable, Collection, Hashable
-from functools import update_wrapper
-from itertools import count
+import itertools
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from datetime import date
+from functools import lru_cache
 from operator import index
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from django.contrib.auth import get_user_model
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import F, Func, IntegerField, QuerySet
+from django.utils import timezone
 
 from casework.copying import array_literal
-from casework.models.accounts import User
 
-P = ParamSpec("P")
 R = TypeVar("R")
 # What a builder is given in place of its first id, its second and so on.
 _MARK = 1_987_654_300
 _ONE, _MANY = object(), object()
-_numbers = count(1)
+_numbers = itertools.count(1)
 _planned: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 
 
@@ -69,62 +70,75 @@ def _twin(thing: Any) -> Any:
     return twin
 
 
-class prepared(Generic[P, R]):
-    """For a function that builds a queryset. A call then returns the queryset's rows.
+def fetch(build: Callable[..., "QuerySet[Any, R]"], *arguments: Any) -> list[R]:
+    """The rows of `build(*arguments)`.
 
-    The function runs once for each set of roles, with stand-ins for its user, its ids and its collections of ids, so
-    it may do nothing with those but put them in the query. It reads no clock and no database. None, a truth value,
-    a text or a tuple gets a statement for each value: such values must be few, and never typed by users.
+    `build` runs once a day for each set of roles, with stand-ins: for a user, one with the same roles; for an id or a
+    record, an id; for a collection of those, a list. So it may do nothing with them but put them in the query, and it
+    reads neither the database nor the time of day. None, a truth value, a text or a tuple is passed as it is, and gets
+    a statement for each value: such values must be few, and never typed by users.
     """
-
-    def __init__(self, build: Callable[P, "QuerySet[Any, R]"]) -> None:
-        self.build: Any = build
-        self._statements: dict[tuple[Hashable, ...], _Statement] = {}
-        update_wrapper(self, build)
-
-    def __call__(self, *given: P.args, **named: P.kwargs) -> list[R]:
-        if named:
-            raise TypeError("A prepared query takes its arguments in order.")
-        shape: list[Hashable] = []
-        values: list[Any] = []
-        for argument in given:
-            if isinstance(argument, User):
-                shape.append(argument.roles)
-                values.append(argument.pk)
-            elif argument is None or isinstance(argument, str | bool | tuple):
-                shape.append((argument,))
-            elif isinstance(argument, Collection):
-                shape.append(_MANY)
-                values.append(array_literal(list(map(index, argument))))
-            else:
-                shape.append(_ONE)
-                values.append(index(argument))  # type: ignore[arg-type]
-        if not (statement := self._statements.get(key := tuple(shape))):
-            statement = self._statements[key] = self._built(key)
-        return statement.run(values)
-
-    def _built(self, shape: tuple[Any, ...]) -> _Statement:
-        arguments: list[Any] = []
-        kinds: list[Any] = []
-        for kind in shape:
-            mark = _MARK + len(kinds)
-            if isinstance(kind, tuple):
-                arguments.append(kind[0])
-                continue
-            if isinstance(kind, frozenset):
-                arguments.append(User(pk=mark))
-                vars(arguments[-1])["roles"] = kind
-            else:
-                arguments.append([mark] if kind is _MANY else mark)
-            kinds.append(kind)
-        return _Statement(self.build(*arguments), kinds)
+    return _run(build, None, arguments)
 
 
-def counted(rows: QuerySet) -> "QuerySet[Any, int]":
-    """For a prepared query: one row that holds how many these are, or none if there cannot be any."""
+def count(build: Callable[..., QuerySet], *arguments: Any) -> int:
+    """As `fetch`, of a queryset that is neither sliced nor distinct."""
+    return sum(_run(build, _counted, arguments))
+
+
+def exists(build: Callable[..., QuerySet], *arguments: Any) -> bool:
+    return bool(_run(build, _first, arguments))
+
+
+def _counted(rows: QuerySet) -> QuerySet:
     return rows.order_by().values_list(Func(F("pk"), function="count", output_field=IntegerField()), flat=True)
 
 
-def any_of(rows: QuerySet) -> "QuerySet[Any, int]":
-    """For a prepared query that only asks whether there is one."""
-    return rows.order_by().values_list("pk", flat=True)[:1]
+def _first(rows: QuerySet) -> QuerySet:
+    return rows.order_by().values_list("pk")[:1]
+
+
+@lru_cache(maxsize=1)
+def _statements(day: date) -> dict[Hashable, _Statement]:
+    return {}
+
+
+def _run(build: Any, finish: Callable[[QuerySet], QuerySet] | None, arguments: Sequence[Any]) -> list[Any]:
+    if build.__closure__ or hasattr(build, "__self__"):
+        raise TypeError(f"{build.__qualname__} would keep its first caller's variables: pass them as arguments.")
+    shape: list[Hashable] = []
+    values: list[Any] = []
+    for argument in arguments:
+        if argument is None or isinstance(argument, str | bool | tuple):
+            shape.append((argument,))
+        elif isinstance(argument, get_user_model()):
+            shape.append(argument.roles)
+            values.append(argument.pk)
+        elif hasattr(type(argument), "__iter__"):
+            shape.append(_MANY)
+            values.append(array_literal([_id_of(one) for one in argument]))
+        else:
+            shape.append(_ONE)
+            values.append(_id_of(argument))
+    statements, key = _statements(timezone.localdate()), (build.__code__, build.__module__, finish, *shape)
+    if not (statement := statements.get(key)):
+        kinds = [kind for kind in shape if not isinstance(kind, tuple)]
+        rows = build(*_stand_ins(shape))
+        statement = statements[key] = _Statement(finish(rows) if finish else rows, kinds)
+    return statement.run(values)
+
+
+def _id_of(thing: Any) -> int:
+    return index(getattr(thing, "pk", thing))
+
+
+def _stand_ins(shape: Sequence[Hashable]) -> Iterator[Any]:
+    marks = itertools.count(_MARK)
+    for kind in shape:
+        if isinstance(kind, tuple):
+            yield kind[0]
+        elif isinstance(kind, frozenset):
+            vars(user := get_user_model()(pk=next(marks)))["roles"] = kind
+            yield user
+        else:
+            yield [next(marks)] if kind is _MANY else next(marks)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.db import connection
+from django.db.models import BooleanField, Func
 
 from casework.database.session import SPELLING
 
@@ -12,6 +13,12 @@ _WANTED = SPELLING | dict.fromkeys(TIME_LIMITS, "0") | {"row_security": "off", "
 UNHINDERED = f"""SELECT set_config(name, value, true)
     FROM (VALUES {", ".join(map(str, _WANTED.items()))}) AS wanted (name, value)
     WHERE current_setting(name, true) IS NOT NULL"""
+
+
+class AnyOf(Func):
+    """A field is in an array. That is made first and the rows found by the index, whatever the planner expects."""
+
+    template, arg_joiner, output_field = "%(expressions)s)", " = ANY(", BooleanField()
 
 
 def query(sql: str, *values: Any) -> list[tuple[Any, ...]]:

@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import ClassVar
 
 import pgtrigger
-from django.contrib.auth.models import AbstractUser, UserManager
+from django.contrib.auth.models import AbstractUser, Group, UserManager
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from casework.database import prepared
 from casework.models.base import Gate, never_changed, never_deleted
 
 
@@ -51,8 +52,13 @@ class User(AbstractUser):
         """A superuser is an admin and no more: nobody sees cases beyond their roles."""
         if not self.is_active:
             return frozenset()
-        held = {group.name for group in self.groups.all()} | ({Role.ADMIN.value} if self.is_superuser else set())
+        held = self._group_names() | ({Role.ADMIN.value} if self.is_superuser else set())
         return frozenset(held & set(Role.values))
+
+    def _group_names(self) -> set[str]:
+        if "groups" in getattr(self, "_prefetched_objects_cache", ()):
+            return {group.name for group in self.groups.all()}
+        return set(prepared.fetch(lambda pk: Group.objects.filter(user=pk).values_list("name", flat=True), self.pk))
 
     @property
     def role_names(self) -> str:

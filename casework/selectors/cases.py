@@ -1,9 +1,12 @@
 """Cases, seizures and samples, with what their lists show."""
 
-from django.db.models import Count, Model, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Count, F, Model, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
+from casework.database import prepared
 from casework.models import AuditEvent, Case, Job, Run, Sample, Seizure, User
+
+NEWEST_SAMPLES = 500
 
 
 def count_of(rows: QuerySet, parent: str) -> Coalesce:
@@ -33,6 +36,21 @@ def samples_for(user: User) -> QuerySet[Sample]:
     newest = Run.objects.filter(sample=OuterRef("pk"), voided_at=None).order_by("-id")
     samples = Sample.objects.visible_to(user).select_related("seizure__case")
     return samples.annotate(run_state=Subquery(newest.values("job__state")[:1]))
+
+
+def newest_samples(thing: Case | Seizure) -> list[int]:
+    """The ids of its standing samples, as far as its page tells of them: an import may hold very many. Not gated."""
+
+    def seizures(case: int) -> QuerySet[Seizure, int]:
+        standing = Seizure.objects.filter(case=case, voided_at=None).order_by("case_id", "-id")
+        return standing.values_list("id", flat=True)[:NEWEST_SAMPLES]
+
+    def samples(seizures: list[int]) -> QuerySet[Sample, int]:
+        # By an expression, or PostgreSQL would walk all samples from the newest down.
+        standing = Sample.objects.filter(seizure__in=seizures, voided_at=None).order_by(F("id") * -1)
+        return standing.values_list("id", flat=True)[:NEWEST_SAMPLES]
+
+    return prepared.fetch(samples, prepared.fetch(seizures, thing) if isinstance(thing, Case) else [thing])
 
 
 def jobs_needing_attention(user: User) -> QuerySet[Job]:

@@ -1,12 +1,14 @@
 """Record who searched, and who looked into a restricted case."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 
+from casework.database import prepared
 from casework.models import AuditEvent, Case, User
 from casework.models.paths import LONGEST_PATH as LONGEST_PATH
 from casework.models.paths import paths_to
@@ -27,16 +29,11 @@ def record_views(*, actor: User, address: str, records: Iterable[tuple[type[mode
     for model, pk in records:
         if paths_to(model, Case):
             by_model[model].add(pk)
-    restricted = Case.objects.filter(restricted=True) if actor.can_audit else actor.cases.filter(restricted=True)
-    if not by_model or not restricted.exists():
+    if not by_model or not prepared.exists(_restricted, actor):
         return
-    first, *others = (
-        restricted.filter(pk__in=model._base_manager.filter(pk__in=ids).values(path)).order_by()
-        for model, ids in by_model.items()
-        for path in paths_to(model, Case)
-    )
-    cases = list(first.union(*others))
-    if not cases:
+    # In one order, so that a page needs few statements.
+    kinds = tuple(sorted(by_model, key=lambda model: model._meta.label))
+    if not (cases := prepared.fetch(_restricted_of, actor, kinds, *(by_model[model] for model in kinds))):
         return
     recent = AuditEvent.objects.filter(
         action="case.viewed", user=actor, case__in=cases, at__gt=timezone.now() - SAME_LOOK, after__address=address
@@ -44,3 +41,16 @@ def record_views(*, actor: User, address: str, records: Iterable[tuple[type[mode
     logged = set(recent.values_list("case", flat=True))
     new = [case for case in cases if case.pk not in logged]
     audit.append([audit.event("case.viewed", case, actor=actor, case=case, after={"address": address}) for case in new])
+
+
+def _restricted(user: User) -> models.QuerySet[Case]:
+    return Case.objects.filter(restricted=True, **({} if user.can_audit else {"team": user.pk}))
+
+
+def _restricted_of(user: User, kinds: Sequence[type[models.Model]], *ids: list[int]) -> models.QuerySet[Case]:
+    reached = (
+        Q(pk__in=model._base_manager.filter(pk__in=own).order_by().values(path))
+        for model, own in zip(kinds, ids, strict=True)
+        for path in paths_to(model, Case)
+    )
+    return _restricted(user).filter(Q(*reached, _connector=Q.OR))

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
-from casework.database.prepared import prepared
+from casework.database import prepared
 from casework.models import Case, Sample, Seizure, User
 from casework.text_search import search
 from intelligence.filters import Scope
@@ -116,30 +116,26 @@ def _matching(user: User, text: str) -> Q:
 
 def names_of(user: User, batches: Collection[int]) -> dict[int, str]:
     """The newest name that the user may read."""
-    return dict(_names(user, list(batches)))
+    return dict(prepared.fetch(_names, user, list(batches)))
 
 
-@prepared
 def _names(user: User, batches: Collection[int]) -> QuerySet[Decision, tuple[int, str]]:
     named = Decision.objects.visible_to(user).filter(batch__in=batches, kind=Decision.Kind.NAMED)
     return named.order_by("id").values_list("batch", "text")
 
 
-@prepared
 def _headings(user: User, numbers: Collection[int]) -> QuerySet[Any]:
     followed = Exists(Follow.objects.filter(batch=OuterRef("pk"), user=user.pk))
     named = Exists(Decision.objects.filter(batch=OuterRef("pk"), kind=Decision.Kind.NAMED))
     return Batch.objects.filter(pk__in=numbers).select_related("method").annotate(followed=followed, named=named)
 
 
-@prepared
 def _members(user: User, numbers: Collection[int]) -> QuerySet[Membership, Any]:
     columns = (SEIZURE, f"{SEIZURE}__case", f"{SEIZURE}__case__simulated", f"{SEIZURE}__suspected_drug", SEIZED_ON)
     rows = members_for(user).filter(batch__in=numbers).order_by("sample_id")
     return rows.values_list("batch", "sample", "confirmed", *columns)
 
 
-@prepared
 def _cases(user: User, ids: Collection[int]) -> QuerySet[Case]:
     return Case.objects.visible_to(user).filter(pk__in=ids)
 
@@ -148,12 +144,12 @@ def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
     """For batches that the user may see, in the same order."""
     if not (numbers := list(numbers)):
         return []
-    batches = {batch.pk: batch for batch in _headings(user, numbers)}
+    batches = {batch.pk: batch for batch in prepared.fetch(_headings, user, numbers)}
     names = names_of(user, named) if (named := [pk for pk, batch in batches.items() if batch.named]) else {}
     found = {pk: Outline(batches[pk], names.get(pk, ""), followed=batches[pk].followed) for pk in numbers}
     days: dict[int, list[date]] = defaultdict(list)
     drugs: dict[int, dict[str, str]] = defaultdict(dict)
-    for batch, sample, confirmed, seizure, case, simulated, drug, day in _members(user, numbers):
+    for batch, sample, confirmed, seizure, case, simulated, drug, day in prepared.fetch(_members, user, numbers):
         one = found[batch]
         one.samples.append(sample)
         one.confirmed += confirmed
@@ -164,7 +160,7 @@ def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
             drugs[batch].setdefault(drug.casefold(), drug)
         days[batch] += [day] if day else []
     first_cases = {pk for one in found.values() for pk in list(one.case_ids)[:CASES_NAMED]}
-    cases = {case.pk: case for case in _cases(user, first_cases)}
+    cases = {case.pk: case for case in prepared.fetch(_cases, user, first_cases)}
     flagged = flagged_among([sample for one in found.values() for sample in one.samples])
     for number, one in found.items():
         one.cases = [cases[pk] for pk in list(one.case_ids)[:CASES_NAMED] if pk in cases]
@@ -176,10 +172,9 @@ def outlines(user: User, numbers: Sequence[int]) -> list[Outline]:
 
 
 def flagged_among(samples: Collection[int]) -> set[int]:
-    return set(_flagged(list(samples)))
+    return set(prepared.fetch(_flagged, list(samples)))
 
 
-@prepared
 def _flagged(samples: Collection[int]) -> QuerySet[QualityFlag, int]:
     flags = QualityFlag.objects.filter(searchable("profile"), profile__sample__in=samples, cleared_at=None)
     return flags.order_by().values_list("profile__sample", flat=True)
@@ -190,7 +185,6 @@ def any_simulated(seizures: QuerySet[Seizure]) -> bool:
     return Case.objects.filter(simulated=True).exists() and seizures.filter(case__simulated=True).exists()
 
 
-@prepared
 def _places(user: User, sample: int) -> QuerySet[Membership]:
     return Membership.objects.visible_to(user).filter(sample=sample)
 
@@ -198,5 +192,7 @@ def _places(user: User, sample: int) -> QuerySet[Membership]:
 def places_of(user: User, sample: Sample) -> list[tuple[Membership, Outline]]:
     """The batches that a sample is in, is a candidate for or is excluded from; in that order, newest method first."""
     order = Membership.State.values.index
-    rows = sorted(_places(user, sample.pk), key=lambda row: (order(row.state), -row.method_id, row.batch_id))
+    rows = sorted(
+        prepared.fetch(_places, user, sample.pk), key=lambda row: (order(row.state), -row.method_id, row.batch_id)
+    )
     return [pair for pair in zip(rows, outlines(user, [row.batch_id for row in rows]), strict=True) if pair[1].samples]

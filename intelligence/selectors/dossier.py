@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from casework.database.prepared import prepared
+from casework.database import prepared
 from casework.models import Case, Sample, Seizure, User
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group
@@ -156,7 +156,7 @@ class Dossier:
         fits, flagged = self.judge.fits(self.batch.method_id, samples, self.outline.samples), flagged_among(samples)
         inside = memberships[0].state == Membership.State.MEMBER
         agents = self.agents if inside else cutting_agents(self.user, among("sample_id", samples))
-        home = {} if inside else dict(_homes(self.user, samples, self.batch.method_id))
+        home = {} if inside else dict(prepared.fetch(_homes, self.user, samples, self.batch.method_id))
         purities: dict[int, dict[str, float]] = defaultdict(dict)
         for held in self._assayed if inside else assays.assayed(self.user, among("run__sample", samples)):
             for sample, purity in held.purities.items():
@@ -192,7 +192,6 @@ class Dossier:
         return version, [(one.sample, version.features_of(one.areas)) for one in listed if one.sample]
 
 
-@prepared
 def _homes(user: User, samples: Collection[int], method: int) -> QuerySet[Membership, tuple[int, int]]:
     return members_for(user).filter(sample__in=samples, method=method).values_list("sample", "batch")
 

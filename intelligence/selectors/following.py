@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
-from casework.database.prepared import prepared
+from casework.database import prepared
 from casework.models import User
 from intelligence.models import Follow, Membership
 from intelligence.selectors.batches import members_for
@@ -20,19 +20,17 @@ class News:
 
 def news_for(user: User) -> list[News]:
     """For each followed batch that has grown, its newcomers."""
-    if not (follows := _follows(user)):
+    if not (follows := prepared.fetch(_follows, user)):
         return []
     members = defaultdict(set)
-    for batch, sample in _members(user, [follow.batch_id for follow in follows]):
+    for batch, sample in prepared.fetch(_members, user, [follow.batch_id for follow in follows]):
         members[batch].add(sample)
     return [News(one, new) for one in follows if (new := sorted(members[one.batch_id] - set(one.known)))]
 
 
-@prepared
 def _follows(user: User) -> QuerySet[Follow]:
     return Follow.objects.filter(user=user.pk)
 
 
-@prepared
 def _members(user: User, batches: Collection[int]) -> QuerySet[Membership, tuple[int, int]]:
     return members_for(user).filter(batch__in=batches).values_list("batch", "sample")

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.copying import array_literal
-from casework.database.prepared import any_of, prepared
+from casework.database import prepared
 from casework.database.queries import query
 from casework.locks import Lock, hold_until_commit, holding
 from casework.models import Job
@@ -36,8 +36,8 @@ def catch_up(*, most: int | None = None, patience_s: float = 25) -> bool:
     deadline, reading = time.monotonic() + patience_s, records_read.set(None)
     try:
         while True:
-            held, stale = _held_methods(), _stale_scorings()
-            if not stale and not (_any_pending() and _ready(held).exists()):
+            held, stale = _held_methods(), prepared.fetch(_stale_scorings)
+            if not stale and not (prepared.exists(lambda: Pending.objects.all()) and _ready(held).exists()):
                 return not held
             if most and (_is_bulk(stale, most) or _ready(held)[most:].exists()):
                 return False
@@ -54,7 +54,7 @@ def catch_up(*, most: int | None = None, patience_s: float = 25) -> bool:
 def watch() -> None:
     """A worker's chore."""
     held = _held_methods()
-    stale = [scoring for scoring in _stale_scorings() if scoring.version.method_id not in held]
+    stale = [scoring for scoring in prepared.fetch(_stale_scorings) if scoring.version.method_id not in held]
     method = stale[0].version.method_id if stale else _ready(held).values_list("method", flat=True).first()
     if method is None:
         return
@@ -77,7 +77,7 @@ def group(job: Job, progress: Progress) -> bool:
 def _turn(most: int | None = None) -> bool:
     """True if there may be more to do."""
     hold_until_commit(Lock.GROUPING)
-    for scoring in _stale_scorings():
+    for scoring in prepared.fetch(_stale_scorings):
         _collect(scoring)
     ready = _ready(_held_methods()).order_by("method_id", "sample_id")
     rows = list(ready.values_list("method", "sample", "rescored")[:TURN])
@@ -91,7 +91,6 @@ def _turn(most: int | None = None) -> bool:
     return len(taken) < len(rows) or len(rows) == TURN
 
 
-@prepared
 def _stale_scorings() -> QuerySet[Scoring]:
     """The active scorings whose version has moved on from its bookmark."""
     newest = SearchChange.objects.filter(version=OuterRef("version")).order_by("-id").values("id")[:1]
@@ -152,22 +151,16 @@ def _queue(version: MethodVersion, rescored: bool, samples: str, *values: object
 
 def _held_methods() -> set[int]:
     """Those in the middle of an import, a rescoring or a re-extraction. Half of one would make a false history."""
-    if not (working := _bulk_jobs()):
+    if not (working := prepared.fetch(_bulk_jobs)):
         return set()
     imports = ProfileImport.objects.filter(job__in=[pk for pk, _ in working], confirmed=True)
     versions = {*imports.values_list("version", flat=True), *(given.get("version") for _, given in working)} - {None}
     return set(MethodVersion.objects.filter(pk__in=versions).values_list("method", flat=True))
 
 
-@prepared
 def _bulk_jobs() -> QuerySet[Job, tuple[int, dict[str, int]]]:
     jobs = Job.objects.filter(state__in=Job.PENDING, kind__in=(Work.RESCORE, Work.REEXTRACT, Work.IMPORT))
     return jobs.order_by().values_list("id", "arguments")
-
-
-@prepared
-def _any_pending() -> QuerySet[Pending, int]:
-    return any_of(Pending.objects.all())
 
 
 def _ready(held: set[int]) -> QuerySet[Pending]:

@@ -2,23 +2,29 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, prefetch_related_objects
 from django.db.models.functions import Greatest, Least
 
-from casework.database.prepared import prepared
+from casework.database import prepared
+from casework.database.queries import AnyOf
 from casework.models import Sample, User
 from profiling import wording
 from profiling.index import MOST_LINKS
-from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Query, Scoring, Search, Swept
+from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Query, Scoring, Search, SearchChange, Swept
 from profiling.models.profiles import searchable
 from profiling.selectors.earlier import as_released
 from profiling.selectors.pairs import Link as Link
+from profiling.selectors.pairs import load_flags, with_flags
 from profiling.selectors.twins import stored_twins
+
+Stored = dict[int, list[tuple[float, bool]]]
+"""By the other profile, the score and verdict of each stored pair."""
 
 
 @dataclass
@@ -30,6 +36,8 @@ class Neighbourhood:
     searches: list[Search]
     links: list[Link] = field(default_factory=list)
     contacts: list[User] = field(default_factory=list)
+    further: int = 0
+    """How many unlinked samples beyond the nearest were not read."""
 
     @property
     def lacks_nearest(self) -> bool:
@@ -69,7 +77,17 @@ class Neighbourhood:
 
 
 def in_search(scoring: Scoring) -> int:
-    return Profile.objects.filter(searchable(), version=scoring.version_id).count()
+    return _in_search(scoring.version_id, *prepared.fetch(_last_change, scoring.version_id))
+
+
+def _last_change(version: int) -> QuerySet[SearchChange, int]:
+    return SearchChange.objects.filter(version=version).values_list("id", flat=True)[:1]
+
+
+@lru_cache(maxsize=64)
+def _in_search(version: int, last_change: int = 0) -> int:
+    """No profile enters or leaves without a change, and the count is the same for everyone."""
+    return Profile.objects.filter(searchable(), version=version).count()
 
 
 class _Confirmed(Func):
@@ -101,22 +119,37 @@ def standing_links() -> QuerySet[LinkScore]:
     return standing.exclude(stored_twins()).filter(Q(scoring__active=True) | (first_waits & second_waits))
 
 
-def neighbourhoods(user: User, sample: Sample, *, among: QuerySet[Sample] | None = None) -> list[Neighbourhood]:
+def neighbourhoods(
+    user: User, sample: Sample, *, among: QuerySet[Sample] | None = None, most: int | None = None
+) -> list[Neighbourhood]:
     """The sample's links under each version that it has a profile of, nearest first.
 
     `among` filters the samples that the user may see. Hits in closed cases are always listed, and in no telling order,
-    since a filter or a rank would give away what they are.
+    since a filter or a rank would give away what they are. With `most`, unlinked samples beyond so many may be left out.
     """
     found = _own_sides(sample)
-    visible = Sample.objects.visible_to(user)
+    decisions = _decisions(sample) if found else {}
     for side in found:
-        links = _stored_links(side)
-        ids = [link.sample.pk for link in links]
-        open_ids = set(visible.filter(pk__in=ids).values_list("id", flat=True))
-        shown = open_ids if among is None else open_ids & set(among.filter(pk__in=ids).values_list("id", flat=True))
-        _attach_decisions(sample, links)
+        stored, others = _stored(side), defaultdict(list)
+        open_ids = set()
+        for profile, other, is_open in prepared.fetch(_others, user, stored, side.scoring.version_id):
+            others[other].append(profile)
+            open_ids |= {other} if is_open else set()
+        shown = open_ids if among is None else set(among.filter(pk__in=open_ids).values_list("id", flat=True))
+        # What is stored of a single unlinked pair says all that its place in the list needs.
+        plain = {
+            other: _rank(score, other)
+            for other, (profile, *more) in others.items()
+            for score, linked in stored[profile]
+            if not (more or linked or side.profiles[1:] or other in decisions)
+        }
+        near = sorted(plain.keys() & shown, key=plain.__getitem__)
+        side.further = len(near) - len(near := near[:most])
+        links = _links(side, stored, [one for other in (*near, *others.keys() - plain) for one in others[other]])
+        for link in links:
+            link.decision = decisions.get(link.sample.pk)
         side.links = _nearest_first(link for link in links if link.sample.pk in shown)
-        closed = [link.sample.case for link in links if link.linked and link.sample.pk not in open_ids]
+        closed = [link.sample.case for link in links if link.sample.pk not in open_ids and link.linked]
         prefetch_related_objects(closed, "owner")
         side.contacts = sorted((case.contact for case in closed), key=str)
     return found
@@ -132,7 +165,9 @@ def compare_samples(user: User, sample: Sample, other: Sample) -> list[Link]:
             pairs = Q(first__in=own, second__in=others) | Q(first__in=others, second__in=own)
             stored = LinkScore.objects.filter(pairs, scoring=side.scoring).values_list("score", "linked")
             links.append(Link(side.scoring, side.profiles, theirs, list(stored)))
-    _attach_decisions(sample, links)
+    decision = _decisions(sample).get(other.pk)
+    for link in links:
+        link.decision = decision
     return links
 
 
@@ -148,10 +183,9 @@ def query_links(user: User, query: Query) -> list[Link]:
 
 def _profiles() -> Any:
     standing = Profile.objects.filter(searchable()).defer("extraction")
-    return standing.select_related("sample__seizure__case", "run").prefetch_related("flags")
+    return with_flags(standing.select_related("sample__seizure__case", "run"))
 
 
-@prepared
 def _searches(profiles: Collection[int]) -> QuerySet[Search]:
     swept = Swept.objects.filter(profile=OuterRef("profile"), scoring=OuterRef("scoring"), done=True)
     return Search.objects.filter(profile__in=profiles).annotate(swept=Exists(swept))
@@ -159,10 +193,13 @@ def _searches(profiles: Collection[int]) -> QuerySet[Search]:
 
 def _own_sides(sample: Sample) -> list[Neighbourhood]:
     """While a version is being rescored, a sample keeps showing the newest scoring that has reached it."""
-    profiles = list(_profiles().filter(sample=sample))
-    searches = _searches([profile.pk for profile in profiles])
+    if not (profiles := load_flags(prepared.fetch(lambda sample: _profiles().filter(sample=sample), sample))):
+        return []
+    searches = prepared.fetch(_searches, [profile.pk for profile in profiles])
     versions = {profile.version_id for profile in profiles}
-    scorings = Scoring.objects.filter(version__in=versions).select_related("version__method")
+    scorings = prepared.fetch(
+        lambda ids: Scoring.objects.filter(version__in=ids).select_related("version__method"), versions
+    )
     reached = {search.scoring_id for search in searches}
     chosen: dict[int, Scoring] = {}
     for scoring in sorted(scorings, key=lambda scoring: (scoring.pk in reached, scoring.pk), reverse=True):
@@ -177,15 +214,28 @@ def _own_sides(sample: Sample) -> list[Neighbourhood]:
     ]
 
 
-def _stored_links(side: Neighbourhood) -> list[Link]:
-    own = [profile.pk for profile in side.profiles]
-    rows = LinkScore.objects.filter(Q(first__in=own) | Q(second__in=own), scoring=side.scoring).order_by()
-    stored = defaultdict(list)
-    for first, second, score, linked in rows.values_list("first", "second", "score", "linked"):
+def _stored(side: Neighbourhood) -> Stored:
+    def scores(own: list[int], scoring: int) -> QuerySet[LinkScore, Any]:
+        rows = LinkScore.objects.filter(Q(first__in=own) | Q(second__in=own), scoring=scoring).order_by()
+        return rows.values_list("first", "second", "score", "linked")
+
+    own, stored = [profile.pk for profile in side.profiles], defaultdict(list)
+    for first, second, score, linked in prepared.fetch(scores, own, side.scoring):
         stored[second if first in own else first].append((score, linked))
-    samples = list(Profile.objects.filter(searchable(), pk__in=stored).values_list("sample", flat=True))
+    return stored
+
+
+def _others(user: User, profiles: list[int], version: int) -> QuerySet[Profile, Any]:
+    """The standing profiles of these profiles' samples, and whether the user may see each."""
+    samples = ArraySubquery(Profile.objects.filter(searchable(), pk__in=profiles).order_by().values("sample"))
+    is_open = Exists(Sample.objects.visible_to(user).filter(pk=OuterRef("sample")))
+    standing = Profile.objects.filter(searchable(), AnyOf("sample", samples), version=version)
+    return standing.values_list("id", "sample", is_open)
+
+
+def _links(side: Neighbourhood, stored: Stored, profiles: list[int]) -> list[Link]:
     by_sample = defaultdict(list)
-    for profile in _profiles().filter(sample__in=samples, version=side.scoring.version_id):
+    for profile in load_flags(prepared.fetch(lambda ids: _profiles().filter(pk__in=ids), profiles)):
         by_sample[profile.sample_id].append(profile)
     return [
         Link(side.scoring, side.profiles, theirs, [pair for profile in theirs for pair in stored[profile.pk]])
@@ -193,21 +243,26 @@ def _stored_links(side: Neighbourhood) -> list[Link]:
     ]
 
 
-def _attach_decisions(sample: Sample, links: Sequence[Link]) -> None:
-    decisions = LinkDecision.objects.filter(Q(first_sample=sample) | Q(second_sample=sample), current=True)
-    by_pair = {frozenset((d.first_sample_id, d.second_sample_id)): d for d in decisions.select_related("analyst")}
-    for link in links:
-        link.decision = by_pair.get(frozenset((sample.pk, link.sample.pk)))
+def _decisions(sample: Sample) -> dict[int, LinkDecision]:
+    """By the other sample."""
+
+    def current(sample: int) -> QuerySet[LinkDecision]:
+        own = LinkDecision.objects.filter(Q(first_sample=sample) | Q(second_sample=sample), current=True)
+        return own.select_related("analyst")
+
+    return {one.first_sample_id + one.second_sample_id - sample.pk: one for one in prepared.fetch(current, sample)}
 
 
 def _nearest_first(links: Iterable[Link]) -> list[Link]:
-    return sorted(links, key=lambda link: (-_nearness(link), link.sample.pk))
+    return sorted(links, key=lambda link: _rank(_nearness(link), link.sample.pk))
 
 
-def _nearness(link: Link) -> float:
+def _rank(score: float | None, sample: int) -> tuple[float, int]:
+    return math.inf if score is None or math.isnan(score) else -score, sample
+
+
+def _nearness(link: Link) -> float | None:
     """Mostly stored, since a sample may have a thousand links."""
     if link.pairs == 1 and link.stored:
-        score: float | None = link.stored[0][0]
-    else:
-        score = then.scores[link.scoring.measure] if (then := as_released(link)) else link.score
-    return -math.inf if score is None or math.isnan(score) else score
+        return link.stored[0][0]
+    return then.scores[link.scoring.measure] if (then := as_released(link)) else link.score

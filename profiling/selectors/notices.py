@@ -1,14 +1,14 @@
 """A person's notices of new links."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db import connection
 from django.db.models import BooleanField, Exists, F, Func, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Greatest, Least
 
+from casework.database import prepared
+from casework.database.queries import AnyOf
 from casework.models import Sample, User
 from profiling.models import Notice, Profile, QualityFlag
 from profiling.models.profiles import searchable
@@ -69,8 +69,7 @@ def unread(user: User) -> QuerySet[Notice]:
 
 def newest_unread(user: User, most: int) -> list[int]:
     """The ids of the first of `unread`. Every page asks for these, so it takes the cheapest way."""
-    waiting = Notice.objects.visible_to(user).filter(user=user, read_at=None)
-    rows = waiting.values_list("id", "sample__seizure", "other_sample__seizure")
+    rows = prepared.fetch(_waiting, user)
     firsts = sorted({frozenset(ends): pk for pk, *ends in rows if ends[0] != ends[1]}.values(), reverse=True)
     found: list[int] = []
     while firsts and len(found) < most:
@@ -80,24 +79,30 @@ def newest_unread(user: User, most: int) -> list[int]:
     return found[:most]
 
 
+def _waiting(user: User) -> QuerySet[Notice, Any]:
+    waiting = Notice.objects.visible_to(user).filter(user=user, read_at=None)
+    return waiting.values_list("id", "sample__seizure", "other_sample__seizure")
+
+
+def unread_ids(request: Any) -> list[int]:
+    """Worked out once for a request."""
+    if "unread_ids" not in vars(request):
+        request.unread_ids = newest_unread(request.user, MOST_COUNTED)
+    return request.unread_ids
+
+
 def unread_count(request: Any) -> int:
-    return len(newest_unread(request.user, MOST_COUNTED))
+    return len(unread_ids(request))
 
 
 def _is_either(path: str) -> Q:
     return Q(**{path: OuterRef("sample")}) | Q(**{path: OuterRef("other_sample")})
 
 
-class _Among(Func):
-    """As an array, the few profiles are found first and their scores by the index, whatever the planner expects."""
-
-    template, arg_joiner, output_field = "%(expressions)s)", " = ANY(", BooleanField()
-
-
 def _stands() -> Exists:
     own, theirs = (OuterRef(OuterRef(f"{end}__seizure")) for end in ("sample", "other_sample"))
     both = Profile.objects.filter(Q(sample__seizure=own) | Q(sample__seizure=theirs)).order_by().values("id")
-    return Exists(between_seizures().filter(*(_Among(end, ArraySubquery(both)) for end in ("first", "second"))))
+    return Exists(between_seizures().filter(*(AnyOf(end, ArraySubquery(both)) for end in ("first", "second"))))
 
 
 def _samples_stand() -> Exists:
@@ -105,17 +110,10 @@ def _samples_stand() -> Exists:
     return Exists(standing_links().filter(_is_either("first__sample"), _is_either("second__sample")))
 
 
-@cache
-def _stands_sql(of_seizures: bool) -> tuple[str, Sequence[Any]]:
-    """It is the same for everyone, and takes longer to build than to run."""
-    notices = Notice.objects.annotate(stands=_stands() if of_seizures else _samples_stand())
-    return notices.order_by().values("id", "stands").query.sql_with_params()
+def _standing(ids: Sequence[int], *, of_seizures: bool) -> set[int]:
+    def standing(ids: list[int], of_seizures: bool) -> QuerySet[Notice, Any]:
+        notices = Notice.objects.annotate(stands=_stands() if of_seizures else _samples_stand())
+        # As a column and not a condition, PostgreSQL looks each notice up instead of joining all links.
+        return notices.filter(pk__in=ids).order_by().values_list("id", "stands")
 
-
-def _standing(ids: list[int], *, of_seizures: bool) -> set[int]:
-    if not ids:
-        return set()
-    sql, values = _stands_sql(of_seizures)
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT id FROM ({sql}) AS n WHERE id = ANY(%s) AND stands", [*values, ids])
-        return {number for (number,) in cursor.fetchall()}
+    return {pk for pk, stands in prepared.fetch(standing, ids, of_seizures) if stands} if ids else set()

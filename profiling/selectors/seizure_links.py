@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q, QuerySet, prefetch_related_objects
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from casework.database import prepared
 from casework.models import Sample, Seizure, User
+from casework.selectors.cases import NEWEST_SAMPLES
 from casework.selectors.effects import listed
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
 from profiling.models.profiles import searchable
 from profiling.selectors.links import standing_links
-from profiling.selectors.pairs import Link
+from profiling.selectors.pairs import Link, assess_together, load_flags, with_flags
 
 MOST_PROFILES = 300
 MOST_SCORES = 20_000
@@ -60,23 +62,27 @@ def between_seizures() -> QuerySet[LinkScore]:
 
 def linked_seizures(user: User, samples: QuerySet[Sample]) -> LinkedSeizures:
     """Of a seizure's or a case's samples: those of other cases first, and the strongest first."""
-    standing = Profile.objects.filter(searchable(), sample__in=samples.order_by())
-    own = list(standing.values_list("id", flat=True)[: MOST_PROFILES + 1])
-    if not own:
-        return LinkedSeizures(searched=False)
-    found, cut_short = _candidates(between_seizures().filter(Q(first__in=own) | Q(second__in=own)), set(own))
+    return seizures_linked_to(user, list(samples.order_by("-id").values_list("id", flat=True)[:NEWEST_SAMPLES]))
+
+
+def seizures_linked_to(user: User, samples: list[int]) -> LinkedSeizures:
+    """The same from the ids of the newest samples."""
+    if not (own := prepared.fetch(_standing, samples)[: MOST_PROFILES + 1]):
+        return LinkedSeizures(searched=False, partial=len(samples) >= NEWEST_SAMPLES)
+    found, cut_short = _candidates(prepared.fetch(_leading, own, False), set(own))
     ends = {end for pair in found for end in pair}
-    seen = dict(Seizure.objects.visible_to(user).filter(pk__in=ends).values_list("id", "case"))
+    seen = dict(prepared.fetch(_seen, user, ends))
     ranked = sorted(found, key=lambda pair: (seen.get(pair[0]) == seen.get(pair[1]), -max(found[pair].values()), pair))
     shown, hidden = ([pair for pair in ranked if (pair[1] in seen) == wanted] for wanted in (True, False))
     built = _built({pair: found[pair] for pair in (*shown[:MOST_SEIZURES], *hidden[:MOST_SEIZURES])})
     linked = [link for link in built.values() if link.strongest.linked]
-    contacts = {link.other.case.contact for link in linked if link.other.pk not in seen}
+    closed = [link.other.case for link in linked if link.other.pk not in seen]
+    prefetch_related_objects(closed, "owner")
     return LinkedSeizures(
         searched=True,
         links=[link for link in linked if link.other.pk in seen],
-        contacts=sorted(contacts, key=str),
-        partial=cut_short or len(own) > MOST_PROFILES or len(shown) > MOST_SEIZURES,
+        contacts=sorted({case.contact for case in closed}, key=str),
+        partial=cut_short or len(samples) >= NEWEST_SAMPLES or len(own) > MOST_PROFILES or len(shown) > MOST_SEIZURES,
     )
 
 
@@ -85,8 +91,8 @@ def links_of_pairs(pairs: Collection[Pair]) -> dict[Pair, SeizureLink]:
     if not pairs:
         return {}
     ends = {end for pair in pairs for end in pair}
-    ids = list(Profile.objects.filter(searchable(), sample__seizure__in=ends).values_list("id", flat=True))
-    found, _cut_short = _candidates(between_seizures().filter(first__in=ids, second__in=ids), None)
+    ids = prepared.fetch(lambda ends: _ids(sample__seizure__in=ends), ends)
+    found, _cut_short = _candidates(prepared.fetch(_leading, ids, True), None)
     return _built({pair: found[pair] for pair in pairs if pair in found})
 
 
@@ -98,10 +104,28 @@ def effects(user: User, samples: QuerySet[Sample]) -> list[str]:
     return lines + ([_("A hit in a restricted case")] if found.contacts else [])
 
 
-def _candidates(links: QuerySet[LinkScore], own: set[int] | None) -> tuple[Candidates, bool]:
-    """Seen from the end that is among `own`; without those, from both ends."""
+def _ids(**of: Any) -> QuerySet[Profile, int]:
+    return Profile.objects.filter(searchable(), **of).order_by().values_list("id", flat=True)
+
+
+def _standing(samples: list[int]) -> QuerySet[Profile, int]:
+    return _ids(sample__in=samples).order_by("-sample_id")
+
+
+def _seen(user: User, seizures: list[int]) -> QuerySet[Seizure, tuple[int, int]]:
+    return Seizure.objects.visible_to(user).filter(pk__in=seizures).order_by().values_list("id", "case")
+
+
+def _leading(profiles: list[int], both: bool) -> QuerySet[LinkScore, Any]:
+    """The standing links that have one end among these, or both."""
+    first, second = Q(first__in=profiles), Q(second__in=profiles)
     ends = [f"{end}{path}" for end in ("first", "second") for path in ("", "__sample", "__sample__seizure")]
-    rows = list(links.order_by().values_list("scoring", "score", *ends)[:MOST_SCORES])
+    links = between_seizures().filter(first & second if both else first | second)
+    return links.order_by().values_list("scoring", "score", *ends)[:MOST_SCORES]
+
+
+def _candidates(rows: list[Any], own: set[int] | None) -> tuple[Candidates, bool]:
+    """Seen from the end that is among `own`; without those, from both ends."""
     found: Candidates = defaultdict(dict)
     for scoring, score, *both in rows:
         ways = [(both[:3], both[3:]), (both[3:], both[:3])]
@@ -122,21 +146,21 @@ def _built(found: Candidates) -> dict[Pair, SeizureLink]:
         if tried := [links[key] for key in keys if key in links]:
             ends: list[Any] = [side[0].sample for side in (tried[0].mine, tried[0].theirs)]
             built[pair] = SeizureLink(ends[0].seizure, ends[1].seizure, len({key[:2] for key in found[pair]}), tried)
+    assess_together([link.strongest for link in built.values()])
     return built
 
 
 def _links(keys: Iterable[tuple[int, int, int]]) -> dict[tuple[int, int, int], Link]:
-    keys = list(keys)
+    if not (keys := list(keys)):
+        return {}
     samples = {sample for key in keys for sample in key[:2]}
-    scorings = Scoring.objects.select_related("version__method", "validation").in_bulk({key[2] for key in keys})
-    profiles = Profile.objects.filter(searchable(), sample__in=samples).defer("extraction")
+    scorings = {one.pk: one for one in prepared.fetch(_scorings, {key[2] for key in keys})}
     sides = defaultdict(list)
-    for profile in profiles.select_related("sample__seizure__case__owner", "run").prefetch_related("flags"):
+    for profile in load_flags(prepared.fetch(_profiles, samples)):
         sides[profile.sample_id, profile.version_id].append(profile)
     ids = [profile.pk for side in sides.values() for profile in side]
-    rows = LinkScore.objects.filter(first__in=ids, second__in=ids, scoring__in=scorings).order_by()
-    stored = {row[:3]: row[3:] for row in rows.values_list("first", "second", "scoring", "score", "linked")}
-    decided = LinkDecision.objects.filter(first_sample__in=samples, second_sample__in=samples, current=True)
+    stored = {row[:3]: row[3:] for row in prepared.fetch(_scores, ids, scorings)}
+    decided = prepared.fetch(_decided, samples)
     decisions = {frozenset((one.first_sample_id, one.second_sample_id)): one for one in decided}
     links = {}
     for sample, other, scoring in keys:
@@ -146,3 +170,21 @@ def _links(keys: Iterable[tuple[int, int, int]]) -> dict[tuple[int, int, int], L
             decision = decisions.get(frozenset((sample, other)))
             links[sample, other, scoring] = Link(scorings[scoring], mine, theirs, scores, decision)
     return links
+
+
+def _scorings(ids: list[int]) -> QuerySet[Scoring]:
+    return Scoring.objects.select_related("version__method").filter(pk__in=ids)
+
+
+def _profiles(samples: list[int]) -> QuerySet[Profile]:
+    profiles = Profile.objects.filter(searchable(), sample__in=samples).defer("extraction")
+    return with_flags(profiles.select_related("sample__seizure__case", "run"))
+
+
+def _scores(profiles: list[int], scorings: list[int]) -> QuerySet[LinkScore, Any]:
+    rows = LinkScore.objects.filter(first__in=profiles, second__in=profiles, scoring__in=scorings).order_by()
+    return rows.values_list("first", "second", "scoring", "score", "linked")
+
+
+def _decided(samples: list[int]) -> QuerySet[LinkDecision]:
+    return LinkDecision.objects.filter(first_sample__in=samples, second_sample__in=samples, current=True)
