@@ -17,16 +17,20 @@ from django.utils import timezone
 
 from benchmarks.database_scale import PER_BATCH, TARGETS, profiles
 from casework.copying import copy_rows, insert_many
-from casework.models import Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence
+from casework.database.queries import query
+from casework.models import AnalysisRequest, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence
 from casework.services import accounts, audit, evidence
+from casework.services.requests import make_request
 from chemometrics.tables import write_targets
+from intelligence.models import Batch
+from intelligence.services.upkeep import catch_up
 from profiling.index import MOST_LINKS, NEAREST
 from profiling.models import LinkScore, Notice, ProfileImport, Search
 from profiling.services.methods import create_method
 from profiling.services.profiles import admit, new_profile
 from profiling.services.scoring import active_scoring
 
-USERS, BLOCK, UNREAD = 20, 2000, 30
+USERS, BLOCK, UNREAD, OPEN_REQUESTS = 20, 2000, 30, 200
 SAMPLES_IN_SEIZURE, SEIZURES_IN_CASE, RUNS_IN_SEQUENCE = 2, 3, 40
 DRUGS = ("Heroin", "Amphetamine", "Cocaine", "MDMA", "Methamphetamine")
 PLACES = ("Harbour", "Airport", "Parcel centre", "Railway station", "Border crossing", "Warehouse", "Market", "Prison")
@@ -189,3 +193,33 @@ def _notices(pairs, in_casework):
         if notice.user.username != "officer-1":
             notice.read_at = timezone.now()
     insert_many(notices)
+
+
+def fill_batches():
+    """The grouping takes one turn. The samples that it has not reached get the batch of their lowest linked sample."""
+    if not Batch.objects.exists():
+        catch_up(patience_s=0)
+    with transaction.atomic():
+        query(
+            """CREATE TEMPORARY TABLE placed ON COMMIT DROP AS
+            SELECT sample, method_id, 10000000 + least(sample, min(partner)) AS batch, array_agg(partner) AS partners
+            FROM profiling_linkscore JOIN profiling_profile AS a ON a.id = first_id
+            JOIN profiling_profile AS b ON b.id = second_id
+            CROSS JOIN LATERAL (VALUES (a.sample_id, b.sample_id), (b.sample_id, a.sample_id)) AS e (sample, partner)
+            JOIN intelligence_pending AS waiting ON waiting.sample_id = sample WHERE linked GROUP BY sample, method_id;
+            DELETE FROM intelligence_membership USING placed WHERE sample_id = sample;
+            INSERT INTO intelligence_batch (id, method_id) SELECT DISTINCT batch, method_id FROM placed;
+            INSERT INTO intelligence_membership (batch_id, sample_id, method_id, state, confirmed, partners)
+            SELECT batch, sample, method_id, 'member', false, partners FROM placed;
+            INSERT INTO intelligence_change (batch_id, sample_id, joined, cause, rescored, partners, at)
+            SELECT batch, sample, true, 'fit', false, partners, now() FROM placed;
+            DELETE FROM intelligence_pending"""
+        )
+    query("ANALYZE intelligence_batch, intelligence_membership, intelligence_change")
+
+
+def fill_requests():
+    """An open request on each of the newest seizures of casework."""
+    if not AnalysisRequest.objects.exists():
+        for seizure in Seizure.objects.exclude(case__reference__startswith="Imported")[:OPEN_REQUESTS]:
+            make_request(actor=seizure.case.owner, seizure=seizure, question="What is it, and is it linked?")

@@ -65,35 +65,6 @@ def enrich():
         insert_many([Hit(screening=one, name=f"Agent {one.pk % 30}", **same) for one in screenings])
 
 
-def fill_batches():
-    """The grouping takes one turn. The samples that it has not reached get the batch of their lowest linked sample."""
-    from django.db import transaction
-
-    from casework.database.queries import query
-    from intelligence.models import Batch
-    from intelligence.services.upkeep import catch_up
-
-    if not Batch.objects.exists():
-        catch_up(patience_s=0)
-    with transaction.atomic():
-        query(
-            """CREATE TEMPORARY TABLE placed ON COMMIT DROP AS
-            SELECT sample, method_id, 10000000 + least(sample, min(partner)) AS batch, array_agg(partner) AS partners
-            FROM profiling_linkscore JOIN profiling_profile AS a ON a.id = first_id
-            JOIN profiling_profile AS b ON b.id = second_id
-            CROSS JOIN LATERAL (VALUES (a.sample_id, b.sample_id), (b.sample_id, a.sample_id)) AS e (sample, partner)
-            JOIN intelligence_pending AS waiting ON waiting.sample_id = sample WHERE linked GROUP BY sample, method_id;
-            DELETE FROM intelligence_membership USING placed WHERE sample_id = sample;
-            INSERT INTO intelligence_batch (id, method_id) SELECT DISTINCT batch, method_id FROM placed;
-            INSERT INTO intelligence_membership (batch_id, sample_id, method_id, state, confirmed, partners)
-            SELECT batch, sample, method_id, 'member', false, partners FROM placed;
-            INSERT INTO intelligence_change (batch_id, sample_id, joined, cause, rescored, partners, at)
-            SELECT batch, sample, true, 'fit', false, partners, now() FROM placed;
-            DELETE FROM intelligence_pending"""
-        )
-    query("ANALYZE intelligence_batch, intelligence_membership, intelligence_change")
-
-
 def one_large_batch(analyst):
     """Of many small ones, whatever the scores."""
     from casework.database.queries import query
@@ -157,7 +128,7 @@ def main():
         del os.environ[name]
     os.environ["SAMEBATCH_HOME"] = str((options.home or new_home()).resolve())
     with database():
-        from benchmarks.filling import fill
+        from benchmarks.filling import fill, fill_batches
         from casework.database.queries import query
         from casework.models import User
         from intelligence.models import Decision, Description

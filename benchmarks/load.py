@@ -1,8 +1,9 @@
 """Twenty users at once on a simulated laboratory of 100,000 samples, through `samebatch serve` on loopback.
 
 Each user opens pages at random: with a pause between them that averages three seconds, then one, and then with none.
-The aim is 300 ms at the 95th percentile, with no errors. The peer is /healthz, asked for by the same users in the same
-run. `--alone` gives the CPU time of single requests instead.
+The aims are 200 ms at the 95th percentile with pauses of one second, 50 pages a second with none, and no errors; alone,
+60 ms for any page and a mean of 30. The peer is /healthz, asked for by the same users in the same run.
+`--alone` gives the CPU time of single requests instead.
 """
 
 import argparse
@@ -43,6 +44,10 @@ PAGES = [
     ("search", "/seizures/?search={word}", 1),
     ("search", "/api/v1/samples/?reference={reference}", 1),
     ("sample page", "/samples/{sample}/", 6),
+    ("records", "/seizures/{seizure}/", 2),
+    ("records", "/requests/", 1),
+    ("records", "/requests/{request}/", 1),
+    ("records", "/batches/{batch}/", 1),
     ("links", "/api/v1/samples/{sample}/links/", 3),
     ("peer", PEER, 2),
 ]
@@ -55,7 +60,8 @@ class Visitors:
     def __init__(self):
         from django.test import Client
 
-        from casework.models import Case, Sample, User
+        from casework.models import AnalysisRequest, Case, Sample, User
+        from intelligence.models import Membership
 
         self.clients = []
         for user in User.objects.order_by("id"):
@@ -65,11 +71,19 @@ class Visitors:
         ordinary = Sample.objects.filter(seizure__case__restricted=False).order_by("id")
         self.samples = list(ordinary.values_list("id", "reference", "seizure__case"))
         self.cases = sorted({case for *_, case in self.samples})
+        seen = {"seizure__case__restricted": False}
+        hidden = Membership.objects.filter(sample__seizure__case__restricted=True).values("batch")
+        self.records = {
+            "seizure": list(ordinary.values_list("seizure", flat=True)),
+            "request": list(AnalysisRequest.objects.filter(**seen).order_by("id").values_list("id", flat=True)),
+            "batch": sorted(set(Membership.objects.exclude(batch__in=hidden).values_list("batch", flat=True))),
+        }
         self.count = Sample.objects.count()
 
     def address(self, pattern, rng):
         sample, reference, _ = rng.choice(self.samples)
         chosen = {"case": rng.choice(self.cases), "word": quote(rng.choice(WORDS)), "page": rng.randint(1, 5)}
+        chosen |= {name: rng.choice(ids) for name, ids in self.records.items() if f"{{{name}}}" in pattern}
         return pattern.format(sample=sample, reference=reference, imported=self.imported, **chosen)
 
 
@@ -165,7 +179,7 @@ def main():
         del os.environ[name]
     os.environ["SAMEBATCH_HOME"] = str(home)
     with database():
-        from benchmarks.filling import fill
+        from benchmarks.filling import fill, fill_batches, fill_requests
         from casework.models import User
         from profiling.models import LinkScore, Method
 
@@ -175,6 +189,8 @@ def main():
             print(f"Filled in {time.monotonic() - began:.0f} s")
         elif not Method.objects.filter(name="Simulated").exists():
             sys.exit(f"{home} holds a laboratory that this benchmark did not make.")
+        fill_batches()
+        fill_requests()
         visitors = Visitors()
         print(f"{visitors.count:,} simulated samples, {LinkScore.objects.count():,} scores, {os.cpu_count()} cores")
         if options.alone:

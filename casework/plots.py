@@ -2,12 +2,11 @@
 
 import html
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain, cycle
 from typing import Any
 
 import numpy as np
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from chemometrics.arrays import Floats
@@ -35,12 +34,6 @@ MOST_POINTS = 20_000
 def plain(text: object) -> str:
     """Plotly reads some HTML in its labels, and users' text must stay text."""
     return html.escape(str(text), quote=False)
-
-
-def addresses(route: str) -> Callable[[int], str]:
-    """For a route that takes one id. A figure may have hundreds, and each `reverse` is slow."""
-    before, _, after = reverse(route, args=[0]).rpartition("0")
-    return lambda pk: f"{before}{pk}{after}"
 
 
 def numbers(values: Sequence[float | None] | Floats) -> list[float | None]:

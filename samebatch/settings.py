@@ -103,6 +103,7 @@ TEMPLATES = [
                 "profiling.templatetags.links",
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.i18n",
+                "casework.templatetags.quick",
             ],
         },
     }

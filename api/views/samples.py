@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django_filters.utils import translate_validation
@@ -16,12 +18,14 @@ from casework.filters import OriginFilter, SampleFilter
 from casework.models import Sample
 from casework.selectors.cases import samples_for
 from casework.services import cases
-from casework.views.base import csv_download
+from casework.views.base import csv_download, found_or_404
 from intelligence.models import Membership
 from intelligence.selectors.batches import places_of
 from intelligence.selectors.dossier import Dossier
 from intelligence.services.upkeep import catch_up
 from profiling.selectors.links import compare_samples, neighbourhoods
+from profiling.selectors.pairs import Link
+from profiling.selectors.together import assess_together
 from profiling.services.exports import export_links
 from profiling.services.sweeping import await_nearest
 
@@ -49,7 +53,7 @@ class Samples(MendableSamples):
         chosen = OriginFilter(request.query_params, Sample.objects.all())
         if not chosen.is_valid():
             raise translate_validation(chosen.errors)
-        sample, among = self.found(), chosen.qs if chosen.form.has_changed() else None
+        sample, among = found_or_404(samples_for, request, int(pk)), chosen.qs if chosen.form.has_changed() else None
         sides, whole = neighbourhoods(self.user, sample, among=among), True
         if any(side.lacks_nearest for side in sides):
             whole = await_nearest(actor=self.user, sample=sample)
@@ -58,7 +62,9 @@ class Samples(MendableSamples):
         for side in sides:
             cut = max((place + 1 for place, link in enumerate(side.links) if link.linked), default=0)
             rows += [*side.links[:cut], *side.contacts, *side.links[cut:]]
-        answer = self.page(rows, LinkSerializer)
+        shown: Any = self.paginate_queryset(rows)
+        assess_together(row for row in shown if isinstance(row, Link))
+        answer = self.get_paginated_response(LinkSerializer(shown, many=True).data)
         answer.data["with_nearest"] = whole
         return answer
 

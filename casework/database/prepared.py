@@ -90,6 +90,23 @@ def exists(build: Callable[..., QuerySet], *arguments: Any) -> bool:
     return bool(_run(build, _first, arguments))
 
 
+class Rows:
+    """A prepared query for a paginator."""
+
+    def __init__(self, build: Callable[..., QuerySet], *arguments: Any) -> None:
+        self._build, self._arguments = build, arguments
+
+    def count(self) -> int:
+        return count(self._build, *self._arguments)
+
+    def __getitem__(self, part: slice) -> list[Any]:
+        return _run(self._build, _sliced, self._arguments, part.stop - part.start, part.start)
+
+
+def _sliced(rows: QuerySet, limit: int, offset: int) -> QuerySet:
+    return rows[offset : offset + limit]
+
+
 def _counted(rows: QuerySet) -> QuerySet:
     return rows.order_by().values_list(Func(F("pk"), function="count", output_field=IntegerField()), flat=True)
 
@@ -103,12 +120,12 @@ def _statements(day: date) -> dict[Hashable, _Statement]:
     return {}
 
 
-def _run(build: Any, finish: Callable[[QuerySet], QuerySet] | None, arguments: Sequence[Any]) -> list[Any]:
+def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence[Any], *further: int) -> list[Any]:
     if build.__closure__ or hasattr(build, "__self__"):
         raise TypeError(f"{build.__qualname__} would keep its first caller's variables: pass them as arguments.")
     shape: list[Hashable] = []
     values: list[Any] = []
-    for argument in arguments:
+    for argument in (*arguments, *further):
         if argument is None or isinstance(argument, str | bool | tuple):
             shape.append((argument,))
         elif isinstance(argument, get_user_model()):
@@ -123,8 +140,9 @@ def _run(build: Any, finish: Callable[[QuerySet], QuerySet] | None, arguments: S
     statements, key = _statements(timezone.localdate()), (build.__code__, build.__module__, finish, *shape)
     if not (statement := statements.get(key)):
         kinds = [kind for kind in shape if not isinstance(kind, tuple)]
-        rows = build(*_stand_ins(shape))
-        statement = statements[key] = _Statement(finish(rows) if finish else rows, kinds)
+        given = list(_stand_ins(shape))
+        rows = build(*given[: len(arguments)])
+        statement = statements[key] = _Statement(finish(rows, *given[len(arguments) :]) if finish else rows, kinds)
     return statement.run(values)
 
 

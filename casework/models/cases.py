@@ -9,11 +9,11 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Upper
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from casework.addresses import address
 from casework.models.accounts import Role, User
 from casework.models.base import Gate, never_deleted, open_to
 
@@ -76,7 +76,7 @@ class Case(models.Model):
         return f"{self.reference} ({self.agency})" if self.agency else self.reference
 
     def get_absolute_url(self) -> str:
-        return reverse("case", args=[self.pk])
+        return address("case", self.pk)
 
     @property
     def living(self) -> "Case":
@@ -154,7 +154,7 @@ class Seizure(Voidable):
         return self.reference
 
     def get_absolute_url(self) -> str:
-        return reverse("seizure", args=[self.pk])
+        return address("seizure", self.pk)
 
     def clean(self) -> None:
         if (self.latitude is None) != (self.longitude is None):
@@ -202,7 +202,7 @@ class Sample(Voidable):
         return self.reference
 
     def get_absolute_url(self) -> str:
-        return reverse("sample", args=[self.pk])
+        return address("sample", self.pk)
 
     @property
     def case(self) -> Case:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from django.db.models import Exists, OuterRef, Prefetch, QuerySet
+from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_related_objects
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import Attachment, CustodyEntry, Item, Sample, Seizure, User
 
 Kind = CustodyEntry.Kind
@@ -97,12 +98,16 @@ def _custody(item: Item) -> Custody:
 
 
 def custodies(items: QuerySet[Item]) -> list[Custody]:
+    return _with_entries(list(items.select_related("seizure__case", "sample")))
+
+
+def _with_entries(items: list[Item]) -> list[Custody]:
+    if not items:
+        return []
     entries = CustodyEntry.objects.select_related("by", "receiver", "recorded_by", "corrects")
     attachments = Prefetch("attachments", Attachment.objects.select_related("file"))
-    loaded = items.select_related("seizure__case", "sample")
-    return [
-        _custody(item) for item in loaded.prefetch_related(Prefetch("entries", entries.prefetch_related(attachments)))
-    ]
+    prefetch_related_objects(items, Prefetch("entries", entries.prefetch_related(attachments)))
+    return [_custody(item) for item in items]
 
 
 def unnumbered(thing: Seizure | Sample) -> Item:
@@ -111,16 +116,24 @@ def unnumbered(thing: Seizure | Sample) -> Item:
 
 def custody_of(thing: Seizure | Sample) -> Custody:
     """Not gated: the caller has the seizure or the sample."""
+
+    def own(seizure: int, sample: int | None) -> QuerySet[Item]:
+        return Item.objects.filter(seizure=seizure, sample=sample).select_related("seizure__case", "sample")
+
     item = unnumbered(thing)
-    found = custodies(Item.objects.filter(seizure=item.seizure, sample=item.sample))
+    found = _with_entries(prepared.fetch(own, item.seizure_id, item.sample_id))
     return found[0] if found else Custody(item, seal="" if item.sample_id else item.seizure.seal)
 
 
 def awaiting(user: User) -> Iterable[Custody]:
     """Items that were handed to this person, who has not acknowledged them."""
+    return [custody for custody in _with_entries(prepared.fetch(_handed_to, user)) if custody.awaited == user]
+
+
+def _handed_to(user: User) -> QuerySet[Item]:
     taken = CustodyEntry.objects.filter(
         item=OuterRef("item"), number__gt=OuterRef("number"), corrects=None, correction=None
     )
     transfers = CustodyEntry.objects.filter(~Exists(taken), receiver=user, correction=None)
     items = Item.objects.visible_to(user).filter(pk__in=transfers.values("item"))
-    return [custody for custody in custodies(items) if custody.awaited == user]
+    return items.select_related("seizure__case", "sample")

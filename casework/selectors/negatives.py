@@ -3,18 +3,23 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.database import prepared
 from casework.models import NegativeResult, User
 
 
 def newest_negatives(user: User, samples: Iterable[Any], analysis: str | None = None) -> list[NegativeResult]:
     """For each of these samples and each analysis, the newest, unless it was taken back."""
-    rows = NegativeResult.objects.visible_to(user).filter(sample__in=samples).select_related("sample", "analyst")
-    rows = rows.filter(analysis=analysis) if analysis else rows
-    newest = rows.order_by("sample_id", "analysis", "-id").distinct("sample_id", "analysis")
-    return [row for row in newest if not row.withdrawn]
+
+    def newest(user: User, samples: list[int]) -> QuerySet[NegativeResult]:
+        rows = NegativeResult.objects.visible_to(user).filter(sample__in=samples).select_related("sample", "analyst")
+        return rows.order_by("sample_id", "analysis", "-id").distinct("sample_id", "analysis")
+
+    rows = prepared.fetch(newest, user, list(samples))
+    return [row for row in rows if not row.withdrawn and row.analysis == (analysis or row.analysis)]
 
 
 def why_lapsed(user: User, negative: NegativeResult) -> str:

@@ -88,9 +88,10 @@ def match_file_names(user: User, names: Sequence[str]) -> list[NameMatch]:
         for words in parts
     ]
     by_key: dict[str, list[Any]] = defaultdict(list)
-    candidates = Sample.objects.visible_to(user).filter(match_key__in=set().union(*spans), voided_at=None)
-    for sample in candidates.select_related("seizure__case"):
-        by_key[sample.match_key].append(sample)
+    if sought := set().union(*spans):
+        candidates = Sample.objects.visible_to(user).filter(match_key__in=sought, voided_at=None)
+        for sample in candidates.select_related("seizure__case"):
+            by_key[sample.match_key].append(sample)
     matches = []
     for name, words, keys in zip(names, parts, spans, strict=True):
         found = [key for key in keys if key in by_key]

@@ -10,14 +10,17 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
-from casework.models import Case, EvidenceFile, Sample, User
+from casework.database import prepared
+from casework.models import Case, EvidenceFile, Sample, Seizure, User
+from casework.models.base import M
 from casework.plots import Figure
+from casework.selectors.cases import newest_samples
 from casework.services.evidence import verified_path
 from casework.services.permissions import ReadOnly
 from casework.staleness import Overtaken
@@ -49,6 +52,23 @@ def list_page(
 def whereabouts(sample: Sample | None) -> dict[str, Any]:
     """What a page's way back to its sample, seizure and case is drawn from."""
     return {"sample": sample, "seizure": sample and sample.seizure, "case": sample and sample.case}
+
+
+def samples_on_page(request: Request, thing: Case | Seizure) -> list[int]:
+    """`newest_samples`, which most panels of a case or a seizure start from, worked out once."""
+    known = vars(request).setdefault("samples_on_page", {})
+    if thing not in known:
+        known[thing] = newest_samples(thing)
+    return known[thing]
+
+
+def found_or_404(build: Callable[[User], "QuerySet[M]"], request: Request, pk: int) -> M:
+    """`get_object_or_404` as a prepared query, for the pages that are opened most."""
+    if pk < 2**63 and (
+        found := prepared.fetch(lambda of, user, pk: of[0](user).filter(pk=pk), (build,), request.user, pk)
+    ):
+        return found[0]
+    raise Http404
 
 
 def may_change(request: Request, case: Case | None) -> bool:

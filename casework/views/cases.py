@@ -4,19 +4,30 @@ from functools import partial
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.filters import CaseFilter, SeizureFilter
 from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
-from casework.models import CustodyEntry, Seizure, User
+from casework.models import Case, CustodyEntry, Sample, Seizure, User
 from casework.selectors.cases import cases_for, samples_for, seizures_for
 from casework.services import bulk, cases, runs
 from casework.services.custody import record_custody
 from casework.services.permissions import is_outsider, require_officer, require_standing
-from casework.views.base import Request, form_page, list_page, may_change, page_of, posted, refusal_on
+from casework.views.base import (
+    Request,
+    form_page,
+    found_or_404,
+    list_page,
+    may_change,
+    page_of,
+    posted,
+    refusal_on,
+    samples_on_page,
+)
 
 STANDING_FIRST = F("voided_at").asc(nulls_first=True)
 
@@ -26,16 +37,26 @@ def case_list(request: Request) -> HttpResponse:
 
 
 def case_page(request: Request, pk: int) -> HttpResponse:
-    case = get_object_or_404(cases_for(request.user), pk=pk)
+    user, case = request.user, found_or_404(cases_for, request, pk)
+    newest = samples_on_page(request, case)[:25]
     context = {
         "case": case,
-        "page": page_of(request, seizures_for(request.user).filter(case=case).order_by(STANDING_FIRST, "-id")),
-        "samples": samples_for(request.user).filter(seizure__case=case, voided_at=None)[:25],
-        "merged": case.merged_cases.all(),
+        "team": prepared.fetch(lambda case: User.objects.filter(cases=case), case),
+        "page": page_of(request, prepared.Rows(_seizures_of, user, case)),
+        "samples": prepared.fetch(lambda user, ids: samples_for(user).filter(pk__in=ids), user, newest),
+        "merged": prepared.fetch(lambda case: Case.objects.filter(merged_into=case), case),
         "on_team": not is_outsider(request.user, case),
         "may_change": may_change(request, case),
     }
     return render(request, "casework/case.html", context)
+
+
+def _seizures_of(user: User, case: int) -> QuerySet[Seizure]:
+    return seizures_for(user).filter(case=case).order_by(STANDING_FIRST, "-id")
+
+
+def _samples_of(user: User, seizure: int) -> QuerySet[Sample]:
+    return samples_for(user).filter(seizure=seizure).order_by(STANDING_FIRST, "id")
 
 
 def new_case(request: Request) -> HttpResponse:
@@ -62,8 +83,8 @@ def seizure_list(request: Request) -> HttpResponse:
 
 
 def seizure_page(request: Request, pk: int) -> HttpResponse:
-    seizure = get_object_or_404(seizures_for(request.user), pk=pk)
-    samples = page_of(request, samples_for(request.user).filter(seizure=seizure).order_by(STANDING_FIRST, "id"))
+    seizure = found_or_404(seizures_for, request, pk)
+    samples = page_of(request, prepared.Rows(_samples_of, request.user, seizure))
     context = {
         "seizure": seizure,
         "case": seizure.case,

@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.database import prepared
 from casework.filters import CaseFilter, SampleFilter, SeizureFilter
 from casework.forms.reports import LaboratoryForm
 from casework.models import Item
@@ -29,8 +30,8 @@ def dashboard(request: Request) -> HttpResponse:
     user = request.user
     steps = [(step, step.is_done()) for step in registry.first_steps] if user.can_administer else []
     context = {
-        "cases": cases.my_cases(user).filter(closed_at=None)[:SHOWN],
-        "jobs": cases.jobs_needing_attention(user)[:SHOWN],
+        "cases": prepared.fetch(lambda user: cases.my_cases(user).filter(closed_at=None)[:SHOWN], user),
+        "jobs": prepared.fetch(lambda user: cases.jobs_needing_attention(user)[:SHOWN], user),
         "steps": [] if all(done for _step, done in steps) else steps,
     }
     return render(request, "casework/dashboard.html", context)

@@ -3,11 +3,13 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from casework.database import prepared
 from casework.forms.mending import WorkHandOverForm
 from casework.models import Alert, User
 from casework.selectors.stranded import leavers, stranded_by
@@ -53,8 +55,12 @@ def read_alerts(request: Request) -> HttpResponse:
     return redirect("dashboard")
 
 
+def _unread(user: User) -> QuerySet[Alert]:
+    return Alert.objects.visible_to(user).filter(user=user, read_at=None).select_related("event")[:20]
+
+
 def dashboard_panel(request: Request, record: None) -> dict[str, Any]:
     user = request.user
-    unread = Alert.objects.visible_to(user).filter(user=user, read_at=None).select_related("event")
+    unread = prepared.fetch(_unread, user)
     gone = [(leaver, len(stranded_by(leaver))) for leaver in leavers()[:20]] if user.can_administer else []
-    return {"alerts": unread[:20], "leavers": [(leaver, count) for leaver, count in gone if count]}
+    return {"alerts": unread, "leavers": [(leaver, count) for leaver, count in gone if count]}

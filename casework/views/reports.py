@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
+from casework.database import prepared
 from casework.filters import IdFilter, TextSearch
 from casework.forms.reports import AmendForm, ReportForm, ReturnForm, Subjects, subject_rows
 from casework.forms.ticking import Ticks
@@ -186,8 +187,10 @@ def report_bundle(request: Request, pk: int) -> HttpResponseBase:
 
 
 def dashboard_panel(request: Request, record: None) -> dict[str, Any]:
-    return {"reports": reports_awaiting(request.user)[:10], "heading": _("Reports that await you")}
+    reports = prepared.fetch(lambda user: reports_awaiting(user)[:10], request.user)
+    return {"reports": reports, "heading": _("Reports that await you")}
 
 
 def case_panel(request: Request, case: Case) -> dict[str, Any]:
-    return {"reports": reports_for(request.user).filter(citations__case=case)[:20], "heading": _("Reports")}
+    reports = prepared.fetch(lambda user, case: reports_for(user).filter(citations__case=case)[:20], request.user, case)
+    return {"reports": reports, "heading": _("Reports")}

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from casework import registry
+from casework.database import prepared
 from casework.forms.requests import AssignForm, RequestForm
 from casework.forms.runs import ReasonForm
-from casework.models import AnalysisRequest, Case, Role, Run, Sample, Seizure, User
+from casework.models import AnalysisRequest, Case, Job, Role, Run, Sample, Seizure, User
 from casework.request_filters import RequestFilter
 from casework.selectors.cases import history, jobs_needing_attention, samples_for, seizures_for
-from casework.selectors.effects import samples_of
 from casework.selectors.reports import reports_for
 from casework.selectors.requests import (
     TURNAROUND_DAYS,
@@ -29,10 +29,18 @@ from casework.selectors.requests import (
 )
 from casework.services import requests
 from casework.services.permissions import require_officer, require_standing
-from casework.views.base import Request, form_page, list_page, posted, refusal_as_message, refusal_on
+from casework.views.base import (
+    Request,
+    form_page,
+    found_or_404,
+    list_page,
+    posted,
+    refusal_as_message,
+    refusal_on,
+    samples_on_page,
+)
 
 SHOWN = 10
-NEWEST_SAMPLES = 500
 
 
 def request_list(request: Request) -> HttpResponse:
@@ -45,12 +53,12 @@ def request_list(request: Request) -> HttpResponse:
 
 def request_page(request: Request, pk: int) -> HttpResponse:
     user = request.user
-    asked = get_object_or_404(requests_for(user), pk=pk)
+    asked = found_or_404(requests_for, request, pk)
     form = AssignForm(*posted(request), existing=asked)
     if form.is_valid():
         with refusal_on(form):
             return redirect(requests.assign_request(actor=user, request=asked, **form.cleaned_data))
-    others = list(seizures_for(user).filter(pk__in=asked.compare_with))
+    others = prepared.fetch(lambda user, ids: seizures_for(user).filter(pk__in=ids), user, asked.compare_with)
     context = {
         "asked": asked,
         "is_open": asked.state in AnalysisRequest.OPEN,
@@ -60,11 +68,15 @@ def request_page(request: Request, pk: int) -> HttpResponse:
         "others": others,
         "unseen_by_analysts": asked.case.restricted and not User.objects.working(Role.ANALYST).filter(cases=asked.case),
         "unseen": len(others) < len(asked.compare_with),
-        "samples": samples_for(user).filter(seizure=asked.seizure, voided_at=None).order_by("id")[:50],
-        "reports": reports_for(user).filter(requests=asked),
-        "events": history(user, asked)[:50],
+        "samples": prepared.fetch(_samples_of, user, asked.seizure_id),
+        "reports": prepared.fetch(lambda user, pk: reports_for(user).filter(requests=pk), user, asked),
+        "events": prepared.fetch(lambda user, pk: history(user, AnalysisRequest(pk=pk))[:50], user, asked),
     }
     return render(request, "casework/request.html", context)
+
+
+def _samples_of(user: User, seizure: int) -> QuerySet[Sample]:
+    return samples_for(user).filter(seizure=seizure, voided_at=None).order_by("id")[:50]
 
 
 def new_request(request: Request, pk: int) -> HttpResponse:
@@ -111,11 +123,15 @@ def take_request(request: Request, pk: int) -> HttpResponse:
     return redirect(asked)
 
 
-def worklists(request: Request, record: None) -> dict[str, Any]:
-    user = request.user
+def _pressing(user: User) -> QuerySet[Any]:
     mine = ExpressionWrapper(of_person(user), BooleanField())
     pressing = most_pressing_first(open_only(with_state(AnalysisRequest.objects.visible_to(user)))).annotate(mine=mine)
-    waiting = list(pressing.values_list("id", "assignee", "mine", "state", "overdue", named=True))
+    return pressing.values_list("id", "assignee", "mine", "state", "overdue", named=True)
+
+
+def worklists(request: Request, record: None) -> dict[str, Any]:
+    user = request.user
+    waiting = prepared.fetch(_pressing, user)
     wanted: list[tuple[bool, str, Callable[[Any], bool], str]] = [
         (user.can_analyse, _("Requests that you have taken"), lambda one: one.assignee == user.pk, "?assigned=me"),
         (user.can_analyse, _("Requests that nobody has taken"), lambda one: not one.assignee, "?assigned=nobody"),
@@ -129,9 +145,8 @@ def worklists(request: Request, record: None) -> dict[str, Any]:
         (user.can_audit or user.can_administer, _("Overdue requests"), lambda one: one.overdue, "?overdue=on"),
     ]
     lists = [(title, list(filter(fits, waiting))[:SHOWN], query) for shown, title, fits, query in wanted if shown]
-    whole = (
-        requests_for(user).in_bulk(ids) if (ids := {one.id for _title, rows, _query in lists for one in rows}) else {}
-    )
+    ids = {one.id for _title, rows, _query in lists for one in rows}
+    whole = {one.pk: one for one in prepared.fetch(lambda user, ids: requests_for(user).filter(pk__in=ids), user, ids)}
     return {
         "lists": [
             (title, [whole[one.id] for one in rows if one.id in whole], query) for title, rows, query in lists if rows
@@ -141,16 +156,26 @@ def worklists(request: Request, record: None) -> dict[str, Any]:
 
 def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
     """What is still to come for a seizure, or for a case's newest samples."""
-    user, path = request.user, "seizure" if isinstance(thing, Seizure) else "seizure__case"
-    samples = list(samples_of(thing).order_by("-id").values_list("id", flat=True)[:NEWEST_SAMPLES])
+    user, samples = request.user, samples_on_page(request, thing)
+    return {
+        "thing": thing,
+        "requests": prepared.fetch(_open_on, user, "seizure" if isinstance(thing, Seizure) else "seizure__case", thing),
+        "unmeasured": prepared.fetch(_unmeasured, user, samples),
+        "jobs": prepared.fetch(_unfinished, user, samples),
+    }
+
+
+def _open_on(user: User, path: str, thing: int) -> QuerySet[Any]:
+    return most_pressing_first(open_only(requests_for(user)).filter(**{path: thing}))[:SHOWN]
+
+
+def _unmeasured(user: User, samples: list[int]) -> QuerySet[Sample]:
     has_run = Exists(Run.objects.filter(sample=OuterRef("pk"), voided_at=None))
     unmeasured = Sample.objects.visible_to(user).filter(~has_run, pk__in=samples)
     for has_result in registry.results:
         unmeasured = unmeasured.exclude(has_result())
-    runs = Run.objects.filter(sample__in=samples)
-    return {
-        "thing": thing,
-        "requests": most_pressing_first(open_only(requests_for(user)).filter(**{path: thing}))[:SHOWN],
-        "unmeasured": list(unmeasured.order_by("id")[: SHOWN + 1]),
-        "jobs": jobs_needing_attention(user).filter(pk__in=runs.values("job"))[:SHOWN],
-    }
+    return unmeasured.order_by("id")[: SHOWN + 1]
+
+
+def _unfinished(user: User, samples: list[int]) -> QuerySet[Job]:
+    return jobs_needing_attention(user).filter(pk__in=Run.objects.filter(sample__in=samples).values("job"))[:SHOWN]

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.database import prepared
 from casework.filters import SampleFilter
 from casework.forms.cases import SampleForm
 from casework.forms.runs import UploadForm
@@ -16,7 +17,7 @@ from casework.selectors.runs import runs_for
 from casework.services import cases
 from casework.services.permissions import require_officer
 from casework.services.runs import upload_run
-from casework.views.base import Request, form_page, list_page, may_change, posted, refusal_on, whereabouts
+from casework.views.base import Request, form_page, found_or_404, list_page, may_change, posted, refusal_on, whereabouts
 
 
 def sample_list(request: Request) -> HttpResponse:
@@ -24,14 +25,14 @@ def sample_list(request: Request) -> HttpResponse:
 
 
 def sample_page(request: Request, pk: int) -> HttpResponse:
-    sample = get_object_or_404(samples_for(request.user), pk=pk)
+    sample = found_or_404(samples_for, request, pk)
     form = UploadForm(*posted(request))
     if form.is_valid():
         with refusal_on(form):
             given = {name: form.cleaned_data[name] for name in ("file", "sequence", "kind")}
             upload_run(actor=request.user, sample=sample, options=form.options(), **given)
             return redirect(sample)
-    runs = list(runs_for(request.user).filter(sample=sample))
+    runs = prepared.fetch(lambda user, sample: runs_for(user).filter(sample=sample), request.user, sample)
     add_cautions(request.user, runs)
     standing = [run for run in runs if not run.voided_at]
     context = {

@@ -79,6 +79,11 @@ class Samples:
             [obstacle(covered[span], tried[span]) for span in spans],
         )
 
+    def some(self, samples: Sequence[int]) -> Self:
+        rows = [self.injections(sample) for sample in samples]
+        told = [self.outside[sample] for sample in samples], [self.obstacles[sample] for sample in samples]
+        return type(self)(np.vstack(rows), np.cumsum([0, *map(len, rows)]), *told)
+
     def injections(self, sample: int) -> Floats:
         return self.rows[self.edges[sample] : self.edges[sample + 1]]
 

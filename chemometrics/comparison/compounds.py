@@ -39,19 +39,18 @@ def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -
     both = stacked([with_limits(first)[:1], with_limits(second)[:1]])
     areas, limits, outside = both.areas, both.bounds, scorer.outside(both)
     kept = np.where(outside.any(axis=0), np.nan, areas)
-    missing = _missing(scorer, both, kept)
-    found = []
-    for place, agreed in enumerate(agreement(kept[0], kept[1], scorer.spread)):
+    missing = _missing(scorer, both, kept) if (kept == 0).any() else np.zeros(kept.shape[1])
+    found, columns = [], (map(tuple, values.T.tolist()) for values in (areas, limits, outside))
+    for agreed, counts, *sides in zip(agreement(kept[0], kept[1], scorer.spread), missing, *columns, strict=True):
         role: Role = "not known"
-        if outside[:, place].any():
-            role = "outside in both" if outside[:, place].all() else "outside in one"
+        if any(sides[2]):
+            role = "outside in both" if all(sides[2]) else "outside in one"
         elif agreed.verdict in ("only first", "only second"):
-            role = "missing" if missing[place] else "too faint"
+            role = "missing" if counts else "too faint"
         elif agreed.verdict == "neither":
             role = "in neither"
         elif agreed.verdict == "agrees" or agreed.verdict == "differs":
             role = agreed.verdict
-        sides = (tuple(values[:, place].tolist()) for values in (areas, limits, outside))
         found.append(Part(role, *sides, agreed.fold))  # type: ignore[arg-type, call-arg]
     return found
 

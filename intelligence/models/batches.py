@@ -7,10 +7,10 @@ beside one of its `partners`: what hangs on a restricted sample alone would give
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from casework.addresses import address
 from casework.models import Sample, User
 from casework.models.base import Gate, never_changed
 from intelligence.models.gate import sees, sees_all, sees_any
@@ -34,7 +34,7 @@ class Batch(models.Model):
         return gettext("Batch %d") % self.pk
 
     def get_absolute_url(self) -> str:
-        return reverse("batch-record", args=[self.pk])
+        return address("batch-record", self.pk)
 
     @staticmethod
     def visibility(user: User) -> Q:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
+from casework.addresses import address
 from casework.models import Case, Sample
-from casework.plots import BLUE, ORANGE, Figure, addresses, axis, figure, line, plain, points
+from casework.plots import BLUE, ORANGE, Figure, axis, figure, line, plain, points
 from chemometrics.arrays import Floats
 from intelligence.selectors.dossier import Haul
 from intelligence.selectors.fits import spread
@@ -45,7 +46,7 @@ def timeline(hauls: Sequence[Haul], cases: Sequence[Case]) -> Figure | None:
     dots = points([], [rows[haul.case] for haul in dated], "", ORANGE, hoverinfo="text")
     dots["x"] = [str(haul.seized_on) for haul in dated]
     dots["hovertext"] = [plain(f"{haul.reference}, {haul.seized_on} {haul.place}") for haul in dated]
-    dots["customdata"] = list(map(addresses("seizure"), (haul.pk for haul in dated)))
+    dots["customdata"] = [address("seizure", haul.pk) for haul in dated]
     dots["marker"] |= {"size": 13, "line": {"color": "#33414f", "width": 1}}
     labels = [f"{plain(str(case)[:40])} " for case in cases]
     y = axis(

@@ -8,7 +8,8 @@ import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, addresses, figure, plain, points
+from casework import addresses
+from casework.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, figure, plain, points
 from intelligence import outlines
 from intelligence.gazetteer import largest_places
 from intelligence.outlines import latitude_at, northing
@@ -26,10 +27,12 @@ def drawing(spots: Sequence[Spot], trails: Sequence[Trail], address: Callable[[S
     """`address` gives the page that lists the seizures of a spot."""
     x, y = np.array([spot.longitude for spot in spots]), northing([spot.latitude for spot in spots])
     counts = np.array([spot.seizures for spot in spots])
-    around, counted, seizure = _("%s and around"), _("Seizures: %d"), addresses("seizure")
+    around, counted = _("%s and around"), _("Seizures: %d")
     hover = [_described(spot, around, counted) for spot in spots]
     dots = points(x, y, _("Seizures"), BLUE, "circle", hoverinfo="text", hovertext=hover)
-    dots["customdata"] = [seizure(one.seizure) if one.seizures == 1 else address(one) for one in spots]
+    dots["customdata"] = [
+        addresses.address("seizure", one.seizure) if one.seizures == 1 else address(one) for one in spots
+    ]
     sizes = np.maximum(np.sqrt(counts / max(counts.max(), 9)) * (30 if len(spots) < 100 else 22), 6)
     dots["marker"] |= {"size": sizes.round(1).tolist(), "opacity": 0.75, "line": {"color": "#fff", "width": 1}}
     data = []

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREY, ORANGE, Figure, addresses, figure, line, plain, points
+from casework.addresses import address
+from casework.plots import BLUE, GREY, ORANGE, Figure, figure, line, plain, points
 from chemometrics.graph_layout import stress_layout
 from intelligence.selectors.network import Graph, Node
 
@@ -28,16 +30,16 @@ def drawing(graph: Graph, from_case: Callable[[int], str], start: str) -> Figure
             style = {"color": colour, "width": width, "dash": dash}
             data.append(line(x, y, name, hoverinfo="skip", showlegend=bool(name), line=style))
     scale = 1 if len(nodes) < 150 else 0.7
-    for kind, name, colour, symbol, size, address in (
-        ("seizure", _("Seizure"), GREY, "circle", 9, addresses("seizure")),
-        ("batch", _("Batch"), ORANGE, "diamond", 17, addresses("batch-record")),
+    for kind, name, colour, symbol, size, page in (
+        ("seizure", _("Seizure"), GREY, "circle", 9, partial(address, "seizure")),
+        ("batch", _("Batch"), ORANGE, "diamond", 17, partial(address, "batch-record")),
         ("case", _("Case"), BLUE, "square", 15, from_case),
     ):
         shown = [node for node in nodes if node.kind == kind]
         x, y = at[[place[node.id] for node in shown]].T
         trace = points(x, y, name, colour, symbol, hoverinfo="text", hovertext=[_described(node) for node in shown])
         trace["marker"] |= {"size": size * scale, "line": {"color": "#fff", "width": 1}}
-        data.append(trace | {"customdata": [address(node.record) for node in shown]})
+        data.append(trace | {"customdata": [page(node.record) for node in shown]})
     if start in place:
         x, y = at[[place[start]]].T
         ring = points(x, y, _("Start"), "#1b2733", "circle-open", hoverinfo="skip")

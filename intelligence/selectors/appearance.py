@@ -1,18 +1,19 @@
 """What is known of samples beside their impurities: their looks and their cutting agents. It enters no figure."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from casework.database import prepared
 from casework.models import Sample, User
 from casework.text_search import search
 from intelligence.filters import Scope
 from intelligence.lookups import among
 from intelligence.models import Description, Photograph
-from screening.contents import CUTTING_AGENTS, confirmed_hits
+from screening.contents import CUTTING_AGENTS, confirmed_rows
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,27 @@ class Looks:
         return ", ".join(value for name, _, value in self.facts if value and name != "remarks")
 
 
-def cutting_agents(user: User, samples: Q) -> dict[int, list[str]]:
-    """The names of the confirmed ones, by sample. `samples` is a test of `sample_id`."""
+def cutting_agents(user: User, samples: Iterable[int]) -> dict[int, list[str]]:
+    """The names of the confirmed ones, by sample."""
     found: dict[int, dict[str, str]] = defaultdict(dict)
-    for hits in confirmed_hits(user):
-        for sample, name in hits.filter(samples, classed_as__in=CUTTING_AGENTS).values_list("sample_id", "name"):
+    for _model, _pk, sample, name, kind, _schedule in confirmed_rows(user, samples):
+        if kind in CUTTING_AGENTS:
             found[sample].setdefault(name.casefold(), name)
     return {sample: [names[key] for key in sorted(names)] for sample, names in found.items()}
 
 
 def looks_of(user: User, samples: Sequence[Sample]) -> list[Looks]:
-    descriptions = {one.sample_id: one for one in Description.objects.visible_to(user).filter(sample__in=samples)}
+    ids = list(samples)
+    described = prepared.fetch(lambda user, ids: Description.objects.visible_to(user).filter(sample__in=ids), user, ids)
+    descriptions = {one.sample_id: one for one in described}
     photographs = defaultdict(list)
-    for photograph in Photograph.objects.visible_to(user).filter(sample__in=samples, withdrawn_at=None):
+    for photograph in prepared.fetch(_photographs, user, ids):
         photographs[photograph.sample_id].append(photograph)
     return [Looks(sample, descriptions.get(sample.pk), photographs[sample.pk]) for sample in samples]
+
+
+def _photographs(user: User, samples: list[int]) -> QuerySet[Photograph]:
+    return Photograph.objects.visible_to(user).filter(sample__in=samples, withdrawn_at=None)
 
 
 def described_samples(user: User, scope: Scope, **wanted: Any) -> QuerySet[Sample]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
-from screening.amounts.selectors import accepted_purities
 
 from casework.models import User
 from casework.templatetags.pages import figures
 from intelligence.quantities import in_base_unit
+from screening.amounts.selectors import accepted_purities
 
 SEIZURE = "run__sample__seizure"
 

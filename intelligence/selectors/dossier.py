@@ -129,7 +129,7 @@ class Dossier:
 
     @cached_property
     def agents(self) -> dict[int, list[str]]:
-        return cutting_agents(self.user, among("sample_id", self.outline.samples))
+        return cutting_agents(self.user, self.outline.samples)
 
     @property
     def agent_counts(self) -> list[tuple[str, int]]:
@@ -155,7 +155,7 @@ class Dossier:
             return []
         fits, flagged = self.judge.fits(self.batch.method_id, samples, self.outline.samples), flagged_among(samples)
         inside = memberships[0].state == Membership.State.MEMBER
-        agents = self.agents if inside else cutting_agents(self.user, among("sample_id", samples))
+        agents = self.agents if inside else cutting_agents(self.user, samples)
         home = {} if inside else dict(prepared.fetch(_homes, self.user, samples, self.batch.method_id))
         purities: dict[int, dict[str, float]] = defaultdict(dict)
         for held in self._assayed if inside else assays.assayed(self.user, among("run__sample", samples)):

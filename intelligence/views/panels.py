@@ -2,11 +2,15 @@
 
 from typing import Any
 
-from casework.models import Case, Sample, Seizure
-from casework.views.base import Request
+from django.db.models import QuerySet
+
+from casework.database import prepared
+from casework.models import Case, Sample, Seizure, User
+from casework.selectors.cases import NEWEST_SAMPLES
+from casework.views.base import Request, samples_on_page
 from intelligence.models import Membership
 from intelligence.selectors.appearance import looks_of
-from intelligence.selectors.batches import SEIZURE, members_for, outlines, places_of
+from intelligence.selectors.batches import members_for, outlines, places_of
 from intelligence.selectors.context import context_of
 from intelligence.selectors.following import news_for
 
@@ -19,25 +23,26 @@ def dashboard(request: Request, _: None) -> dict[str, Any]:
     return {"grown": list(zip(grown, news, strict=True))}
 
 
-def _batches(request: Request, **of: Any) -> dict[str, Any]:
-    # Most records are in no batch, and this is much quicker to build than the gated query.
-    if not Membership.objects.filter(**of).exists():
-        return {}
-    newest = members_for(request.user).filter(**of).order_by("-sample_id").values_list("batch", flat=True)
-    numbers = list(dict.fromkeys(newest[: 50 * MOST_BATCHES]))
-    return {"batches": outlines(request.user, numbers[:MOST_BATCHES]), "more": len(numbers) > MOST_BATCHES}
+def _batches(request: Request, thing: Case | Seizure) -> dict[str, Any]:
+    def newest(user: User, samples: list[int]) -> QuerySet[Membership, int]:
+        return members_for(user).filter(sample__in=samples).order_by("-sample_id").values_list("batch", flat=True)
+
+    samples = samples_on_page(request, thing)
+    numbers = list(dict.fromkeys(prepared.fetch(newest, request.user, samples)))
+    more = len(numbers) > MOST_BATCHES or len(samples) >= NEWEST_SAMPLES
+    return {"batches": outlines(request.user, numbers[:MOST_BATCHES]), "more": more}
 
 
 def case(request: Request, case: Case) -> dict[str, Any]:
-    return {"case": case, **_batches(request, **{f"{SEIZURE}__case": case})}
+    return {"case": case, **_batches(request, case)}
 
 
 def seizure(request: Request, seizure: Seizure) -> dict[str, Any]:
-    return {"seizure": seizure, **_batches(request, **{SEIZURE: seizure})}
+    return {"seizure": seizure, **_batches(request, seizure)}
 
 
 def sample_batches(request: Request, sample: Sample) -> dict[str, Any]:
-    return {"places": places_of(request.user, sample) if sample.memberships.exists() else []}
+    return {"places": places_of(request.user, sample)}
 
 
 def sample_looks(request: Request, sample: Sample) -> dict[str, Any]:

@@ -102,15 +102,18 @@ class Scoring(LaboratoryRecord):
 
     @cached_property
     def coverage(self) -> Coverage:
-        result = self.validation.result if self.validation else None
+        result = self._validated
         return Coverage.of(result, self.measure) if result else Coverage()
 
     @cached_property
     def error_rates(self) -> dict[str, Any] | None:
         """Its measure's figures in the validation, with the rates of false and missed links at its own threshold."""
-        if not (self.validation and self.validation.result):
-            return None
-        return at_threshold(self.validation.result["measures"][self.measure], self.scorer.threshold_log10_lr)
+        result = self._validated
+        return result and at_threshold(result["measures"][self.measure], self.scorer.threshold_log10_lr)
+
+    @property
+    def _validated(self) -> dict[str, Any] | None:
+        return None if self.validation_id is None else _result_of(self.validation_id)
 
 
 def at_threshold(figures: dict[str, Any], log10_lr: float | None) -> dict[str, Any]:
@@ -128,3 +131,9 @@ def at_threshold(figures: dict[str, Any], log10_lr: float | None) -> dict[str, A
 @lru_cache(maxsize=8)
 def _calibrated_scorer(calibration_id: int) -> Scorer:
     return Scorer.from_dict(Calibration.objects.get(pk=calibration_id).scorer)
+
+
+@lru_cache(maxsize=8)
+def _result_of(validation_id: int) -> dict[str, Any] | None:
+    """It is large, and frozen before any scoring names it."""
+    return Validation.objects.values_list("result", flat=True).get(pk=validation_id)

@@ -1,15 +1,15 @@
 """A method, and its versions, which are frozen once published."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, cast
 
 import numpy as np
 import pgtrigger
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Q
-from django.db.models.functions import Upper
+from django.db.models import Func, Q
+from django.db.models.functions import Cast, Upper
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -124,6 +124,8 @@ class MethodVersion(LaboratoryRecord):
 
     @cached_property
     def targets(self) -> tuple[Target, ...]:
+        if self.published_at:
+            return _published_targets(self.pk)
         return tuple(compound.as_target() for compound in self.compounds.all())
 
     @property
@@ -183,7 +185,8 @@ class MethodVersion(LaboratoryRecord):
 
     def jobs(self) -> "models.QuerySet[Job]":
         """Work on this version that is unfinished or has failed."""
-        return Job.objects.filter(arguments__version=self.pk, dismissed=False).exclude(state=Job.State.DONE)
+        unfinished = Job.objects.filter(dismissed=False).exclude(state=Job.State.DONE)
+        return unfinished.filter(arguments__version=Func(Cast(self.pk, models.BigIntegerField()), function="to_jsonb"))
 
 
 class TargetCompound(LaboratoryRecord):
@@ -241,3 +244,8 @@ class TargetCompound(LaboratoryRecord):
             unit=self.unit,
             tolerance=self.tolerance,
         )
+
+
+@lru_cache(maxsize=64)
+def _published_targets(version: int) -> tuple[Target, ...]:
+    return tuple(compound.as_target() for compound in TargetCompound.objects.filter(version=version))

@@ -186,6 +186,8 @@ class Profile(models.Model):
 
     @property
     def standing_flags(self) -> "list[QualityFlag]":
+        if vars(self).get("flagged") is False:
+            return []
         return [flag for flag in self.flags.all() if flag.cleared_at is None]
 
     @staticmethod

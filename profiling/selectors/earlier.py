@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
 
+from casework.database import prepared
 from casework.models import IssuedReport, Report, User
 from casework.selectors.reports import reports_for
 from chemometrics import computation
@@ -68,12 +69,20 @@ def reports_in_doubt(user: User, most_read: int | None = None) -> tuple[QuerySet
 
     An issued report never changes, so each is read once. That takes a moment, which `most_read` limits.
     """
-    standing = reports_for(user).filter(number__isnull=False, replaced_by=None).exclude(comparisons=[])
-    keys = list(standing.values_list("id", "issued__issued_at"))
+    ids, all_read = ids_in_doubt(user, most_read)
+    return _standing(user).filter(pk__in=ids), all_read
+
+
+def _standing(user: User) -> QuerySet[Report]:
+    return reports_for(user).filter(number__isnull=False, replaced_by=None).exclude(comparisons=[])
+
+
+def ids_in_doubt(user: User, most_read: int | None = None) -> tuple[list[int], bool]:
+    keys = prepared.fetch(lambda user: _standing(user).values_list("id", "issued__issued_at"), user)
     unread = [key for key in keys if key not in _doubts]
     for key in unread[:most_read]:
         _doubts[key] = _is_in_doubt(IssuedReport.objects.get(report=key[0]).document["disclosed"].get("comparisons"))
-    return standing.filter(pk__in=[key[0] for key in keys if _doubts.get(key)]), unread[:most_read] == unread
+    return [key[0] for key in keys if _doubts.get(key)], unread[:most_read] == unread
 
 
 def _is_in_doubt(disclosed: dict[str, Any] | None) -> bool:

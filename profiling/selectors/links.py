@@ -20,7 +20,7 @@ from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Quer
 from profiling.models.profiles import searchable
 from profiling.selectors.earlier import as_released
 from profiling.selectors.pairs import Link as Link
-from profiling.selectors.pairs import load_flags, with_flags
+from profiling.selectors.together import load_flags, with_flags
 from profiling.selectors.twins import stored_twins
 
 Stored = dict[int, list[tuple[float, bool]]]
@@ -125,7 +125,7 @@ def neighbourhoods(
     """The sample's links under each version that it has a profile of, nearest first.
 
     `among` filters the samples that the user may see. Hits in closed cases are always listed, and in no telling order,
-    since a filter or a rank would give away what they are. With `most`, unlinked samples beyond so many may be left out.
+    since a filter or a rank would give away what they are. Unlinked samples beyond `most` may be left out.
     """
     found = _own_sides(sample)
     decisions = _decisions(sample) if found else {}

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import User
 from chemometrics.targets import Qualifier, Target
 from profiling.models import Method, MethodVersion, TargetCompound
@@ -28,7 +29,7 @@ def measurement_methods() -> QuerySet[Method]:
 
 def method_choices() -> list[tuple[int, str]]:
     """Those that a run can be uploaded to."""
-    return list(published_methods().exclude(pk__in=measurement_methods()).values_list("id", "name"))
+    return prepared.fetch(lambda: published_methods().exclude(pk__in=measurement_methods()).values_list("id", "name"))
 
 
 def published_version(method: Method) -> MethodVersion:

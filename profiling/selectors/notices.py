@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import BooleanField, Exists, F, Func, Min, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Greatest, Least
 
 from casework.database import prepared
@@ -61,6 +61,10 @@ def with_chance(notices: Iterable[Any]) -> list[Any]:
         notice.scoring = notice.between and notice.between.strongest.scoring
         notice.chance = chances.get(notice.scoring, "")
     return shown
+
+
+def shown_notices(user: User, ids: list[int]) -> list[Any]:
+    return with_chance(prepared.fetch(lambda user, ids: notices_for(user).filter(pk__in=ids), user, ids))
 
 
 def unread(user: User) -> QuerySet[Notice]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
 from casework.models import EvidenceFile, Run, User
 from casework.selectors.runs import spectra_for_pages
@@ -15,19 +15,18 @@ from chemometrics import computation
 from chemometrics.extraction import Compound, State
 from chemometrics.run import Run as Spectra
 from chemometrics.targets import Target
-from profiling.models import MethodVersion, Profile, QualityFlag
+from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 from profiling.selectors.known import marked_profiles
+from profiling.selectors.together import with_flags
 
 
 def profiles_for(user: User) -> QuerySet[Any]:
     """Each says whether it is `flagged`."""
-    flags = QualityFlag.objects.filter(profile=OuterRef("pk"), cleared_at=None)
-    return (
+    return with_flags(
         Profile.objects.visible_to(user)
         .select_related("sample__seizure__case", "run")
         .prefetch_related("flags", "version__method", "version__compounds")
-        .annotate(flagged=Exists(flags))
     )
 
 

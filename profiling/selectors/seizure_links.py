@@ -17,7 +17,8 @@ from casework.selectors.effects import listed
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
 from profiling.models.profiles import searchable
 from profiling.selectors.links import standing_links
-from profiling.selectors.pairs import Link, assess_together, load_flags, with_flags
+from profiling.selectors.pairs import Link
+from profiling.selectors.together import assess_together, load_flags, with_flags
 
 MOST_PROFILES = 300
 MOST_SCORES = 20_000

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import Sample
 from casework.selectors.cases import samples_for
 from casework.services.permissions import require_analyst
@@ -45,4 +46,4 @@ def type_measurements(request: Request, pk: int) -> HttpResponse:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
-    return {"sample": sample, "methods": measurement_methods() if request.user.can_analyse else []}
+    return {"sample": sample, "methods": prepared.fetch(measurement_methods) if request.user.can_analyse else []}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
 
+from casework.database import prepared
 from casework.models import Run, User
 from chemometrics.electropherograms import Peak
 from chemometrics.electropherograms.alleles import main_alleles
@@ -24,7 +25,7 @@ def awaiting_review(user: User) -> QuerySet[PeakTable]:
 
 
 def kit_choices() -> list[tuple[int, str]]:
-    return list(Kit.objects.filter(retired_at=None).values_list("pk", "name"))
+    return prepared.fetch(lambda: Kit.objects.filter(retired_at=None).values_list("pk", "name"))
 
 
 def ladders_for(run: Run) -> QuerySet[Ladder]:

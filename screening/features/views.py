@@ -6,6 +6,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import Job, Run, Sample
 from casework.views.base import Request, csv_download, drawing, page_of, posted, refusal_on, whereabouts
 from chemometrics.untargeted import Feature
@@ -111,8 +112,7 @@ def _panel(maps: Any, jobs: Any = ()) -> dict[str, Any]:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
-    # Most samples have none, and asking so is cheaper than the gated query.
-    if not FeatureMap.objects.filter(run__sample=sample).exists():
+    if not prepared.exists(lambda sample: FeatureMap.objects.filter(run__sample=sample), sample):
         return {}
     return _panel(maps_for(request.user).filter(run__sample=sample, run__voided_at=None))
 

@@ -9,6 +9,7 @@ from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, Valu
 from django.db.models.functions import Coalesce, Upper
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import User
 from chemometrics.spectra import Index, Match, Spectrum, identify
 from chemometrics.spectra.packing import unpack
@@ -23,7 +24,7 @@ def current_versions() -> QuerySet[LibraryVersion]:
 
 
 def version_choices() -> list[tuple[int, str]]:
-    return [(version.pk, _label(version)) for version in current_versions()]
+    return [(version.pk, _label(version)) for version in prepared.fetch(current_versions)]
 
 
 def default_version() -> int | None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery
 
+from casework.database import prepared
 from casework.models import Run, User
 from chemometrics.suspects.results import HIT_FROM
 from screening.libraries.selectors import with_classes
@@ -22,7 +23,7 @@ STANDARD_ROLES = (Run.Role.REFERENCE, Run.Role.CONTROL, Run.Role.CALIBRANT, Run.
 
 
 def list_choices() -> list[tuple[int, str]]:
-    return list(SuspectList.objects.filter(retired=False).values_list("pk", "name"))
+    return prepared.fetch(lambda: SuspectList.objects.filter(retired=False).values_list("pk", "name"))
 
 
 def lists_for(user: User) -> QuerySet[Any]:

@@ -25,7 +25,7 @@ FINGERPRINTS = {
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "eeebcae4d831",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "109401d8b3ac",
+    ("comparison", 2): "69273851d76d",
 }
 
 

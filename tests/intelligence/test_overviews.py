@@ -9,16 +9,18 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
-from casework.services.cases import update_seizure
+from casework.services.cases import create_sample, update_seizure
 from casework.services.voiding import void
 from intelligence import outlines
 from intelligence.filters import Scope
 from intelligence.gazetteer import find_places
 from intelligence.selectors import geography
 from intelligence.selectors.network import network
+from screening.amounts.services.review import record_weighing
 from screening.gcms.services.decisions import decide_hit
 from tests.intelligence.helpers import load, pdf_text
 from tests.samples import A, B, C
+from tests.screening.amounts.helpers import Day
 from tests.screening.gcms import helpers as gcms
 
 HAGUE, PARIS = {"latitude": 52.08, "longitude": 4.3}, {"latitude": 48.85, "longitude": 2.35}
@@ -147,3 +149,32 @@ def test_trends_count_by_month_and_name_what_is_new(lab, officer, cases):
     assert [(side["screened"], side["cutting_agents"]) for side in pair["sides"]] == [(False, []), (True, ["Filler"])]
     page = lab.client(lab.officer).get(f"/samples/{first}/compare/{second}/").text
     assert ("Not looked for" in page, "Filler" in page) == (True, True)
+
+
+def test_accepted_purities_show_in_batches_and_trends(lab, officer):
+    for name, month in (("a1", 1), ("a2", 1), ("a3", 2)):
+        lab.sample(name, case=name, seized_on=date(2024, month, 9), quantity=100, quantity_unit="g")
+    twin = create_sample(actor=lab.officer, seizure=lab.named("a1").seizure, reference="a1 again")
+    load(lab, a1=A, a2=A, a3=A)
+    day = Day(lab)
+    held = {lab.named("a1"): 0.6, twin: 0.4, lab.named("a2"): 0.8, lab.named("a3"): 0.3}
+    runs = [day.inject(sample, mg_per_ml) for sample, mg_per_ml in held.items()]
+    day.fix()
+    for run in runs:
+        record_weighing(actor=lab.analyst, run=run, mass_mg=10, volume_ml=10, net_mass_g=100)
+    for run in runs[:3]:
+        day.accept(run)
+
+    def near(**figures):
+        return {"Cocaine": pytest.approx(figures, rel=0.03)}
+
+    (number,) = officer.batches().values()
+    assert officer.get(f"batches/{number}/")["purities"] == near(
+        seizures=2, median=70, lowest=60, highest=80, net_g=140
+    )
+    # Both samples of the first seizure claim all of it, and it counts once.
+    january, february = (row["purities"] for row in officer.get("trends/")["results"])
+    assert (january, february) == (near(seizures=2, median=65, lowest=50, highest=80, net_g=130), {})
+    for page in (f"/batches/{number}/", "/trends/"):
+        assert "in 2 seizures" in lab.client(lab.officer).get(page).text
+    assert "Median purity, as base Cocaine" in pdf_text(lab.client(lab.officer).get(f"/batches/{number}/bulletin/"))

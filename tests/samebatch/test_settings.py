@@ -4,6 +4,8 @@ import os
 import re
 import runpy
 import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -133,3 +135,9 @@ def test_a_database_of_a_later_release_is_refused(db):
     MigrationRecorder(connection).record_applied("casework", "9999_later")
     with pytest.raises(ImproperlyConfigured, match="later release"):
         startup.prepare_database(check_keys=True)
+
+
+def test_a_web_process_starts_without_scipy_or_numba(tmp_path):
+    code = "import sys, samebatch.wsgi; print(sorted({'scipy', 'numba', 'sklearn'} & sys.modules.keys()))"
+    variables = os.environ | {"SAMEBATCH_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "samebatch.settings"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=variables, text=True) == "[]\n"

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from casework import models
+from casework.database import prepared
 from casework.models import Run, Sample, User
 from casework.registry import Note, Waiting
 from casework.views.base import Request
@@ -21,8 +22,7 @@ from screening.amounts.worksheet import Worksheet, compounds_in
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
-    # Most samples have none, and asking so is cheaper than the gated query.
-    if not Amount.objects.filter(run__sample=sample).exists():
+    if not prepared.exists(lambda sample: Amount.objects.filter(run__sample=sample), sample):
         return {}
     return _panel(current_amounts(request.user).filter(run__sample=sample))
 

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from casework.database import prepared
 from casework.models import Run, Sample
 from casework.selectors.runs import spectra_for_pages
 from casework.views.base import (
@@ -137,8 +138,7 @@ def _panel(tables: QuerySet[PeakTable]) -> dict[str, Any]:
 
 
 def sample_panel(request: Request, sample: Sample) -> dict[str, Any]:
-    # Most samples have none, and asking so is cheaper than the gated query.
-    if not PeakTable.objects.filter(run__sample=sample).exists():
+    if not prepared.exists(lambda sample: PeakTable.objects.filter(run__sample=sample), sample):
         return {}
     return _panel(tables_for(request.user).filter(run__sample=sample, state__in=PeakTable.CURRENT))
 

@@ -1,10 +1,12 @@
 """What screening says on the pages of a sample, a run and a sequence."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import QuerySet
 
-from casework.models import Job, Run, Sample, Sequence
+from casework.database import prepared
+from casework.models import Job, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
 from casework.views import negatives
 from casework.views.base import Request, whereabouts
@@ -18,7 +20,7 @@ def place_of(run: Run) -> dict[str, Any]:
     return {"run": run, **whereabouts(run.sample)}
 
 
-def one_of_each(hits: QuerySet[Hit]) -> list[Hit]:
+def one_of_each(hits: Iterable[Hit]) -> list[Hit]:
     """For each compound its best hit: confirmed before tentative, drugs before the rest, large before small."""
     ranked = sorted(hits, key=lambda hit: (hit.state != "confirmed", hit.is_weak, hit.class_now != "drug", -hit.area))
     best: dict[str, Hit] = {}
@@ -31,14 +33,23 @@ def _unfinished(screenings: list[Any]) -> list[Job]:
     return [one.job for one in screenings if not (one.finished_at or one.run.voided_at or one.job.dismissed)]
 
 
+def _screenings(user: User, sample: int) -> QuerySet[Any]:
+    return screenings_for(user).filter(run__sample=sample, run__role="sample").defer("components")
+
+
+def _removed(user: User, screenings: list[int]) -> QuerySet[Any]:
+    return hits_for(user).filter(screening__in=screenings, removed=True, state=Hit.State.TENTATIVE)
+
+
 def sample(request: Request, sample: Sample) -> dict[str, Any]:
-    # Much cheaper than the gated query, which takes longer to build than to run.
-    if not Screening.objects.filter(run__sample=sample).exists():
+    if not prepared.exists(lambda sample: Screening.objects.filter(run__sample=sample), sample):
         return {}
-    screenings = list(screenings_for(request.user).filter(run__sample=sample, run__role="sample").defer("components"))
-    hits = one_of_each(contents(request.user).filter(screening__run__sample=sample))
+    screenings = prepared.fetch(_screenings, request.user, sample)
+    hits = one_of_each(
+        prepared.fetch(lambda user, pk: contents(user).filter(screening__run__sample=pk), request.user, sample)
+    )
     current = [one for one in screenings if one.current]
-    removed = hits_for(request.user).filter(screening__in=current, removed=True, state=Hit.State.TENTATIVE)
+    removed = prepared.fetch(_removed, request.user, current)
     return {
         "jobs": _unfinished(screenings),
         "screenings": current,

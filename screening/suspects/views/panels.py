@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
+from casework.database import prepared
 from casework.models import Run, Sample
 from casework.views import negatives
 from casework.views.base import Request
@@ -17,8 +18,7 @@ MOST_SHOWN = 12
 
 
 def of_sample(request: Request, sample: Sample) -> dict[str, Any]:
-    # Most samples have no LC-HRMS run, and the gated query takes far longer to plan than this one.
-    if not SuspectScreening.objects.filter(run__sample=sample).exists():
+    if not prepared.exists(lambda sample: SuspectScreening.objects.filter(run__sample=sample), sample):
         return {}
     screenings = selectors.screenings_for(request.user).filter(run__sample=sample, run__voided_at=None)
     shown = _with_hits(request, screenings.filter(superseded=False))
