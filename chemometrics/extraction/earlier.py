@@ -13,10 +13,6 @@ from chemometrics.extraction.review import Correction, PeakCurves, Window, corre
 from chemometrics.extraction.settings import Settings
 from chemometrics.run import Run
 from chemometrics.signal.noise_model import NoiseModel
-from chemometrics.superseded import extraction_1
-from chemometrics.superseded.extraction_1.candidates import analyse as analyse_1
-from chemometrics.superseded.extraction_1.coverage import Coverage as Coverage1
-from chemometrics.superseded.extraction_1.results import Candidate as Candidate1
 from chemometrics.targets import Target
 
 # Extraction 1 kept no limits. Its qualifiers could be checked from about this many times the target ion's noise.
@@ -33,9 +29,12 @@ def correct_as(
     noise: NoiseModel | None,
 ) -> Compound:
     """`correct`, as the algorithm that extracted the compound does it."""
-    if computation.extraction(algorithm) is not extraction_1:
+    if not _is_first(algorithm):
         return correct(run, target, compound, correction, settings=settings, noise=noise)
-    candidates = tuple(_narrowed(Candidate1, candidate) for candidate in compound.candidates)
+    from chemometrics.superseded import extraction_1
+    from chemometrics.superseded.extraction_1.results import Candidate
+
+    candidates = tuple(_narrowed(Candidate, candidate) for candidate in compound.candidates)
     old = _narrowed(extraction_1.Compound, compound, candidates=candidates)
     change = _narrowed(extraction_1.Correction, correction)
     return Compound.from_dict(asdict(extraction_1.correct(run, target, old, change, **_as_first(settings, noise))))
@@ -45,11 +44,14 @@ def examine_as(
     algorithm: int, run: Run, target: Target, compound: Compound, settings: Settings, noise: NoiseModel | None
 ) -> Window:
     """`examine`, with the baseline and the peaks that this algorithm saw."""
-    if computation.extraction(algorithm) is not extraction_1 or not compound.measured:
+    if not _is_first(algorithm) or not compound.measured:
         return examine(
             run, target, expected_rt_s=compound.expected_rt_s, settings=settings, noise=noise, series=compound.series
         )
-    analysis = analyse_1(Coverage1.of(run), target, compound.expected_rt_s, **_as_first(settings, noise))
+    from chemometrics.superseded.extraction_1.candidates import analyse
+    from chemometrics.superseded.extraction_1.coverage import Coverage
+
+    analysis = analyse(Coverage.of(run), target, compound.expected_rt_s, **_as_first(settings, noise))
     window, peaks = analysis.window, tuple(PeakCurves(peak.rt_s, peak.curves) for peak in analysis.peaks)
     return Window(window.times_s, target.ions, window.raw, window.baseline, window.baseline + window.limit, peaks)
 
@@ -79,12 +81,19 @@ def doubtful_zeros(
     )
 
 
+def _is_first(algorithm: int) -> bool:
+    """Refuses a later release's. The first is imported only where it is used, since it brings SciPy along."""
+    return computation.extraction(algorithm).__name__ == computation.STAGES["extraction"][1]
+
+
 def _narrowed(kind: Any, value: Any, **changes: Any) -> Any:
     """`value` as an earlier dataclass, which has some of its fields."""
     return kind(**{field.name: getattr(value, field.name) for field in fields(kind)} | changes)
 
 
 def _as_first(settings: Settings, noise: NoiseModel | None) -> dict[str, Any]:
+    from chemometrics.superseded import extraction_1
+
     return {
         "settings": _narrowed(extraction_1.Settings, settings),
         "noise": _narrowed(extraction_1.NoiseModel, noise) if noise else None,

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from math import log10
 from typing import Any, NamedTuple
 
-from django.db.models import F, Max, Min, Q
+from django.db.models import BooleanField, F, Max, Min, Q
 from django.db.models.functions import Coalesce
 
 from casework.models import Case, Seizure, User
@@ -88,7 +88,9 @@ class _Walk:
         rows = rows.filter(confirmed=True) if wanted.get("strength") == "confirmed" else rows
         self.rows = rows.filter(scope.at(SEIZURE))
         # PostgreSQL takes any scope to be narrow, and would read all of it again for each few batches.
-        self.of_batches = rows.filter(Coalesce(scope.at(SEIZURE), False)) if scope else rows
+        self.of_batches = (
+            rows.filter(Coalesce(scope.at(SEIZURE), False, output_field=BooleanField())) if scope else rows
+        )
         self.cases: dict[int, int] = {}
         self.seizures: dict[int, int] = {}
         self.batches: dict[int, int] = {}

@@ -23,7 +23,7 @@ FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
     ("reading", 2): "fbb54244f156",
     ("extraction", 1): "2e86ed11539c",
-    ("extraction", 2): "eeebcae4d831",
+    ("extraction", 2): "a1735388de59",
     ("comparison", 1): "7806aab1069a",
     ("comparison", 2): "69273851d76d",
 }

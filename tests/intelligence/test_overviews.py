@@ -130,10 +130,10 @@ def test_trends_count_by_month_and_name_what_is_new(lab, officer, cases):
         decide_hit(actor=lab.analyst, hit=gcms.standing(run)["Filler"], verdict="confirmed", reason="Agrees")
     void(actor=lab.officer, thing=lab.named("c4").seizure, reason="A slip")
     assert [tuple(row.values()) for row in officer.get("trends/")["results"]] == [
-        ("2024-01-01", "Cocaine", 2, {"g": 2050}, 1, {"Filler": 1}),
-        ("2024-03-01", "Heroin", 1, {}, 1, {"Filler": 1}),
-        ("2024-04-01", "Heroin", 1, {}, 0, {}),
-        ("2024-04-01", "Not stated", 1, {}, 0, {}),
+        ("2024-01-01", "Cocaine", 2, {"g": 2050}, 1, {"Filler": 1}, {}),
+        ("2024-03-01", "Heroin", 1, {}, 1, {"Filler": 1}, {}),
+        ("2024-04-01", "Heroin", 1, {}, 0, {}, {}),
+        ("2024-04-01", "Not stated", 1, {}, 0, {}, {}),
     ]
     by_place = officer.get("trends/?by=place&seized_to=2024-01-31")["results"]
     assert [(row["group"], row["new_batches"]) for row in by_place] == [("Port", 1), ("Town", 0)]
@@ -177,4 +177,4 @@ def test_accepted_purities_show_in_batches_and_trends(lab, officer):
     assert (january, february) == (near(seizures=2, median=65, lowest=50, highest=80, net_g=130), {})
     for page in (f"/batches/{number}/", "/trends/"):
         assert "in 2 seizures" in lab.client(lab.officer).get(page).text
-    assert "Median purity, as base Cocaine" in pdf_text(lab.client(lab.officer).get(f"/batches/{number}/bulletin/"))
+    assert "Median purity, as base Cocaine" in pdf_text(lab.client(lab.officer).get(f"/batches/{number}/bulletin.pdf"))

@@ -99,11 +99,11 @@ def test_a_profile_that_commits_after_one_with_a_higher_id_is_still_found(lab, m
         store(slow)
         connection.close()
 
-    def announce_late(changed):
+    def announce_late(changed, **how):
         if threading.current_thread() is thread:
             has_id.set()
             may_commit.wait(30)
-        announce(changed)
+        announce(changed, **how)
 
     monkeypatch.setattr(profiles, "announce", announce_late)
     thread = threading.Thread(target=store_slowly)
