@@ -104,7 +104,7 @@ def announce_keys(reason: str = "") -> None:
     told = history.told(history.ROTATION)
     for handover in keys.handovers():
         if handover not in told:
-            name = hashing.fingerprint(handover["successor"])
+            name = f"{hashing.fingerprint(handover['successor'])[:16]}…"
             record_and_tell(history.event(history.ROTATION, name, handover, reason), auditors())
 
 
