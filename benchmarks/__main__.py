@@ -11,7 +11,7 @@ from pathlib import Path
 
 import benchmarks
 
-SHARED = {"__main__", "filling"}
+SHARED = {"__main__", "filling", "killed_commands"}
 # Where the published figures were measured with other arguments than the defaults.
 ARGUMENTS = {
     "api_fuzzing": [[str(Path(sys.executable).with_name("st"))]],

@@ -1,7 +1,7 @@
-"""Upload simulated runs while the worker, the web server and PostgreSQL are killed at random; then check the records.
+"""Kill a laboratory at random during uploads, erasures, restores and upgrades; then check the records.
 
-It starts a site in a throw-away home, and kills only that site's processes. The seed fixes the runs, the victims and
-the uploads at which they die. The exit status is 1 if anything is wrong afterwards.
+It starts a site in a throw-away home, and kills only that site's processes. The seed fixes the simulated runs, the
+victims and the uploads at which they die. The exit status is 1 if anything is wrong afterwards.
 """
 
 import argparse
@@ -18,7 +18,8 @@ import psutil
 import requests
 from tabulate import tabulate
 
-from samebatch.embedded.server import EmbeddedServer
+from benchmarks import killed_commands
+from samebatch.backup.encryption import new_identity
 from samebatch.processes import descendants, has_ended, kill_all
 from tests import samples
 from tests.running import RunningSite, connect, wait_for
@@ -26,6 +27,7 @@ from tests.running import RunningSite, connect, wait_for
 PER_BATCH = 4
 MOST_WAITING = 8
 PATIENCE_S = 300
+ERASURE_S = 2
 VICTIMS = ("worker", "web server", "PostgreSQL", "one worker process", "one web process", "one PostgreSQL process")
 
 
@@ -65,11 +67,7 @@ def prepare(site, runs, rng):
 def processes_of(site, victim):
     """The victim's main process, and those under it."""
     if "PostgreSQL" in victim:
-        server = EmbeddedServer(site.home)
-        if not server.is_running():
-            return []
-        main = psutil.Process(int((server.data / "postmaster.pid").read_text().split("\n")[0]))
-        return [main, *main.children()]
+        return killed_commands.postgres_of(site.home)
     word = "gunicorn" if "web" in victim else "worker"
     for main in psutil.Process(site.process.pid).children():
         if not has_ended(main) and word in main.cmdline():
@@ -127,6 +125,12 @@ def pending(site, answers):
     )
 
 
+def settle(site, answers):
+    """Asked twice, since a job that is queued again between the two questions of `pending` is in neither answer."""
+    with contextlib.suppress(AssertionError):  # `wrong_records` names the jobs that are stuck.
+        wait_for(lambda: not pending(site, answers) and not pending(site, answers), PATIENCE_S, 0.3)
+
+
 def upload_under_fire(site, runs, kills, seed):
     rng = np.random.default_rng(seed)
     method, outcome = site.method(), Outcome(prepare(site, runs, rng))
@@ -147,8 +151,7 @@ def upload_under_fire(site, runs, kills, seed):
         send(site, method, upload, outcome.answers)
     for thread in strikes:
         thread.join()
-    with contextlib.suppress(AssertionError):  # `wrong_records` names the jobs that are stuck.
-        wait_for(lambda: not pending(site, outcome.answers), PATIENCE_S, 0.3)
+    settle(site, outcome.answers)
     return outcome
 
 
@@ -181,21 +184,67 @@ def problems(site, outcome):
         yield f"verify: {verified.stdout}{verified.stderr}"
 
 
+def erase_under_fire(site, outcome, count, rng):
+    """One kill for each case, soon after its erasure is approved. The erased uploads leave the outcome."""
+    site.add_user("asker", "admin")
+    site.add_user("approver", "admin")
+
+    def call(method, route, user="analyst", **request):
+        return ask(site, method, route, outcome.answers, user=user, **request)
+
+    for victim in rng.permutation(np.resize([name for name in VICTIMS if "web" not in name], count)).tolist():
+        upload = outcome.uploads.pop(rng.integers(len(outcome.uploads)))
+        case = call("GET", f"seizures/{call('GET', f'samples/{upload.sample}/').json()['seizure']}/").json()["case"]
+        call("POST", f"cases/{case}/close/", json={"reason": "Simulated"}).raise_for_status()
+        asked = call("POST", "erasures/", "asker", json={"case": case, "reason": "Simulated"})
+        route = f"erasures/{asked.json()['id']}/"
+        call("POST", f"{route}approve/", "approver").raise_for_status()
+        with connect(site.home, autocommit=True) as database:
+            taken = "SELECT FROM casework_job WHERE kind = 'casework.erase' AND state = 'queued'"
+            wait_for(lambda taken=taken: not database.execute(taken).rowcount, PATIENCE_S, 0.01)
+            time.sleep(rng.uniform(0, ERASURE_S))
+            caught = database.execute(taken.replace("= 'queued'", "<> 'done'")).rowcount
+        kill(site, victim, rng.random())
+        outcome.kills[f"{victim}, {'during' if caught else 'just after'} an erasure"] += 1
+        settle(site, outcome.answers)
+        sha256 = hashlib.sha256(upload.data).hexdigest()
+        left = call("GET", f"cases/{case}/").status_code != 404 or any((site.home / "evidence").glob(f"*/{sha256}"))
+        if left or call("GET", route, "approver").json()["status"] != "done":
+            yield f"Case {case} is not wholly erased."
+
+
+def backed_up(site):
+    """The arguments that restore it."""
+    key, file = site.home.parent / "key.txt", site.home.parent / "backup.age"
+    made = site.command("backup", file, "--incremental", "--encrypt-to", new_identity(key))
+    assert made.returncode == 0, made.stderr
+    return [file, "--identity", key]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--kills", type=int, default=30, help="at most one for each run")
+    for name in ("erasures", "restores", "upgrades"):
+        parser.add_argument(f"--{name}", type=int, default=8, help="kills of these")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    began = time.monotonic()
-    with RunningSite() as site:
-        site.add_user("analyst", "analyst")
-        try:
-            outcome = upload_under_fire(site, options.runs, options.kills, options.seed)
-            found = list(problems(site, outcome))
-        except AssertionError as error:
-            outcome, found = Outcome([]), [f"The site did not come back: {error}"]
-    log = site.log.read_text()
+    began, rng = time.monotonic(), np.random.default_rng([options.seed, 1])
+    outcome, found, log = Outcome([]), [], ""
+    if options.runs:
+        with RunningSite() as site:
+            site.add_user("analyst", "analyst")
+            try:
+                outcome = upload_under_fire(site, options.runs, options.kills, options.seed)
+                found += erase_under_fire(site, outcome, options.erasures, rng) if options.erasures else []
+                found += problems(site, outcome)
+                backup = backed_up(site)
+            except AssertionError as error:
+                found.append(f"The site did not come back: {error}")
+        log = site.log.read_text()
+        if options.restores and not found:
+            found += killed_commands.restores(backup, options.restores, rng, outcome.kills)
+    found += killed_commands.upgrades(options.upgrades, rng, outcome.kills)
     rows = [(f"Killed: {victim}", count) for victim, count in sorted(outcome.kills.items())]
     rows += [(f"Answers: {answer}", count) for answer, count in sorted(outcome.answers.items())]
     rows += [("Stalled clusters replaced", log.count("cluster stalled")), ("Seconds", round(time.monotonic() - began))]
@@ -203,7 +252,8 @@ def main():
     if found:
         print(log, *found, sep="\n")
         return 1
-    print(f"Each of the {options.runs} simulated runs has one profile and the right links, and verify passes.")
+    print(f"Each of the {len(outcome.uploads)} simulated runs that stay has one profile and the right links.")
+    print("Each erasure, restore and upgrade came to its end whole, and verify passes.")
     return 0
 
 
