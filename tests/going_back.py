@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 from django.db import transaction
 
+from casework.database.memories import forget_all
 from casework.database.queries import query
 from casework.trail import chain, signing
 
@@ -11,8 +12,8 @@ SEQUENCES = "SELECT sequencename, last_value FROM pg_sequences WHERE schemaname 
 
 
 @contextmanager
-def ids_put_back():
-    """No rollback undoes a sequence."""
+def ids_put_back(forgotten=True):
+    """No rollback undoes a sequence, nor what this process holds under the ids that it gave."""
     before = query(SEQUENCES)
     try:
         yield
@@ -20,13 +21,15 @@ def ids_put_back():
         names, values = zip(*before, strict=True)
         putting = "SELECT setval(name, coalesce(last, 1), last IS NOT NULL) FROM unnest(%s::text[], %s::int8[])"
         query(f"{putting} AS given (name, last)", list(names), list(values))
+        if forgotten:
+            forget_all()
 
 
 @contextmanager
-def lost():
+def lost(forgotten=True):
     """What the block does is signed, and then gone from the database. The home keeps its head."""
     signed()
-    with ids_put_back(), transaction.atomic():
+    with ids_put_back(forgotten), transaction.atomic():
         yield
         signed()
         transaction.set_rollback(True)

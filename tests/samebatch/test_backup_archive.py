@@ -5,13 +5,18 @@ import json
 from dataclasses import replace
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from hypothesis import given
 from hypothesis import strategies as st
 
+from casework.database.queries import query
 from casework.models import EvidenceFile
+from casework.services import recovery
+from casework.trail import chain
 from chemometrics.errors import InputError
 from samebatch.backup import archive, home, manifest, restoring, tables
 from samebatch.backup.manifest import Manifest, Table
+from samebatch.operations import startup
 
 KEYS = {"secret-key": b"s" * 50, "signing-key": b"0" * 64}
 SMALL = Manifest("0.1.0", "2024-05-01T10:00:00+00:00", [("a", "0001")], [Table("t", ["id"], 1, {})], [*KEYS], 0, [], [])
@@ -154,3 +159,22 @@ def test_only_an_empty_home_or_one_with_the_same_keys_is_taken(tmp_path):
     (tmp_path / "notes.txt").touch()
     with pytest.raises(InputError, match=r"holds notes\.txt"):
         home.require_empty(tmp_path, KEYS)
+
+
+def test_a_restore_that_was_cut_off_is_taken_up_only_until_people_work(lab, settings, tmp_path):
+    with archive.opened(written(tmp_path / "made.zip")) as opened:
+        with pytest.raises(InputError, match="already holds"):
+            restoring.load_archive(opened, print, resuming=True)
+        chain.extend_chain()
+        recovery.record_restore(sha256=opened.sha256, made_at=SMALL.made_at, ids_from=1)
+        restoring.load_archive(opened, print, resuming=True)
+        lab.sample("Since")
+        chain.extend_chain()
+        with pytest.raises(InputError, match="worked on it since"):
+            restoring.load_archive(opened, print, resuming=True)
+
+    settings.SAMEBATCH_HOME = tmp_path / "home"
+    with home.placing_keys(settings.SAMEBATCH_HOME, KEYS, opened.sha256):
+        query("CREATE SCHEMA unfilled; SET LOCAL search_path = unfilled")
+    with pytest.raises(ImproperlyConfigured, match="was cut off"):
+        startup.prepare_database(check_keys=True)
