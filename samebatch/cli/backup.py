@@ -111,7 +111,7 @@ def restore(options: argparse.Namespace) -> int:
                 django.setup()
             from samebatch.backup.restoring import Source, load_archive
 
-            source = folder and Source(folder, keys, getattr(options, "allow_missing", False))
+            source = Source(folder, keys, getattr(options, "allow_missing", False)) if folder else None
             load_archive(opened, say, source, resuming=resuming)
     with database(sign=False):
         from casework.services import numbers, recovery
