@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from django.core.files.base import ContentFile
@@ -56,8 +57,8 @@ def load(people: dict[str, User]) -> None:
         assert run.sample is not None
         seizure = run.sample.seizure
         share = round((mass_g(seizure) or 0) / seizure.samples.count(), 1)
-        figures = {"mass_mg": mass_mg, "volume_ml": VOLUME_ML, "net_mass_g": share, "u_sampling_percent": 2.0}
-        record_weighing(actor=analyst, run=run, salts={DRUG: SALT}, **figures)
+        figures: dict[str, Any] = {"mass_mg": mass_mg, "volume_ml": VOLUME_ML, "net_mass_g": share}
+        record_weighing(actor=analyst, run=run, salts={DRUG: SALT}, u_sampling_percent=2.0, **figures)
     make_request(actor=people["officer"], seizure=seizure, asks=["purity"])
     state_standards(actor=analyst, sequence=sequence, statements=statements)
     curve = fix_curve(

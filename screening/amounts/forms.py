@@ -38,7 +38,8 @@ class TableForm(forms.Form):
     )
 
     def __init__(self, *args: Any, any_stated: bool, **kwargs: Any) -> None:
-        super().__init__(*args, prefix="table", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.prefix = "table"
         if any_stated:
             self.fields["reason"] = _reason_for_change()
 
@@ -64,7 +65,7 @@ class StandardsForm(forms.Form):
         for run in runs:
             value = units.converted(*given[run.file_id], unit) if run.file_id in given else None
             role = stated[run.file_id].role if run.file_id in stated else Statement.usual_role(run)
-            self.initial |= {f"role_{run.pk}": role, f"of_{run.pk}": "" if value is None else f"{value:.12g}"}
+            self.initial.update({f"role_{run.pk}": role, f"of_{run.pk}": "" if value is None else f"{value:.12g}"})
             self.fields[f"role_{run.pk}"] = forms.ChoiceField(choices=Standard.Role.choices, required=False)
             self.fields[f"of_{run.pk}"] = DecimalCommaField(min_value=0, required=False)
             self.fields[f"role_{run.pk}"].widget.attrs |= {"aria-label": _("Role of %s") % run}
@@ -116,10 +117,8 @@ class CurveForm(forms.Form):
 
 
 class WeighingForm(forms.Form):
-    def __init__(
-        self, *args: Any, compounds: Sequence[str], old: Preparation | None, initial: dict[str, Any], **kwargs: Any
-    ) -> None:
-        super().__init__(*args, initial=initial, **kwargs)
+    def __init__(self, *args: Any, compounds: Sequence[str], old: Preparation | None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
         self.fields, self.compounds = fields_of(Preparation, Preparation.FIGURES), compounds
         for place, compound in enumerate(compounds):
             self.fields[f"salt_{place}"] = forms.ChoiceField(label=_("Report %s as") % compound, choices=_SALTS)

@@ -10,7 +10,7 @@ from casework.models import Run, Sample, User
 from casework.reporting.sections import Conclusion, Finding, Offer, Paragraph, Scope, Section, Undecided
 from chemometrics.quantitation.uncertainty import in_mass_unit, plain
 from screening.amounts import pooling, report_blocks, wording
-from screening.amounts.models import Amount, Standard
+from screening.amounts.models import Amount, Curve, Standard
 from screening.amounts.recomputing import cells
 from screening.amounts.selectors import SECTION, current_amounts, mass_g
 
@@ -35,7 +35,9 @@ def compose(scope: Scope) -> Section | None:
         findings.append(Finding(_("How to read an amount"), [Paragraph(meaning)], "note"))
     reviews = {amount: review for amount in amounts for review in amount.reviews.all()[:1]}
     changes = list(_changed_standards(curves))
-    used = {int(run) for one in (*accepted, *curves) for run in one.inputs["sources"]}
+    inputs = [*(amount.inputs for amount in accepted), *(curve.inputs for curve in curves)]
+    used = {int(run) for one in inputs for run in one["sources"]}
+    reasoned: list[Any] = [*reviews.values(), *curves, *changes]
     return Section(
         title=_("Amounts"),
         findings=findings,
@@ -56,7 +58,7 @@ def compose(scope: Scope) -> Section | None:
             *(amount.preparation.analyst for amount in accepted if amount.preparation),
             *(standard.analyst for standard in changes),
         ],
-        quotations=[one.reason for one in (*reviews.values(), *curves, *changes) if one.reason],
+        quotations=[one.reason for one in reasoned if one.reason],
     )
 
 
@@ -175,14 +177,14 @@ def _on_pools(
         }
 
 
-def _changed_standards(curves: Sequence[Any]) -> Iterator[Standard]:
+def _changed_standards(curves: Sequence[Curve]) -> Iterator[Standard]:
     used = {(curve.sequence_id, curve.compound) for curve in curves}
     changed = Standard.objects.filter(run__sequence__in={pair[0] for pair in used}, replaces__isnull=False)
     ordered = changed.select_related("run", "replaces", "analyst").order_by("id")
     return (one for one in ordered if (one.run.sequence_id, one.compound) in used)
 
 
-def _disclosed_curve(curve: Any) -> dict[str, Any]:
+def _disclosed_curve(curve: Curve) -> dict[str, Any]:
     return {
         "compound": curve.compound,
         "curve": curve.result,

@@ -36,7 +36,7 @@ def accepted_purities(user: User) -> QuerySet[Any]:
 
 def amounts_by_sample(user: User, samples: Iterable[Any]) -> dict[int, list[Amount]]:
     """Those that are accepted, and those that could be."""
-    found = defaultdict(list)
+    found: dict[int, list[Amount]] = defaultdict(list)
     standing = Amount.objects.visible_to(user).filter(
         run__sample__in=samples, state__in=STANDING, outcome__in=REPORTABLE
     )

@@ -23,7 +23,7 @@ from chemometrics.tables.problems import Problems, quoted, refusal
 from chemometrics.tables.standards import SMALLEST, path_parts, read_standards
 from screening.amounts.models import Curve, Standard
 from screening.amounts.services import renewing
-from screening.amounts.worksheet import compounds_in, newest_standards, peaks_for
+from screening.amounts.worksheet import StandardKey, compounds_in, newest_standards, peaks_for
 
 RANGES = {"tolerance_percent": (0.1, 50), "reference_percent": (0, 50), "molar_mass": (10, 5000)}
 
@@ -87,7 +87,8 @@ def load_standards(*, actor: User, sequence: Sequence, file: File, reason: str =
     require_analyst(actor)
     rows = read_standards(file.read(limits.MAX_BYTES + 1), legacy_encoding=site.LEGACY_ENCODING)
     runs = list(Run.objects.visible_to(actor).filter(sequence=sequence, voided_at=None))
-    problems, peaks, statements = Problems(), peaks_for(runs), {}
+    problems, peaks = Problems(), peaks_for(runs)
+    statements: dict[StandardKey, Statement] = {}
     for row in rows:
         named = [run for run in runs if _stem(run.file_name) == _stem(row.run)]
         with problems.collecting():
