@@ -44,7 +44,7 @@ class ErasureSerializer(Record):
     status = serializers.CharField(read_only=True, help_text="queued (also before approval), running, done or failed")
     error = serializers.CharField(read_only=True)
     state = serializers.ChoiceField(Erasure.State.choices, read_only=True)
-    event = serializers.IntegerField(allow_null=True, read_only=True, default=None, help_text="The event of it.")
+    event = serializers.IntegerField(allow_null=True, read_only=True, default=None, help_text="Its signed record.")
     signed_at = serializers.DateTimeField(allow_null=True, read_only=True, default=None)
 
     class Meta:

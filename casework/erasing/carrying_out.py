@@ -70,8 +70,8 @@ def _erase_rows(erasure: Erasure) -> None:
     for eraser in registry.erasers:
         eraser(reach)
     reach.look_again()
-    neighbours.take_jobs(reach)
     neighbours.take_sequences(reach)
+    neighbours.take_jobs(reach)
     neighbours.take_admin_history(reach)
     files = neighbours.take_files(reach)
     # The ground stays for good, so it must not name the case.

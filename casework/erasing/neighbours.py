@@ -11,7 +11,18 @@ from django.utils.translation import gettext as _
 from casework.database.queries import query
 from casework.erasing.names import ERASED
 from casework.erasing.reach import Reach, events_about
-from casework.models import AnalysisRequest, EvidenceFile, IssuedReport, Job, Report, Run, Sample, Seizure, Sequence
+from casework.models import (
+    AnalysisRequest,
+    EvidenceFile,
+    IssuedReport,
+    Job,
+    PlannedRun,
+    Report,
+    Run,
+    Sample,
+    Seizure,
+    Sequence,
+)
 from casework.selectors.reports_on import reports_on
 from casework.services import audit, evidence
 from casework.services.alerts import record_and_tell
@@ -103,14 +114,21 @@ def take_jobs(reach: Reach) -> None:
 
 
 def take_sequences(reach: Reach) -> None:
-    """A sequence is often named after what was in it."""
-    for sequence in Sequence.objects.filter(pk__in=reach.take_unused(Sequence, reach.named_by_taken(Sequence))):
-        if reach.names.are_in(sequence.name, loosely=True) or not sequence.runs.exclude(pk__in=reach.ids(Run)).exists():
+    """A sequence is often named after what was in it, and so are its blanks."""
+    kept = Sequence.objects.filter(pk__in=reach.take_unused(Sequence, reach.named_by_taken(Sequence)))
+    reach.scrub(kept, "pattern")
+    reach.scrub(Run.objects.filter(sequence__in=kept, sample=None), "file_name", "name_in_file")
+    reach.scrub(PlannedRun.objects.filter(sequence__in=kept), "file_name")
+    for sequence in kept:
+        runs = sequence.runs.exclude(pk__in=reach.ids(Run))
+        planned = sequence.planned.exclude(sample=None).exclude(pk__in=reach.ids(PlannedRun))
+        if reach.names.are_in(sequence.name, loosely=True) or not (runs.exists() or planned.exists()):
             name = f"{ERASED} {sequence.pk}"
             reach.rewrite(Sequence.objects.filter(pk=sequence.pk), name=name)
             for event in events_about(Sequence, [sequence.pk]):
                 before, after = (v | {"name": name} if "name" in v else v for v in (event.before, event.after))
                 reach.event_changes[event.pk] |= {"object_name": name, "before": before, "after": after}
+            reach.scrub_events(events_about(Sequence, [sequence.pk]))
 
 
 def take_files(reach: Reach) -> list[str]:

@@ -75,11 +75,13 @@ def delete_unless_used(sha256: str) -> None:
     (settings.EVIDENCE_CACHE / sha256).unlink(missing_ok=True)
 
 
-def drop_erased_copies() -> None:
+def drop_erased_copies(unused_s: float = 0) -> None:
     """Each machine has a cache of its own, and an erasure runs on one of them."""
     copies = {path.name: path for path in settings.EVIDENCE_CACHE.glob("[0-9a-f]" * 64)}
     for sha256 in copies.keys() - set(EvidenceFile.objects.filter(sha256__in=copies).values_list("sha256", flat=True)):
-        copies[sha256].unlink(missing_ok=True)
+        with contextlib.suppress(FileNotFoundError):
+            if time.time() - copies[sha256].stat().st_mtime >= unused_s:
+                copies[sha256].unlink()
 
 
 def verified_path(evidence: EvidenceFile) -> Path:
@@ -135,7 +137,7 @@ def _cached(evidence: EvidenceFile) -> Path:
         if hashlib.file_digest(copy, "sha256").hexdigest() == evidence.sha256:
             return path
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    drop_erased_copies()
+    drop_erased_copies(CACHED_AT_LEAST_S)
     _trim_cache(CACHE_BYTES - evidence.size)
     require_room(path.parent, evidence.size)
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=DRAFT) as draft:

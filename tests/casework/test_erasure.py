@@ -31,6 +31,7 @@ from profiling.services.scoring import active_scoring
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
 from tests import erasing
+from tests.casework.test_bucket import s3  # noqa: F401
 from tests.court import as_superuser, bundle_of, checked, issue, report_on
 from tests.erasing import GROUND, close, erase, traces
 from tests.lab import upload
@@ -215,6 +216,7 @@ def test_runs_that_other_cases_used_go_and_those_results_say_so(lab, admins):
     gone, other, version = lab.sample(MARK), lab.sample("Other"), gcms.library(lab)
     subtracted = gcms.upload(lab, gone, [gcms.FILLER], version, sequence=f"Day of {MARK}")
     run = gcms.upload(lab, other, [gcms.DRUG, gcms.FILLER], version, sequence=f"Day of {MARK}")
+    blank = gcms.upload(lab, None, [], version, sequence=f"Day of {MARK}", file_name=f"Before {MARK}.cdf")
     screening = start_screening(actor=lab.analyst, run=run, version=version, subtrahend=subtracted)
     lab.work()
     decide_hit(actor=lab.analyst, hit=gcms.standing(run)["Drug"], verdict="confirmed", reason="Clear")
@@ -225,7 +227,7 @@ def test_runs_that_other_cases_used_go_and_those_results_say_so(lab, admins):
     assert same_file.file == run.file
 
     erase(gone.case, admins)
-    assert (traces(MARK), verify().faults, list(Run.objects.all())) == ([], [], [run])
+    assert (traces(MARK), verify().faults, list(Run.objects.all())) == ([], [], [blank, run])
     assert Sequence.objects.get().name == f"[erased] {run.sequence_id}"
     assert "a run that has been erased since" in lab.client(lab.analyst).get(screening.get_absolute_url()).text
     later = bundle_of(lab, report_on(lab, other))
@@ -306,6 +308,22 @@ def test_it_waits_for_other_jobs_and_its_files_wait_for_a_backup(lab, admins, mo
         assert (Case.objects.count(), default_storage.exists(name)) == (cases_meanwhile, True)
     lab.work()
     assert traces(MARK) == []
+
+
+def test_a_bucket_loses_the_file_and_each_machine_its_copy(lab, s3, settings, tmp_path):  # noqa: F811
+    gone, stays = lab.sample(MARK), lab.sample("Stays")
+    for sample in (gone, stays):
+        record_custody(actor=lab.officer, thing=sample, kind="received", files=[upload(str(sample).encode(), "form")])
+    kept, erased = EvidenceFile.objects.all()
+    caches = [tmp_path / "another machine", tmp_path / "this one"]
+    for cache in caches:
+        settings.EVIDENCE_CACHE = cache
+        assert [evidence.verified_path(file).exists() for file in (kept, erased)] == [True, True]
+    erase(gone.case, erasing.admins(lab))
+    settings.EVIDENCE_CACHE = caches[0]
+    carrying_out.Sweeper()()
+    assert [default_storage.exists(file.storage_name) for file in (kept, erased)] == [True, False]
+    assert [[path.name for path in cache.iterdir()] for cache in caches] == [[kept.sha256]] * 2
 
 
 def test_names_are_found_as_whole_words_unless_they_are_short_or_shared(lab):
