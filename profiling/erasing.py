@@ -58,5 +58,5 @@ def _mend_queries(reach: Reach) -> None:
     for pk, name, hits in Query.objects.values_list("id", "name", "hits").iterator():
         if reach.names.are_in(name):
             reach.take(Query, [pk])
-        elif any(profile in gone for profile, _score in hits or ()):
+        elif hits and any(profile in gone for profile, _score in hits):
             reach.rewrite(Query.objects.filter(pk=pk), hits=[hit for hit in hits if hit[0] not in gone])

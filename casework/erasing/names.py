@@ -25,7 +25,7 @@ NAMED: tuple[tuple[Any, str, tuple[str, ...]], ...] = (
 
 
 class Names:
-    """A name counts as whole words, in any letter case, unless a record that stays bears it too."""
+    """A name counts as whole words, in any letter case, unless another case's record bears it too."""
 
     def __init__(self, cases: Collection[int]) -> None:
         self._cases = list(cases)
@@ -89,8 +89,8 @@ class Names:
     def _is_shared(self, lookup: str, value: str, among: int = len(NAMED)) -> bool:
         def bearing(model: Any, path: str, fields: tuple[str, ...]) -> QuerySet:
             bears = Q(*((f"{field}__{lookup}", value) for field in fields), _connector=Q.OR)
-            # A run that was moved to the case has left a voided twin.
-            bears &= Q(voided_at=None) if model is Run else Q()
+            # A blank is no case's, and a run that was moved to the case has left a voided twin.
+            bears &= Q(voided_at=None, sample__isnull=False) if model is Run else Q()
             return model.objects.filter(bears).exclude(**{f"{path}__in": self._cases})
 
         if (lookup, value) not in self._shared:

@@ -76,9 +76,10 @@ class TokenForm(OwnPasswordForm):
 
     # Samebatch hears that somebody has left the provider only when they next sign in.
     LONGEST_WITH_PROVIDER = 90
+    USUAL_DAYS = 90
 
     name = forms.CharField(label=_("What the token is for"), max_length=100)
-    days = forms.TypedChoiceField(label=_("It expires"), coerce=int, initial=90, required=False, empty_value=90)
+    days = forms.ChoiceField(label=_("It expires"), initial=USUAL_DAYS, required=False)
     field_order = ["name", "days", "password"]
 
     def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
@@ -93,7 +94,8 @@ class TokenForm(OwnPasswordForm):
             del self.fields["password"]
 
     def expires_at(self) -> datetime | None:
-        return timezone.now() + timedelta(days=days) if (days := self.cleaned_data["days"]) else None
+        days = int(self.cleaned_data["days"] or self.USUAL_DAYS)
+        return timezone.now() + timedelta(days=days) if days else None
 
 
 class AccountForm(forms.ModelForm):

@@ -51,9 +51,8 @@ def erasures_for(user: User) -> QuerySet[Erasure]:
 def signed_record(erasure: Erasure) -> tuple[AuditEvent | None, Checkpoint | None]:
     """The event that tells of it, and the first signature over that event."""
     about = AuditEvent.objects.filter(object_type=Erasure._meta.label_lower, object_id=erasure.pk)
-    event = about.filter(action="case.erased").first()
-    link = about.filter(action="case.erased").values("link")[:1]
-    return event, event and Checkpoint.objects.filter(position__gte=link).order_by("position").first()
+    told = about.filter(action="case.erased")
+    return told.first(), Checkpoint.objects.filter(position__gte=told.values("link")[:1]).order_by("position").first()
 
 
 def obstacles(case: Case) -> list[str]:

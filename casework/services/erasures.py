@@ -1,6 +1,7 @@
 """Set a case's retention date, put it on hold, and ask for and approve its erasure."""
 
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
@@ -49,7 +50,7 @@ def lift_hold(*, actor: User, case: Case, reason: str) -> Retention:
     retention, reason = _retention(actor, case), require_reason(reason)
     if not (holder := retention.held_by):
         raise ValidationError(_("The case is not on hold."))
-    changed = {"before": {"held_by": holder.username}, "after": {"held_by": None}}
+    changed: dict[str, Any] = {"before": {"held_by": holder.username}, "after": {"held_by": None}}
     retention.held_at, retention.held_by, retention.hold_reason = None, None, ""
     retention.save()
     event = audit.event("case.hold_lifted", retention, actor=actor, case=case, reason=reason, **changed)
@@ -91,7 +92,7 @@ def approve_erasure(*, actor: User, erasure: Erasure) -> Erasure:
     if not erasure.erased_at:
         _require_erasable(erasure)
         erasure.approved_by, erasure.approved_at = actor, timezone.now()
-    Job.objects.filter(pk=erasure.job_id).update(dismissed=True)
+    Job.objects.filter(pk=erasure.job_id or 0).update(dismissed=True)
     about, url = _("case no. %s") % erasure.case_number, erasure.get_absolute_url()
     erasure.job = queue_job(ERASE, actor=actor, about=about, url=url, private=True, erasure=erasure.pk)
     erasure.save()
@@ -107,7 +108,7 @@ def withdraw_erasure(*, actor: User, erasure: Erasure) -> Erasure:
         raise ValidationError(_("The case has been erased. That cannot be taken back."))
     erasure.withdrawn_at = timezone.now()
     erasure.save()
-    Job.objects.filter(pk=erasure.job_id).update(dismissed=True)
+    Job.objects.filter(pk=erasure.job_id or 0).update(dismissed=True)
     _tell("erasure.withdrawn", erasure, actor)
     return erasure
 

@@ -60,7 +60,8 @@ def _keeping_page(request: Request, case: Case, form: forms.Form, act: Callable[
 
 def retention(request: Request, pk: int) -> HttpResponse:
     case = _case_to_keep(request, pk)
-    form = RetentionForm(*posted(request), initial=Retention.objects.filter(case=case).values("due_on").first())
+    due_on = Retention.objects.filter(case=case).values_list("due_on", flat=True).first()
+    form = RetentionForm(*posted(request), initial={"due_on": due_on})
     return _keeping_page(request, case, form, erasures.set_retention, title=_("Retention date"))
 
 
