@@ -13,6 +13,7 @@ from casework.erasing.names import ERASED
 from casework.erasing.reach import Reach, events_about
 from casework.models import (
     AnalysisRequest,
+    AuditEvent,
     EvidenceFile,
     IssuedReport,
     Job,
@@ -117,7 +118,11 @@ def take_sequences(reach: Reach) -> None:
     """A sequence is often named after what was in it, and so are its blanks."""
     kept = Sequence.objects.filter(pk__in=reach.take_unused(Sequence, reach.named_by_taken(Sequence)))
     reach.scrub(kept, "pattern")
-    reach.scrub(Run.objects.filter(sequence__in=kept, sample=None), "file_name", "name_in_file")
+    blanks = Run.objects.filter(sequence__in=kept, sample=None)
+    for file_name in filter(reach.names.are_in, set(blanks.values_list("file_name", flat=True))):
+        # Their results are named after them.
+        reach.scrub_events(AuditEvent.objects.filter(case=None, object_name__contains=file_name))
+    reach.scrub(blanks, "file_name", "name_in_file")
     reach.scrub(PlannedRun.objects.filter(sequence__in=kept), "file_name")
     for sequence in kept:
         runs = sequence.runs.exclude(pk__in=reach.ids(Run))
