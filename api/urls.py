@@ -16,6 +16,7 @@ from api.views import (
     reports,
     samples,
     screenings,
+    sequences,
     suspects,
 )
 from api.views.base import Route
@@ -27,7 +28,7 @@ router.include_format_suffixes = False
 ROUTES: dict[str, type[Route]] = {
     "samples": samples.Samples,
     "runs": casework.Runs,
-    "sequences": casework.Sequences,
+    "sequences": sequences.Sequences,
     "jobs": casework.Jobs,
     "audit": casework.Audit,
     "users": casework.Users,

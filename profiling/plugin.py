@@ -18,7 +18,7 @@ from profiling.selectors.notices import unread_count
 from profiling.selectors.peaks import peaks_of_runs
 from profiling.selectors.profiles import compounds_found
 from profiling.services import drift, notices, profiles, sweeping, withdrawals
-from profiling.views import measurements, panels
+from profiling.views import measurements, panels, sequences
 
 
 def plug_in() -> None:
@@ -51,7 +51,8 @@ def plug_in() -> None:
     registry.panels["sample details"].append(Panel("profiling/panels/profiles.html", panels.sample_profiles))
     registry.panels["sample details"].append(Panel("profiling/parts/type_in.html", measurements.sample_panel))
     registry.panels["run"].append(Panel("profiling/panels/profiles.html", panels.run_profiles))
-    registry.panels["sequence"].append(Panel("profiling/panels/sequence.html", panels.sequence))
+    registry.panels["sequence"].append(Panel("profiling/panels/sequence.html", sequences.sequence))
+    registry.sequence_columns["profiles"] = registry.Column(_("Profile"), sequences.notes)
     registry.menu_items += [
         MenuItem(_("New links"), "notices", count=unread_count),
         MenuItem(_("Map of profiles"), "map", "explore"),

@@ -15,9 +15,10 @@ from api.serializers.casework import without_reason
 from api.views import requests
 from api.views.base import Records, Route, by_ids, post
 from api.views.mending import MendableCases, MendableSeizures
+from api.views.sequences import Sequences as Sequences
 from casework import filters, registry
 from casework.event_filters import EventFilter
-from casework.models import Sequence, User
+from casework.models import User
 from casework.selectors.cases import cases_for, seizures_for
 from casework.selectors.runs import match_file_names, runs_for
 from casework.selectors.stranded import stranded_by
@@ -193,13 +194,6 @@ class Runs(Records):
     @action(detail=True)
     def file(self, request: Request, pk: str) -> HttpResponseBase:
         return file_of(self.found(), self.user)
-
-
-class Sequences(Records):
-    """A sequence is made by naming it in an upload."""
-
-    serializer_class = serializers.SequenceSerializer
-    filterset_class = by_ids(Sequence, name=CharFilter())
 
 
 class Jobs(Records):

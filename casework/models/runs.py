@@ -175,10 +175,13 @@ class PlannedRun(models.Model):
 
     @property
     def name(self) -> str:
-        """For the instrument to write into the file. A control's says that it is one."""
+        """For the instrument to write into the file. It says what it is, so that the file finds its role again."""
         if self.sample:
             return self.sample.reference
-        return f"QC {self.material}" if self.role == Run.Role.CONTROL else self.material or "Blank"
+        word = {"control": "QC", "calibrant": "Cal", "check": "Check standard"}.get(self.role, "Blank")
+        return (
+            self.material if self.material.lower().startswith(f"{word.lower()} ") else f"{word} {self.material}".strip()
+        )
 
     @staticmethod
     def visibility(user: User) -> Q:

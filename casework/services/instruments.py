@@ -14,12 +14,15 @@ from casework.services import audit
 from casework.services.permissions import require_officer, require_reason, require_team_if_personal
 from chemometrics.instruments import instrument_key
 
+LONGEST_NAME = 60
 Made = TypeVar("Made", Run, Sequence)
 
 
 def instrument_named(text: str) -> str:
     """In the spelling that the laboratory already uses."""
     name = " ".join(text.split())
+    if len(name) > LONGEST_NAME:
+        raise ValidationError({"instrument": _("An instrument's name has at most %s characters.") % LONGEST_NAME})
     known = instrument_names() if name else ()
     return next((other for other in known if instrument_key(other) == instrument_key(name)), name)
 

@@ -12,6 +12,7 @@ from casework import registry
 from casework.models import Case, User
 from casework.models.paths import paths_to
 from casework.views.base import Request
+from casework.views.sequences import STEPPING, next_doubt
 
 SHOWN = 15
 """Of each kind, oldest first."""
@@ -33,6 +34,7 @@ def _waiting(user: User, most: int) -> list[tuple[registry.Queue, list[registry.
 
 def review_queue(request: Request) -> HttpResponse:
     request.session.pop("passed", None)
+    request.session.pop(STEPPING, None)
     groups = [
         {"label": queue.label, "entries": entries[:SHOWN], "more": len(entries) > SHOWN}
         for queue, entries in _waiting(request.user, SHOWN + 1)
@@ -43,6 +45,8 @@ def review_queue(request: Request) -> HttpResponse:
 
 def next_in_queue(request: Request) -> HttpResponse:
     """Opens the first entry that this pass through the queue has not shown, so that one can be left for later."""
+    if in_sequence := next_doubt(request):
+        return in_sequence
     passed = request.session.get("passed", [])
     leaving = request.headers.get("Referer", "")
     for _queue, entries in _waiting(request.user, len(passed) + 2):

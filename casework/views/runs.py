@@ -10,11 +10,11 @@ from casework import registry
 from casework.filters import RunFilter
 from casework.forms.mending import ReanalysisForm
 from casework.forms.runs import InstrumentForm, ManyUploadsForm, MoveForm, ReasonForm
-from casework.models import Run, Sequence, User
-from casework.selectors.cases import count_of, history
+from casework.models import Run, User
+from casework.selectors.cases import history
 from casework.selectors.effects import effects_on_run
 from casework.selectors.placing import add_cautions
-from casework.selectors.runs import in_injection_order, runs_for
+from casework.selectors.runs import runs_for
 from casework.services import audit, instruments, runs
 from casework.services.permissions import require_officer
 from casework.views.base import (
@@ -24,12 +24,13 @@ from casework.views.base import (
     form_page,
     list_page,
     may_change,
-    page_of,
     posted,
     refusal_as_message,
     whereabouts,
 )
 from casework.views.mending import TEMPLATE as MENDING
+from casework.views.sequences import sequence_list as sequence_list
+from casework.views.sequences import sequence_page as sequence_page
 
 
 def run_list(request: Request) -> HttpResponse:
@@ -167,16 +168,3 @@ def name_instrument(request: Request, pk: int) -> HttpResponse:
         lead=_("The name holds for every run of the sequence %s.") % run.sequence if run.sequence else "",
         back=run,
     )
-
-
-def sequence_list(request: Request) -> HttpResponse:
-    visible = Run.objects.visible_to(request.user)
-    sequences = Sequence.objects.visible_to(request.user).annotate(run_count=count_of(visible, "sequence"))
-    return render(request, "casework/sequence_list.html", {"page": page_of(request, sequences)})
-
-
-def sequence_page(request: Request, pk: int) -> HttpResponse:
-    sequence = get_object_or_404(Sequence.objects.visible_to(request.user), pk=pk)
-    ordered = in_injection_order(list(runs_for(request.user).filter(sequence=sequence, voided_at=None)))
-    add_cautions(request.user, ordered)
-    return render(request, "casework/sequence.html", {"sequence": sequence, "runs": ordered})

@@ -25,7 +25,8 @@ def of_profile(profile: Profile) -> Iterator[tuple[str, Cell]]:
     if not profile.response:
         return
     state, controls = ReferenceState.objects.get(pk=profile.response["reference"]), profile.response["controls"]
-    by = _("Controls of its sequence: %s") % ", ".join(str(control.run) for control in controls_of([profile]))
+    runs = (_("%(file)s (run %(run)s)") % {"file": one.run, "run": one.run_id} for one in controls_of([profile]))
+    by = _("Controls of its sequence: %s") % ", ".join(runs)
     if not profile.run_id:
         by = _("Controls of its table, in rows %s") % ", ".join(str(control["row"]) for control in controls)
     to = _("to reference state %(number)s of %(at)s") % {"number": state.pk, "at": moment(state.created_at)}
@@ -54,7 +55,7 @@ def of_validation(result: dict[str, Any]) -> Iterator[tuple[str, Cell]]:
         yield _("Correction for drift"), f"{made} {both % costs}"
 
 
-def disclosed(profiles: Sequence[Profile]) -> dict[str, Any]:
+def disclosed(profiles: Sequence[Profile]) -> dict[int, Any]:
     """By profile: its correction, with the reference state and the areas of any imported controls."""
     found = {}
     for profile in profiles:

@@ -36,7 +36,7 @@ def checked_factors(
     wrong = np.flatnonzero(~np.isclose(found, factors, rtol=FACTOR_TOLERANCE, atol=0))
     outcome.faults += [
         f"{name}, {targets[k].name}: the report has the factor {factors[k]:.4f}, the controls give {found[k]:.4f}."
-        for k in wrong
+        for k in wrong.tolist()
     ]
     if not len(wrong):
         outcome.checked.append(f"{name}: its correction for drift follows from its controls ({len(areas)}).")

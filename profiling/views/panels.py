@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from casework.database import prepared
 from casework.filters import OriginFilter
-from casework.models import Case, Run, Sample, Seizure, Sequence, User
+from casework.models import Case, Run, Sample, Seizure, User
 from casework.selectors.cases import NEWEST_SAMPLES
 from casework.views.base import Request, may_change, page_of, samples_on_page
 from profiling.forms.profiles import OtherSampleForm
@@ -15,7 +15,6 @@ from profiling.models.profiles import CURRENT
 from profiling.plots.profiles import profile_bars
 from profiling.selectors import notices
 from profiling.selectors.batches import case_links, is_large
-from profiling.selectors.controls import profiles_in_sequence
 from profiling.selectors.earlier import ids_in_doubt, superseded_scorings
 from profiling.selectors.links import Neighbourhood, neighbourhoods
 from profiling.selectors.methods import published_methods
@@ -24,6 +23,7 @@ from profiling.selectors.seizure_links import MOST_PROFILES, seizures_linked_to
 from profiling.selectors.together import assess_together, load_flags
 from profiling.services.sweeping import ask_for_nearest
 from profiling.services.withdrawals import withdrawable
+from profiling.views.sequences import sequence as sequence
 
 LINKS_PER_PAGE = 10
 LINKED_CASES = 30
@@ -135,7 +135,3 @@ def profile_context(profile: Profile) -> dict[str, Any]:
         else None
     )
     return {"profile": profile, "rows": compound_rows(profile), "bars": bars}
-
-
-def sequence(request: Request, sequence: Sequence) -> dict[str, Any]:
-    return {"profiles": profiles_in_sequence(profiles_for(request.user), sequence.pk)}

@@ -31,6 +31,7 @@ def add_commands(commands: Any) -> None:
     add("--option", action="append", default=[], type=_option, metavar="OPTION=CHOICE", help="any other upload option")
     add("--sheet", metavar="TABLE", help="a table of `file` and `sample`, for files whose names do not say")
     add("--sequence", metavar="NAME", help="by default each folder of runs is a sequence; '' for none")
+    add("--instrument", default="", metavar="NAME", help="which instrument made the runs, if you have several")
     add("--material", default="", metavar="NAME", help="what was injected as the controls")
     add("--loose", action="store_true", help="accept any part of a name that is one sample's reference")
     add("--watch", action="store_true", help="keep taking new runs until stopped")
@@ -75,6 +76,7 @@ def ingest(options: argparse.Namespace) -> int:
             settle_s=options.settle,
             loose=options.loose,
             dry_run=options.dry_run,
+            instrument=getattr(options, "instrument", ""),
         )
         intake = Intake(Folder(path), orders)
         intake.account()

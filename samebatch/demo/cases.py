@@ -12,6 +12,7 @@ from casework.services.runs import upload_run
 from profiling.models import Method
 from samebatch.demo.awkward import AWKWARD
 from samebatch.demo.chemistry import Chemistry
+from samebatch.demo.sequences import instrument_of
 
 # A title and a place; then for each seizure the batch of each of its samples. A dash is a batch seen nowhere else,
 # and a small letter one of the awkward samples.
@@ -81,17 +82,22 @@ class CaseLoader:
                 injections.append((Run.Role.SAMPLE, sample, areas))
                 doubtful |= {sample} if odd and odd.doubtful else set()
             run_on = opened + timedelta(days=25)
+            instrument, response = instrument_of(chemistry.drug, number, len(control))
             for position, (role, of, areas) in enumerate(injections, 1):
                 upload_run(
                     actor=self.other_officer if title == RESTRICTED else self.officer,
                     file=chemistry.run_file(
-                        str(of or role), areas, run_on + timedelta(minutes=30 * position), doubtful=of in doubtful
+                        str(of or role),
+                        areas * response,
+                        run_on + timedelta(minutes=30 * position),
+                        doubtful=of in doubtful,
                     ),
                     sample=of,
                     role=role,
                     material=f"Simulated {chemistry.drug} control",
                     sequence=f"Simulated {chemistry.drug} {run_on:%Y-%m-%d}",
                     position=position,
+                    instrument=instrument,
                     options={"method": method.pk},
                 )
             self.progress(self.samples / SAMPLES, f"Simulating runs: {self.samples} of {SAMPLES} samples")

@@ -12,7 +12,7 @@ from casework.services import accounts
 from profiling.models import Method, Validation
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
-from samebatch.demo import amounts, court, intelligence, libraries, peaks, requests, screenings, suspects
+from samebatch.demo import amounts, court, intelligence, libraries, peaks, requests, screenings, sequences, suspects
 from samebatch.demo.cases import CASES, CaseLoader
 from samebatch.demo.chemistry import Chemistry
 from screening.features.services import DETECT
@@ -72,6 +72,7 @@ class Demo:
             loader.load(chemistry, method)
         for topic in (screenings, suspects, peaks, requests, amounts):
             topic.load(people)
+        sequences.load(people)
         intelligence.load(people, *loader.drugs["cocaine"])
 
     def is_ready(self) -> bool:
@@ -84,6 +85,8 @@ class Demo:
             self._say(
                 f"Extracting and scoring: {done // 10 * 10} of {total} jobs" if waiting > 1 else f"{pending.first()}"
             )
+            return False
+        if sequences.start_correcting():
             return False
         validation = Validation.objects.filter(version__method__in=Method.objects.filter(simulated=True)).last()
         if validation and validation.result and not validation.scorings.exists():

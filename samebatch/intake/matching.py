@@ -11,6 +11,8 @@ from samebatch.intake.sheet import Line, Sheet, path_key
 
 # What follows a reference in the name of a sample's part: S-12-3 and S-12-B are not S-12.
 SUB_ITEM = r"(\d{1,3}[^\W\d]?|[^\W\d]\d?)"
+# Many a seizure has a sample "1".
+MOST_NAMESAKES = 20_000
 LADDER = re.compile(r"\b(allelic)?ladder\d*\b")
 
 
@@ -25,6 +27,8 @@ class Place:
     matched_by: str
     material: str = ""
     position: int | None = None
+    sequence: str = ""
+    instrument: str = ""
 
     def __str__(self) -> str:
         return f"sample {_label(self.sample)}" if self.sample else f"a {self.role}"
@@ -46,16 +50,19 @@ def _by_line(user: User, line: Line) -> Place:
         role = match_stated_names(user, [line.sample])[0].role
     if role == Run.Role.SAMPLE:
         samples = Sample.objects.visible_to(user).filter(voided_at=None).select_related("seizure__case")
-        found = list(samples.filter(match_key=Sample.key_of(line.sample))[:100]) if Sample.key_of(line.sample) else []
+        found = list(samples.filter(match_key=key)[:MOST_NAMESAKES]) if (key := Sample.key_of(line.sample)) else []
         found = [one for one in found if not line.case or Sample.key_of(line.case) in _keys_of(one)]
         found = [one for one in found if one.reference.casefold() == line.sample.casefold()] or found
+        found = [one for one in found if Sample.key_of(one.seizure.reference) == Sample.key_of(line.seizure)] or found
         if not found:
             within = f" in case {line.case}" if line.case else ""
             raise Unmatched(f"Row {line.row} of the sheet names “{line.sample}”, and there is no such sample{within}.")
         if len(found) > 1:
-            raise Unmatched(f"Row {line.row} of the sheet fits {_listed(found)}. Give the case too.")
+            raise Unmatched(f"Row {line.row} of the sheet fits {_listed(found)}. Give the case and the seizure too.")
         sample = found[0]
-    return Place(role, sample, f"row {line.row} of the sheet", line.material, line.position)
+    return Place(
+        role, sample, f"row {line.row} of the sheet", line.material, line.position, line.sequence, line.instrument
+    )
 
 
 def _by_names(user: User, name: str, name_in_file: str, loose: bool) -> Place:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from casework.models import Run, Sample
 from casework.selectors.runs import ENDINGS
 from chemometrics.formats.building import one_line
-from chemometrics.tables import Row, read_table
+from chemometrics.tables import Row, read_table, roles
 from chemometrics.tables.layout import (
     SEIZURE_SYNONYMS,
     Synonyms,
@@ -17,6 +17,7 @@ from chemometrics.tables.layout import (
     match_columns,
     require_rows,
 )
+from chemometrics.tables.names import heading_key
 from chemometrics.tables.problems import Problems, quoted
 
 KNOWN: Synonyms = {
@@ -27,7 +28,9 @@ KNOWN: Synonyms = {
     "material": (),
     "position": (),
 }
-ROLES = {role: role for role in Run.Role.values} | {"qc": Run.Role.CONTROL.value, "unknown": Run.Role.SAMPLE.value}
+# An instrument's own list has columns such as "instrument method", which are no slips for these.
+FURTHER: Synonyms = {"seizure": SEIZURE_SYNONYMS["seizure"], "sequence": (), "instrument": ()}
+ROLES = {word: role for word, role in roles.ROLES.items() if word}
 LAST_POSITION = 1_000_000
 
 
@@ -42,13 +45,16 @@ class Line:
     role: str
     material: str
     position: int | None
+    seizure: str = ""
+    sequence: str = ""
+    instrument: str = ""
 
 
 def read_sheet(data: bytes, *, legacy_encoding: str = "cp1252") -> list[Line]:
     """Raises a `TableError` with every problem."""
     table = read_table(data, expected=all_headings(KNOWN), legacy_encoding=legacy_encoding)
     problems = Problems()
-    columns = match_columns(table, KNOWN, ("file", "sample"), problems)
+    columns = match_columns(table, {**KNOWN, **FURTHER}, ("file", "sample"), problems)
     check_spelling(table, KNOWN, columns, problems)
     require_rows(table, problems)
     problems.raise_if_any()
@@ -62,21 +68,21 @@ def read_sheet(data: bytes, *, legacy_encoding: str = "cp1252") -> list[Line]:
 
 
 def _line(row: Row, columns: dict[str, str]) -> Line:
-    cells = {name: row[columns.get(name)] for name in KNOWN}
+    cells = {name: row[columns.get(name)] for name in (*KNOWN, *FURTHER)}
     if not path_key(cells["file"].text):
         raise cells["file"].error("The file's name is needed on every row.")
     role = cells["role"].text
-    if role and role.casefold() not in ROLES:
+    if role and heading_key(role) not in ROLES:
         raise cells["role"].error(f"{quoted(role)} is no role. The roles are {', '.join(Run.Role.values)}.")
     position = cells["position"].decimal() if cells["position"].text else None
     if position is not None and not (0 <= position <= LAST_POSITION and position == int(position)):
         raise cells["position"].error(f"A position is a whole number from 0 to {LAST_POSITION:,}.")
     return Line(
         row=row.number,
-        role=ROLES.get(role.casefold(), ""),
+        role=ROLES.get(heading_key(role), ""),
         position=None if position is None else int(position),
         file=cells["file"].text,
-        **{name: one_line(cells[name].text) for name in ("sample", "case", "material")},
+        **{name: one_line(cells[name].text) for name in ("sample", "case", "material", *FURTHER)},
     )
 
 

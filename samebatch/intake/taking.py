@@ -60,7 +60,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Orders:
-    """Without a `sequence`, each folder of runs is one."""
+    """Without a `sequence` here or in the sheet, each folder of runs is one."""
 
     user: str
     kind: str = ""
@@ -70,6 +70,7 @@ class Orders:
     settle_s: float = 10.0
     loose: bool = False
     dry_run: bool = False
+    instrument: str = ""
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,8 @@ class Intake:
                 raise
             if twin := next((run for run in same if place.sample in (None, run.sample)), None):
                 return _here(entry, twin)
-            sequence = self.folder.sequence_of(entry) if self.orders.sequence is None else self.orders.sequence
+            unordered = place.sequence or self.folder.sequence_of(entry)
+            sequence = unordered if self.orders.sequence is None else self.orders.sequence
             _require_new_injection(user, contents, place, sequence.strip())
             if not copied:
                 _copy(entry, copy)
@@ -209,6 +211,7 @@ class Intake:
             material=place.material or self.orders.material or material_of(contents.name_in_file),
             sequence=sequence,
             position=place.position,
+            instrument=self.orders.instrument or place.instrument,
             reuse=True,
         )
         return replace(planned, status=Status.TAKEN, run=run.pk)

@@ -11,7 +11,7 @@ from screening.gcms import examining, report, selectors, tasks
 from screening.gcms.erasing import erase
 from screening.gcms.models import Hit
 from screening.gcms.services import results, starting
-from screening.gcms.views import panels
+from screening.gcms.views import panels, sequences
 from screening.libraries.selectors import version_choices
 
 
@@ -33,6 +33,7 @@ def plug_in() -> None:
     registry.panels["sample"].append(Panel("screening/gcms/sample_panel.html", panels.sample))
     registry.panels["run"].append(Panel("screening/gcms/run_panel.html", panels.run))
     registry.panels["sequence"].append(Panel("screening/gcms/sequence_panel.html", panels.sequence))
+    registry.sequence_columns["hits"] = registry.Column(_("Screening"), sequences.notes)
     registry.menu_items += [
         MenuItem(_("Samples by compound"), "hits", "explore"),
         MenuItem(_("Batch screenings"), "tours", "laboratory"),

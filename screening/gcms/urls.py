@@ -1,6 +1,6 @@
 from django.urls import path
 
-from screening.gcms.views import hits, screenings, tours
+from screening.gcms.views import hits, screenings, sequences, tours
 
 urlpatterns = [
     path("runs/<int:pk>/screen/", screenings.new_screening, name="new-screening"),
@@ -12,6 +12,8 @@ urlpatterns = [
     path("hits/<int:pk>/", hits.hit_page, name="hit"),
     path("hits/<int:pk>/traces/", hits.hit_traces, name="hit-traces"),
     path("sequences/<int:pk>/screen/", tours.new_tour, name="new-tour"),
+    path("sequences/<int:pk>/screen-again/", sequences.again, name="screen-sequence-again"),
+    path("screenings/again/", sequences.again, name="screen-again"),
     path("tours/", tours.tour_list, name="tours"),
     path("tours/<int:pk>/", tours.tour_page, name="tour"),
 ]

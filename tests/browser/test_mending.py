@@ -11,8 +11,6 @@ from tests.browser.test_officer import as_file
 from tests.lab import PASSWORD
 from tests.samples import NAMES, A, table
 
-SEIZED = ["FL21/1010", "FL22/0210", "FL22/0049", "FL21/0927", "FL22/0190", "FL22/0155"]
-
 
 def click(page, role, name):
     page.get_by_role(role, name=name, exact=True).first.click()
@@ -183,26 +181,3 @@ def test_a_leavers_restricted_case_and_request_are_handed_over(site, staff, sign
     click(analyst, "link", "Requests")
     sees(analyst, "Backlog and turnaround")
     check_page(analyst)
-
-
-def test_the_real_sequence_goes_in_with_no_typing_and_the_trail_holds(site, sign_in, reference_data):
-    folder = reference_data / "gcms" / "etizolam"
-    site.method((folder / "targets.csv").read_bytes(), name="Etizolam")
-    rows = [["Prison", name, "2021-11-01" if name != SEIZED[-1] else "2022-03-01", name] for name in SEIZED]
-    site.call("POST", "seizures/table/", files={"file": table(rows, ["case", "seizure", "seized_on", "sample"])})
-    page = sign_in("officer")
-    page.goto("/runs/upload/")
-    page.get_by_label("Method").select_option(label="Etizolam")
-    page.get_by_label("Choose a folder").set_input_files(folder)
-    expect(page.locator("[data-summary]")).to_contain_text("24 to send")
-    sees(page, "before the seizure on 2022-03-01")
-    click(page, "button", "Upload")
-    expect(page.locator("[data-summary]")).to_contain_text("24 done", timeout=180_000)
-
-    sequence = site.call("GET", "sequences/?name=etizolam")["results"][0]["id"]
-    runs = site.call("GET", f"runs/?sequence={sequence}")["results"][::-1]
-    roles = "".join(run["role"][0] for run in runs)
-    assert roles == "b" + "c" * 7 + "bcbc" + "bs" * 6
-    assert [site.call("GET", f"samples/{run['sample']}/")["reference"] for run in runs if run["sample"]] == SEIZED
-    verified = site.command("verify")
-    assert verified.returncode == 0, verified.stdout

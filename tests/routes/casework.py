@@ -32,7 +32,7 @@ ROUTES = {
         dashboard search queue queue-next audit event timeline cases case seizures seizure samples runs run
         chromatogram download-run sequences sequence jobs job-progress item attachment reports report report-mark
         report-pdf report-bundle api:schema api:docs api:api-root api:audit-list api:audit-detail api:runs-file
-        api:runs-match api:sequences-list api:sequences-detail api:jobs-list api:jobs-detail api:users-me
+        api:runs-match api:sequences-detail api:jobs-list api:jobs-detail api:users-me
         api:items-detail api:custody-detail api:attachments-list api:attachments-detail api:attachments-file
         api:reports-pdf api:reports-bundle api:verifications-detail api:tokens-list api:tokens-detail
         requests api:requests-backlog api:alerts-list api:alerts-detail api:cases-effects api:seizures-effects

@@ -18,7 +18,9 @@ _CANDIDATE = ("name", "score", "forward", "reverse", "on_time")
 
 
 @transaction.atomic
-def decide_hit(*, actor: User, hit: Hit, verdict: str, reason: str = "", entry: int | None = None) -> Hit:
+def decide_hit(
+    *, actor: User, hit: Hit, verdict: str, reason: str = "", entry: int | None = None, only_if_tentative: bool = False
+) -> Hit:
     """Confirm or reject. With a runner-up's `entry`, the hit is rejected and a new one of that compound is confirmed.
 
     Only the plain confirmation of a tentative hit needs no reason.
@@ -28,6 +30,8 @@ def decide_hit(*, actor: User, hit: Hit, verdict: str, reason: str = "", entry: 
     hit.refresh_from_db(fields=["state", "standing"])
     if not hit.standing:
         raise ValidationError(_("This hit no longer stands: its run was screened again, or voided."))
+    if only_if_tentative and hit.state != Hit.State.TENTATIVE:
+        raise ValidationError(_("Somebody has decided on this hit meanwhile."))
     if entry is not None and entry != hit.entry_id:
         if verdict != Hit.State.CONFIRMED:
             raise ValidationError({"entry": _("A runner-up can only be confirmed.")})

@@ -8,11 +8,13 @@ from django.db.models import QuerySet
 from casework.database import prepared
 from casework.models import Job, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
+from casework.selectors.runs import in_injection_order
 from casework.views import negatives
 from casework.views.base import Request, whereabouts
 from screening.gcms.examining import ANALYSIS, speaks_against
 from screening.gcms.models import Hit, Screening, Tour
 from screening.gcms.selectors import TRACE_FORMATS, contents, hits_for, screenable, screenings_for
+from screening.gcms.views.sequences import heat
 from screening.libraries.selectors import current_versions
 
 
@@ -81,9 +83,13 @@ def run(request: Request, run: Run) -> dict[str, Any]:
 
 
 def sequence(request: Request, sequence: Sequence) -> dict[str, Any]:
-    runs = screenable(request.user).filter(sequence=sequence)
+    runs = in_injection_order(list(screenable(request.user).filter(sequence=sequence)))
+    may_repeat = request.user.can_analyse and bool(runs) and current_versions().exists()
     return {
+        "heat": heat(request.user, runs),
+        "screened": Screening.objects.filter(run__in=runs, finished_at__isnull=False).exists(),
+        "may_repeat": may_repeat,
         "sequence": sequence,
         "tours": Tour.objects.visible_to(request.user).filter(members__run__sequence=sequence).distinct(),
-        "may_screen": request.user.can_analyse and runs.count() >= 2 and current_versions().exists(),
+        "may_screen": may_repeat and len(runs) >= 2,
     }
