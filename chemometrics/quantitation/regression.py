@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from chemometrics.arrays import Floats
+from chemometrics.deferred import scipy
 
 MODELS = {"linear": 1, "quadratic": 2}
 WEIGHTINGS = {"none": 0, "1/x": 1, "1/x2": 2}
@@ -87,9 +88,12 @@ def fit(concentrations: Floats, responses: Floats, model: str, weighting: str) -
 
 def curvature_p(quadratic: Fit) -> float:
     """The two-sided p-value of the squared term."""
-    from scipy.special import stdtr
-
-    return float(2 * stdtr(quadratic.freedom, -abs(quadratic.coefficients[2]) / math.sqrt(quadratic.covariance[2][2])))
+    return float(
+        2
+        * scipy.special.stdtr(
+            quadratic.freedom, -abs(quadratic.coefficients[2]) / math.sqrt(quadratic.covariance[2][2])
+        )
+    )
 
 
 def plausible(fits: list[Fit]) -> tuple[Fit, ...]:

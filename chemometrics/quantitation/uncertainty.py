@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from chemometrics.deferred import scipy
+
 COVERAGE = 0.95
 
 
@@ -52,11 +54,12 @@ def estimate(value: float, parts: Sequence[Part]) -> Estimate:
 
     By Welch and Satterthwaite's degrees of freedom, a further source of error could narrow the interval.
     """
-    from scipy.special import ndtri, stdtrit
-
-    level = (1 + COVERAGE) / 2
+    level, special = (1 + COVERAGE) / 2, scipy.special
     expanded = math.hypot(
-        *(part.relative * (stdtrit(part.freedom, level) if part.freedom else ndtri(level)) for part in parts)
+        *(
+            part.relative * (special.stdtrit(part.freedom, level) if part.freedom else special.ndtri(level))
+            for part in parts
+        )
     )
     return Estimate(value, value * expanded, expanded / math.hypot(*(part.relative for part in parts)), tuple(parts))
 
