@@ -27,6 +27,8 @@ from profiling.selectors.profiles import left_behind
 from profiling.services import calibrations, imports, profiles, queries, revising, scoring, setup, sweeping
 
 SCORED_TOGETHER = (20, 1000)
+WORTH_A_SECOND_WORKER = 5000
+"""Any more are swept."""
 
 
 def profile_upload(run: Run, spectra: Spectra, method_id: int) -> None:
@@ -112,7 +114,7 @@ def assist(job: Job, progress: Progress) -> bool:
 def _score_in_turns(job: Job, progress: Progress, candidates: QuerySet[Profile], version_id: int) -> bool:
     active, step = scoring.active_scoring(version_id), pgettext("step of a job", "Scoring")
     waiting = scoring.unscored(candidates, active).only("areas", "limits", "sample")
-    if job.bookmark.get("sweep") != active.pk and waiting[sweeping.FROM_PROFILES :].exists():
+    if job.bookmark.get("sweep") != active.pk and waiting[WORTH_A_SECOND_WORKER:].exists():
         sweeping.plan(waiting, active)
         job.bookmark["sweep"] = active.pk
     if job.bookmark.get("sweep") == active.pk and sweeping.take_turn(job, progress, active, to_the_end=True):

@@ -53,7 +53,7 @@ class Samples(MendableSamples):
         chosen = OriginFilter(request.query_params, Sample.objects.all())
         if not chosen.is_valid():
             raise translate_validation(chosen.errors)
-        sample, among = found_or_404(samples_for, request, int(pk)), chosen.qs if chosen.form.has_changed() else None
+        sample, among = found_or_404(samples_for, self.user, int(pk)), chosen.qs if chosen.form.has_changed() else None
         sides, whole = neighbourhoods(self.user, sample, among=among), True
         if any(side.lacks_nearest for side in sides):
             whole = await_nearest(actor=self.user, sample=sample)

@@ -62,11 +62,9 @@ def samples_on_page(request: Request, thing: Case | Seizure) -> list[int]:
     return known[thing]
 
 
-def found_or_404(build: Callable[[User], "QuerySet[M]"], request: Request, pk: int) -> M:
+def found_or_404(build: Callable[[User], "QuerySet[M]"], user: User, pk: int) -> M:
     """`get_object_or_404` as a prepared query, for the pages that are opened most."""
-    if pk < 2**63 and (
-        found := prepared.fetch(lambda of, user, pk: of[0](user).filter(pk=pk), (build,), request.user, pk)
-    ):
+    if pk < 2**63 and (found := prepared.fetch(lambda of, user, pk: of[0](user).filter(pk=pk), (build,), user, pk)):
         return found[0]
     raise Http404
 

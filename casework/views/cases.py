@@ -37,7 +37,7 @@ def case_list(request: Request) -> HttpResponse:
 
 
 def case_page(request: Request, pk: int) -> HttpResponse:
-    user, case = request.user, found_or_404(cases_for, request, pk)
+    user, case = request.user, found_or_404(cases_for, request.user, pk)
     newest = samples_on_page(request, case)[:25]
     context = {
         "case": case,
@@ -83,7 +83,7 @@ def seizure_list(request: Request) -> HttpResponse:
 
 
 def seizure_page(request: Request, pk: int) -> HttpResponse:
-    seizure = found_or_404(seizures_for, request, pk)
+    seizure = found_or_404(seizures_for, request.user, pk)
     samples = page_of(request, prepared.Rows(_samples_of, request.user, seizure))
     context = {
         "seizure": seizure,

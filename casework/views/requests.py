@@ -53,7 +53,7 @@ def request_list(request: Request) -> HttpResponse:
 
 def request_page(request: Request, pk: int) -> HttpResponse:
     user = request.user
-    asked = found_or_404(requests_for, request, pk)
+    asked = found_or_404(requests_for, request.user, pk)
     form = AssignForm(*posted(request), existing=asked)
     if form.is_valid():
         with refusal_on(form):

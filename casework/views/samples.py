@@ -25,7 +25,7 @@ def sample_list(request: Request) -> HttpResponse:
 
 
 def sample_page(request: Request, pk: int) -> HttpResponse:
-    sample = found_or_404(samples_for, request, pk)
+    sample = found_or_404(samples_for, request.user, pk)
     form = UploadForm(*posted(request))
     if form.is_valid():
         with refusal_on(form):

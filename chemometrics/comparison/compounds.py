@@ -51,7 +51,7 @@ def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -
             role = "in neither"
         elif agreed.verdict == "agrees" or agreed.verdict == "differs":
             role = agreed.verdict
-        found.append(Part(role, *sides, agreed.fold))  # type: ignore[arg-type, call-arg]
+        found.append(Part(role, *sides, agreed.fold))  # type: ignore[call-arg]
     return found
 
 

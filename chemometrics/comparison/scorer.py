@@ -116,7 +116,7 @@ class Scorer:
         """Which embedded profiles have a score with some other."""
         if sieve_for(self.measure, bare(rows).shape[1]) and sketch_width(rows):
             return ~are_void(rows[:, -1])
-        return ~np.isnan(rows[:, :-1] if isinstance(self.measure, Casework) else rows).all(axis=1)
+        return ~np.asarray(np.isnan(rows[:, :-1] if isinstance(self.measure, Casework) else rows).all(axis=1))
 
     def log10_lr(self, scores: Floats) -> Floats | None:
         """Bounded log10 likelihood ratios, NaN for a NaN score; None without a calibration."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -90,7 +91,7 @@ def assayed(user: User, where: Q, group: str = "place") -> Iterator[Assayed]:
     for (compound, _pk, day, named, quantity, unit), own in alike.items():
         nets = [(net_g, 100 * net_g / purity) for _sample, purity, net_g in own if net_g]
         net_g, mass_g = sum(net for net, _mass in nets), sum(mass for _net, mass in nets)
-        registered, base = in_base_unit(quantity or 0, unit)
+        registered, base = in_base_unit(quantity or Decimal(), unit)
         if base == "g" and 0 < registered < mass_g:
             net_g *= float(registered) / mass_g
         yield Assayed(compound, day, named, {sample: purity for sample, purity, _net in own}, net_g if nets else None)

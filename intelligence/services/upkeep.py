@@ -2,6 +2,7 @@
 
 import time
 from datetime import timedelta
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet, Subquery
@@ -154,7 +155,10 @@ def _held_methods() -> set[int]:
     if not (working := prepared.fetch(_bulk_jobs)):
         return set()
     imports = ProfileImport.objects.filter(job__in=[pk for pk, _ in working], confirmed=True)
-    versions = {*imports.values_list("version", flat=True), *(given.get("version") for _, given in working)} - {None}
+    versions: set[Any] = {
+        *imports.values_list("version", flat=True),
+        *(given.get("version") for _, given in working),
+    } - {None}
     return set(MethodVersion.objects.filter(pk__in=versions).values_list("method", flat=True))
 
 

@@ -92,7 +92,7 @@ class LinkScore(models.Model):
     """The score of two profiles, stored once for both ends. It stands while both profiles do.
 
     Its likelihood ratio follows from the score, the two profiles and the scoring's calibration, none of which change.
-    There are millions, so its keys are not checked row by row: the rows that they name can never be deleted.
+    There are millions, so its keys are not checked row by row: only an erasure deletes a profile, and its scores too.
     """
 
     first = models.ForeignKey(Profile, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pgtrigger
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Func, Q
+from django.db.models import Func, Q, Value
 from django.db.models.functions import Cast, Upper
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -186,7 +186,9 @@ class MethodVersion(LaboratoryRecord):
     def jobs(self) -> "models.QuerySet[Job]":
         """Work on this version that is unfinished or has failed."""
         unfinished = Job.objects.filter(dismissed=False).exclude(state=Job.State.DONE)
-        return unfinished.filter(arguments__version=Func(Cast(self.pk, models.BigIntegerField()), function="to_jsonb"))
+        return unfinished.filter(
+            arguments__version=Func(Cast(Value(self.pk), models.BigIntegerField()), function="to_jsonb")
+        )
 
 
 class TargetCompound(LaboratoryRecord):

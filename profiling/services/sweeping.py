@@ -21,7 +21,6 @@ from profiling.models import Profile, Scoring, SearchChange, Swept
 from profiling.models.profiles import searchable
 from profiling.services import scoring as scores
 
-FROM_PROFILES = 5000
 BLOCK, MOST_PAIRS = 500, 40_000_000
 PATIENCE_S = 25.0
 _SWEEPING = (Work.ASSIST, Work.RESCORE, Work.IMPORT, Work.REEXTRACT, Work.CORRECT)

@@ -8,7 +8,7 @@ from django.db import connection
 
 from casework.models import Job
 from casework.services.jobs import run_job
-from profiling import index
+from profiling import index, tasks
 from profiling.job_kinds import Work
 from profiling.models import LinkScore, Search, Swept
 from profiling.selectors.links import standing_links
@@ -23,7 +23,7 @@ LINKS = {frozenset(pair) for pair in combinations(ROWS, 2) if pearson(*map(ROWS.
 
 @pytest.fixture(autouse=True)
 def small_sweeps(monkeypatch):
-    monkeypatch.setattr(sweeping, "FROM_PROFILES", 10)
+    monkeypatch.setattr(tasks, "WORTH_A_SECOND_WORKER", 10)
     monkeypatch.setattr(sweeping, "BLOCK", 4)
     monkeypatch.setattr(sweeping, "PATIENCE_S", 0)
 

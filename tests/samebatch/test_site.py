@@ -149,6 +149,9 @@ def test_the_demo_is_a_simulated_laboratory_with_links_and_a_calibration():
 
         assert found("04-4A", "01-1A")["log10_lr"] > 1
         assert "not known" in [compound["role"] for compound in found("04-4C", "05-1A")["compounds"]]
+        across = found("08-1A", "11-2A")
+        assert (across["linked"], "two instruments" in across["not_covered"][0]) == (True, True)
+        assert len(listed("reference-states/")) == 1
         both_cut = found("04-5A", "04-5B")
         assert (both_cut["linked"], len(both_cut["left_out"]) > 0) == (False, True)
         assert (found("04-6A", "06-1A")["linked"], found("04-6B", "05-2A")["linked"]) == (False, True)

@@ -129,7 +129,7 @@ def tabulated_ceilings(
             summed, squared = summed + out[j], squared + out[j] * out[j]
         for j in range(count):
             shared[j] = min(shared[j], np.uint8(sums[j] & 255))
-        high, found = summed / count + np.sqrt(max(squared / count - (summed / count) ** 2, 0)), 0
+        high, found = summed / count + np.sqrt(abs(squared / count - (summed / count) ** 2)), 0
         for j in range(count):
             chosen[found] = j
             found += out[j] > high

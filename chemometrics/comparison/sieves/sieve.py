@@ -41,7 +41,7 @@ class Sieve:
         return embedded
 
     def void(self, embedded: Floats) -> Bools:
-        return np.isnan(embedded).all(axis=1)
+        return np.asarray(np.isnan(embedded).all(axis=1))
 
     def sketch(self, embedded: Floats) -> Floats:
         return closed(self.ceiling.sketch(self.inner(embedded)), self.void(embedded))
@@ -73,7 +73,7 @@ class _Weighed(Sieve):
         return embedded[..., : -self.measure.compounds - 1]
 
     def void(self, embedded: Floats) -> Bools:
-        return np.isnan(embedded[:, :-1]).all(axis=1)
+        return super().void(embedded[:, :-1])
 
     def _support(self, query: Floats) -> float:
         lacking = states_of(query[-self.measure.compounds - 1 : -1]) == CLEARLY_BELOW
@@ -81,7 +81,9 @@ class _Weighed(Sieve):
 
     def best(self, query: Floats, ceilings: Singles, counts: Bytes) -> Floats:
         terms = np.array([counts, np.full(len(counts), self._support(query)), np.zeros(len(counts))])
-        return self.measure.score_at(self.measure.weighing(self.measure.inner.straighten(ceilings), terms))
+        return self.measure.score_at(
+            self.measure.weighing(self.measure.inner.straighten(ceilings.astype(np.float64)), terms)
+        )
 
     def _needed(self, query: Floats, score: float) -> Floats:
         line, lower = self.measure.line, np.array(score - 1e-14 * max(abs(score), 1))
@@ -134,7 +136,7 @@ def sieve_for(measure: Measure, width: int) -> Sieve | None:
     if not rises or measure.compounds > MOST_COMPOUNDS:
         return None
     ceiling = _ceiling(measure.inner, reference.low < reference.high, int(weighing.counts[0]))
-    return ceiling and _Weighed(ceiling, measure, reference)
+    return _Weighed(ceiling, measure, reference) if ceiling else None
 
 
 def _ceiling(measure: Measure, seen: Bools, fewest: int, weight: float = 1.0) -> Ceiling | None:

@@ -57,7 +57,7 @@ class Stable:
             if needed is not None and np.count_nonzero(ceilings >= (needed - top)[counts]) < _FEW:
                 ceilings += top
                 return
-            centre = np.nansum(query) / max(np.count_nonzero(~np.isnan(query)), 1)
+            centre = np.nansum(query) / max(int(np.count_nonzero(~np.isnan(query))), 1)
             reach = (query - centre - stretches[::-1, :, None]) / self._steps + CODES // 2
             tables = evidence_tables(levels, _PARTS, *np.clip(reach, -CODES, 2 * CODES))
             scale = self.weight * (least + 1e-4), self.weight * unit
