@@ -5,7 +5,7 @@ import numpy as np
 from chemometrics.arrays import Floats, Ints
 
 STEPS = 200
-PIVOTS, MAJORISATIONS = 40, 50
+PIVOTS, MAJORISATIONS, SETTLED = 40, 50, 0.01
 GAP, WIDTH_TO_HEIGHT = 1.2, 1.7
 
 
@@ -35,7 +35,10 @@ def stress_layout(nodes: int, edges: Ints) -> Floats:
     count, labels = connected_components(joined, directed=False)
     steps = shortest_path(joined, directed=False, unweighted=True)
     parts = sorted((np.flatnonzero(labels == label) for label in range(count)), key=len, reverse=True)
-    shapes = [_least_stress(steps[np.ix_(part, part)]) for part in parts]
+    # Most small parts have the same few shapes.
+    distances = [steps[np.ix_(part, part)] for part in parts]
+    laid_out = {key: _least_stress(own) for key, own in {own.tobytes(): own for own in distances}.items()}
+    shapes = [laid_out[own.tobytes()] for own in distances]
     sizes = np.array([shape.max(axis=0) + GAP for shape in shapes])
     square = np.sqrt(WIDTH_TO_HEIGHT * sizes.prod(axis=1).sum())
     tried = (_in_rows(sizes, share * square) for share in (0.8, 1.0, 1.2, 1.5))
@@ -73,6 +76,8 @@ def _least_stress(steps: Floats) -> Floats:
     for _ in range(MAJORISATIONS):
         x, y = at.T.astype(np.float32)
         push = pull / np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2 + np.float32(1e-8))
-        at = inverse @ (push.sum(axis=1)[:, None] * at - push @ at.astype(np.float32))
+        at, before = inverse @ (push.sum(axis=1)[:, None] * at - push @ at.astype(np.float32)), at
+        if np.abs(at - before).max() < SETTLED:
+            break
     at = at @ np.linalg.svd(at - at.mean(axis=0), full_matrices=False)[2].T
     return at - at.min(axis=0)

@@ -28,7 +28,7 @@ def by_group(trends: Trends, title: str, value: Callable[[Tally], float]) -> Fig
     series: dict[str, dict[date, float]] = {name: defaultdict(float) for name in (*named, others)}
     for (month, group), tally in trends.cells.items():
         if month and (amount := value(tally)):
-            series[group if group in named else others][month] += amount
+            series.get(group, series[others])[month] += amount
     return _bars(trends, series, title, [*SERIES[: len(named)], GREY], "stack")
 
 
