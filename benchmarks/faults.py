@@ -192,6 +192,9 @@ def erase_under_fire(site, outcome, count, rng):
     def call(method, route, user="analyst", **request):
         return ask(site, method, route, outcome.answers, user=user, **request)
 
+    def status(route):
+        return call("GET", route, "approver").json()["status"]
+
     for victim in rng.permutation(np.resize([name for name in VICTIMS if "web" not in name], count)).tolist():
         upload = outcome.uploads.pop(rng.integers(len(outcome.uploads)))
         case = call("GET", f"seizures/{call('GET', f'samples/{upload.sample}/').json()['seizure']}/").json()["case"]
@@ -206,10 +209,11 @@ def erase_under_fire(site, outcome, count, rng):
             caught = database.execute(taken.replace("= 'queued'", "<> 'done'")).rowcount
         kill(site, victim, rng.random())
         outcome.kills[f"{victim}, {'during' if caught else 'just after'} an erasure"] += 1
+        wait_for(lambda route=route: status(route) in ("done", "failed"), PATIENCE_S, 0.3)
         settle(site, outcome.answers)
         sha256 = hashlib.sha256(upload.data).hexdigest()
         left = call("GET", f"cases/{case}/").status_code != 404 or any((site.home / "evidence").glob(f"*/{sha256}"))
-        if left or call("GET", route, "approver").json()["status"] != "done":
+        if left or status(route) != "done":
             yield f"Case {case} is not wholly erased."
 
 
