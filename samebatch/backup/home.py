@@ -36,7 +36,7 @@ def require_empty(home: Path, keys: Mapping[str, bytes]) -> None:
 
 
 def is_restoring(home: Path, sha256: str) -> bool:
-    """Whether a restore of this archive was begun here, and has not come to its verdict."""
+    """Whether a restore of this archive was begun here, and the laboratory has not been started since."""
     try:
         return (home / UNFINISHED_RESTORE).read_bytes() == sha256.encode()
     except (FileNotFoundError, NotADirectoryError):
@@ -47,7 +47,7 @@ def is_restoring(home: Path, sha256: str) -> bool:
 def placing_keys(home: Path, keys: Mapping[str, bytes], sha256: str = "") -> Iterator[None]:
     """Put the keys in the home, and take them out again if the block refuses the archive or the database.
 
-    With the archive's `sha256`, the home is marked as being restored from it, until the caller removes the mark.
+    With the archive's `sha256`, the home is marked as being restored from it, until the laboratory is first started.
     """
     for name, form in REQUIRED_KEYS.items():
         if not re.fullmatch(form, keys.get(name, b"")):

@@ -15,7 +15,7 @@ from samebatch.cli.files import naming
 from samebatch.cli.output import printable, say
 from samebatch.cli.site import database
 from samebatch.cli.verify import print_verdict
-from samebatch.home import UNFINISHED_RESTORE, create_home, locate_home
+from samebatch.home import create_home, locate_home
 from samebatch.loading import loading
 
 if TYPE_CHECKING:
@@ -123,8 +123,7 @@ def restore(options: argparse.Namespace) -> int:
     print(f"Restored {_contents(opened.manifest)} into {printable(str(locate_home()))}.")
     print_verdict(verdict)
     print(f"Key fingerprint: {verdict.fingerprint}")
-    print(f"New reports and items carry the mark {mark}, so that no number is given twice.", flush=True)
-    (locate_home() / UNFINISHED_RESTORE).unlink(missing_ok=True)
+    print(f"New reports and items carry the mark {mark}, so that no number is given twice.")
     return 1 if verdict.faults else 0
 
 

@@ -42,6 +42,8 @@ def prepare_database(*, check_keys: bool) -> None:
             if check_keys and chain.head()[0]:
                 recovery.announce_keys()
                 history.remember()
+                # Only now: a restore may be killed in its very last moment, and nobody can tell that it had ended.
+                (settings.SAMEBATCH_HOME / UNFINISHED_RESTORE).unlink(missing_ok=True)
         except Exception as error:
             if not _lacks_privilege(error):
                 raise
