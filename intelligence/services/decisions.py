@@ -4,6 +4,8 @@ Each acts on the members that the actor may change, and on no others. A refusal 
 """
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -17,7 +19,7 @@ from casework.services import audit
 from casework.services.permissions import require_access, require_analyst, require_officer, require_reason
 from chemometrics.grouping.regrouping import LARGE, PARTNERS
 from intelligence.lookups import among
-from intelligence.models import Batch, Change, Decision, Membership
+from intelligence.models import Batch, Change, Decision, Membership, Pending
 from intelligence.selectors.batches import names_of
 from intelligence.services.grouping import regroup
 from intelligence.services.moving import Move, hand_on, move, new_batches
@@ -26,6 +28,7 @@ from profiling.models.profiles import searchable
 
 Kind, State = Decision.Kind, Membership.State
 LONGEST_NAME, LONGEST_NOTE = 100, 5000
+AT_ONCE = 500
 
 
 @transaction.atomic
@@ -138,7 +141,7 @@ def release(*, actor: User, batch: Batch, reason: str) -> Decision:
     freed = batch.memberships.filter(among("sample", samples))
     freed.filter(state=State.EXCLUDED).delete()
     freed.update(confirmed=False)
-    regroup(batch.method_id, samples)
+    _regroup_soon(batch.method_id, samples)
     return decision
 
 
@@ -206,9 +209,17 @@ def _settle(decision: Decision, batch: int, origins: dict, cause: str = Change.C
 
 
 def _review(method: int, batches: Collection[int], also: Iterable[int] = ()) -> None:
-    """The rest of these batches, and their candidates, may have to follow."""
+    """The rest of these batches, and their candidates, may have to follow. Very many are left to a worker."""
+    rows = Membership.objects.filter(among("batch", batches)).order_by("batch_id", "state", "confirmed", "sample_id")
     samples = set(also)
-    for batch in batches:
-        rows = Membership.objects.filter(batch=batch).order_by("state", "confirmed", "sample_id")
-        samples.update(rows.values_list("sample", flat=True)[:LARGE])
-    regroup(method, samples)
+    for _batch, own in groupby(rows.values_list("batch", "sample"), itemgetter(0)):
+        samples.update(sample for _batch, sample in islice(own, LARGE))
+    _regroup_soon(method, samples)
+
+
+def _regroup_soon(method: int, samples: Collection[int]) -> None:
+    if len(samples) <= AT_ONCE:
+        regroup(method, samples)
+    else:
+        waiting = [Pending(method_id=method, sample_id=sample) for sample in samples]
+        Pending.objects.bulk_create(waiting, batch_size=5000, ignore_conflicts=True)

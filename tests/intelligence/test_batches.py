@@ -6,8 +6,9 @@ from casework.models import Job
 from casework.services.voiding import void
 from chemometrics import validation
 from chemometrics.comparison.measures.two_level import TwoLevel
-from intelligence.models import Bookmark, Membership
+from intelligence.models import Batch, Bookmark, Membership, Pending
 from intelligence.services import upkeep
+from intelligence.services.decisions import admit
 from intelligence.services.following import Herald
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.decisions import decide_link
@@ -172,3 +173,15 @@ def test_a_batch_adds_up_its_seizures_and_is_found_by_them(lab, officer):
     stale = officer.api.get(f"/api/v1/batches/{number}/")["ETag"]
     renamed = [officer.api.patch(f"/api/v1/batches/{number}/", {"name": n}, headers={"If-Match": stale}) for n in "xy"]
     assert [answer.status_code for answer in renamed] == [200, 412]
+
+
+def test_the_rest_of_a_very_large_decision_is_left_to_a_worker(lab, analyst, monkeypatch):
+    load(lab, a1=A, a2=A, b1=B, b2=B)
+    monkeypatch.setattr("intelligence.services.decisions.AT_ONCE", 1)
+    number = analyst.batches()["a1 a2"]
+    admit(actor=lab.analyst, batch=Batch.objects.get(pk=number), samples=[lab.named("b1")], reason="One press")
+    assert names(Pending.objects.values("sample")) == "a1 a2 b1 b2"
+    upkeep.watch()
+    lab.work()
+    assert not Pending.objects.exists()
+    assert names(Membership.objects.filter(state="member").values("sample")) == "a1 a2 b1"

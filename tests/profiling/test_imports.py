@@ -89,14 +89,14 @@ def test_scoring_an_import_resumes_after_a_crash(lab, monkeypatch):
 
 def test_two_jobs_share_a_large_import_and_score_each_profile(lab, monkeypatch):
     monkeypatch.setattr(tasks, "WORTH_A_SECOND_WORKER", 50)
-    monkeypatch.setattr(turns, "TURN_S", 0)
+    monkeypatch.setattr("profiling.services.sweeping.BLOCK", 20)
     lab.imported(table(known_batches(30), ["sample", "source", *NAMES]))
     assert list(Job.objects.values_list("kind", "state")) == [
         ("profiling.assist", "done"),
         ("profiling.import", "done"),
     ]
     assert Search.objects.count() == 90
-    assert Search.objects.order_by("id")[25].profile.sample.reference.startswith("K2")
+    assert Job.objects.get(kind="profiling.assist").bookmark["swept"] == 70
     assert {"K29-0", "K29-1"} <= lab.linked(lab.named("K29-2"))
 
 

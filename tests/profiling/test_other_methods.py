@@ -62,6 +62,10 @@ def test_measurements_are_typed_in_linked_validated_and_reported(lab):
     assert "-0.02\N{NO-BREAK SPACE}mm" in said
     assert "Pearson" not in said
     assert "r =" not in said
+    batch = lab.api(lab.officer).get(f"/api/v1/samples/{typed.pk}/batch/").json()
+    assert (set(batch["samples"]), batch["validated"]) == ({typed.pk, near.pk}, True)
+    assert "Profiles overlaid" in opens(lab, f"/batches/{batch['id']}/")
+    assert lab.client(lab.officer).get(f"/batches/{batch['id']}/bulletin.pdf").content.startswith(b"%PDF")
     report = issue(lab, (typed, near))
     assert "Likelihood ratio" in pages_of(lab, report)[0]
     outcome = checked(bundle_of(lab, report))
