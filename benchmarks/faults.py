@@ -157,7 +157,12 @@ def upload_under_fire(site, runs, kills, seed):
 
 def wrong_records(site, uploads, database):
     """All that differs from a laboratory in which nothing was killed."""
-    unfinished = database.execute("SELECT id, state, error FROM casework_job WHERE state <> 'done'").fetchall()
+    # A worker queues some jobs by itself, such as a regrouping, so one may have begun just now.
+    (last,) = database.execute("SELECT max(id) FROM casework_job").fetchone()
+    listed = "SELECT id, state, error FROM casework_job WHERE state <> 'done' AND id <= %s"
+    with contextlib.suppress(AssertionError):
+        wait_for(lambda: all(row[1] == "failed" for row in database.execute(listed, [last])), 60, 0.3)
+    unfinished = database.execute(listed, [last]).fetchall()
     profiles = database.execute("SELECT sample_id, run_id, file_sha256 FROM profiling_profile").fetchall()
     runs = database.execute("SELECT sample_id, id FROM casework_run").fetchall()
     yield from (f"Job {job} is {state}. {error}" for job, state, error in unfinished)
