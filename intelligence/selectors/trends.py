@@ -11,16 +11,21 @@ from django.core.exceptions import EmptyResultSet
 from django.db.models import BooleanField, Count, DateField, F, Func, Q, QuerySet, Sum, Value
 from django.utils.translation import gettext as _
 
+from casework.copying import array_literal
 from casework.database.queries import query
 from casework.models import Seizure, User
 from intelligence import quantities
 from intelligence.filters import Scope
+from intelligence.lookups import among
+from intelligence.models import Membership
 from intelligence.selectors.assays import SEIZURE as ASSAYED_SEIZURE
 from intelligence.selectors.assays import Assay, assayed, in_words
 from intelligence.selectors.batches import SEIZED_ON, SEIZURE, any_simulated, members_for
 from screening.contents import CUTTING_AGENTS, confirmed_hits
 from screening.libraries.models import CompoundClass
 
+FEW_SEIZURES = 8000
+"""Up to so many, it is quicker to look up their batches than to go through all."""
 _HIT_SEIZURE = "screening__run__sample__seizure"
 
 
@@ -84,6 +89,15 @@ def _month(path: str) -> Func:
     return Func(F(path), template="date_trunc('month', %(expressions)s::timestamp)::date", output_field=DateField())
 
 
+def _rows(rows: QuerySet[Any, Any], select: str = "{}") -> list[tuple[Any, ...]]:
+    """Of a statement with these rows in it. The ORM takes as long to hand over thousands as PostgreSQL to find them."""
+    try:
+        sql, values = rows.query.sql_with_params()
+    except EmptyResultSet:
+        return []
+    return query(sql.join(select.split("{}", 1)), *values)
+
+
 @lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     return " ".join(text.casefold().split())
@@ -105,14 +119,13 @@ class Trends:
     def cells(self) -> dict[tuple[date | None, str], Tally]:
         """By month and group."""
         cells: dict[tuple[date | None, str], Tally] = defaultdict(Tally)
-        grouped = self.seizures.values(self._field, "quantity_unit", month=_month("seized_on"))
-        for row in grouped.annotate(count=Count("pk"), sum=Sum("quantity")):
-            key = _key(row[self._field])
-            self._spellings[key][row[self._field].strip()] += row["count"]
-            cell = cells[row["month"], key]
-            cell.seizures += row["count"]
-            if row["sum"] is not None:
-                amount, unit = quantities.in_base_unit(row["sum"], row["quantity_unit"])
+        grouped = self.seizures.values_list(self._field, "quantity_unit", _month("seized_on"))
+        for group, stated_unit, month, count, summed in _rows(grouped.annotate(count=Count("pk"), sum=Sum("quantity"))):
+            self._spellings[key := _key(group)][group.strip()] += count
+            cell = cells[month, key]
+            cell.seizures += count
+            if summed is not None:
+                amount, unit = quantities.in_base_unit(summed, stated_unit)
                 cell.quantity[unit] = cell.quantity.get(unit, Decimal()) + amount
         counted = """SELECT date_trunc('month', day::timestamp)::date, "group", count(*) FROM {} GROUP BY 1, 2"""
         for month, group, count in self._of_firsts(counted):
@@ -131,14 +144,19 @@ class Trends:
 
     def _of_firsts(self, select: str) -> list[tuple[Any, ...]]:
         """Ask about each batch's first seizure. The ORM cannot group or filter what DISTINCT ON has chosen."""
-        members = members_for(self.user).order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id")
+        members, inside = members_for(self.user), ""
+        if self.scope:
+            ids = list(self.seizures.values_list("pk", flat=True))
+            inside = f" WHERE seizure = ANY('{array_literal(ids)}'::bigint[])"
+            if len(ids) <= FEW_SEIZURES:
+                near = Membership.objects.filter(among(SEIZURE, ids)).order_by().values_list("batch", flat=True)
+                members = members.filter(among("batch", near.distinct()))
+        firsts = members.order_by("batch_id", SEIZED_ON, "sample_id").distinct("batch_id")
         told = {"day": F(SEIZED_ON), "group": F(f"{SEIZURE}__{self._field}")}
-        try:
-            sql, values = members.values(number=F("batch"), seizure=F(SEIZURE), **told).query.sql_with_params()
-            inside, more = self.seizures.values("pk").query.sql_with_params() if self.scope else ("", ())
-        except EmptyResultSet:
-            return []
-        return query(select.format(f"({sql}) AS firsts" + (inside and f" WHERE seizure IN ({inside})")), *values, *more)
+        return _rows(
+            firsts.values(number=F("batch"), seizure=F(SEIZURE), **told),
+            select.replace("{}", "({}) AS firsts" + inside, 1),
+        )
 
     def new_batches(self, most: int) -> list[int]:
         """The newest of those first seized in the scope."""
@@ -181,11 +199,10 @@ class Trends:
         finds = {}
         for hits in confirmed_hits(self.user):
             standing = hits.filter(Q(screening__run__sample__voided_at=None), screening__run__sample__isnull=False)
-            for name, *row in (
-                standing.annotate(inside=inside).order_by("id").values_list("name", "classed_as", *columns)
-            ):
-                find = _Find(names.setdefault(name.casefold(), name), *row)
-                finds[find.name, find.seizure] = find
+            rows = standing.annotate(inside=inside).order_by("id").values_list("name", "classed_as", *columns)
+            for name, *row in _rows(rows):
+                name = names.setdefault(_key(name), name)
+                finds[name, row[1]] = _Find(name, *row)
         return sorted(finds.values(), key=lambda find: (find.seized_on or date.max, find.seizure))
 
     def newcomers(self, most: int) -> list[Newcomer]:
