@@ -47,6 +47,8 @@ def main():
             wait_for(lambda: database.execute(WORKING, [kinds]).fetchone() == (0,), 7200, 0.5)
             return time.perf_counter() - began
 
+        # Batches are left out of the time. They wait while a method is scored, and are regrouped afterwards.
+        database.execute("SELECT pg_advisory_lock(20::bigint << 56)")
         method = {"method": start(site)}
         study = site.call(
             "POST", "validations/", data=method, files={"table": samples.table(known, ["source", *NAMES])}
@@ -55,8 +57,6 @@ def main():
         print(f"{options.profiles:,} profiles imported and scored in {seconds_until_done('profiling.%'):.0f} s")
         finish(site, f"imports/{table['id']}/")
         version = finish(site, f"validations/{study['id']}/")["version"]
-        # Batches are left out of the time. They wait while a method is scored, and are regrouped afterwards.
-        database.execute("SELECT pg_advisory_lock(20::bigint << 56)")
         (before,) = database.execute(SIZE).fetchone()
         (calibration,) = database.execute("SELECT id FROM profiling_calibration WHERE measure = %s", [options.measure])
         site.call("POST", f"versions/{version}/activate/", json={"calibration": calibration[0], "reason": "Benchmark"})
