@@ -4,7 +4,7 @@ PYTEST_FLAGS := --numprocesses=2 --dist=loadfile
 # The tests run side by side, so threads inside NumPy would only compete with them.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: install demo wheel test test-system-postgres check keep-release benchmarks
+.PHONY: install demo wheel test test-system-postgres check keep-release benchmarks fuzz
 
 install: .venv/installed
 
@@ -56,3 +56,6 @@ keep-release: install
 
 benchmarks: .venv-benchmarks/installed
 	.venv-benchmarks/bin/python -m benchmarks $(NAMES)
+
+fuzz: .venv-benchmarks/installed
+	.venv-benchmarks/bin/python -m tests.api.fuzzing .venv-benchmarks/bin/st $(FUZZ_FLAGS)

@@ -9,7 +9,7 @@ from rest_framework.exceptions import APIException
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
-from casework.staleness import version_of
+from casework.trail.staleness import version_of
 
 
 class Changed(APIException):

@@ -7,14 +7,12 @@ import pkgutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import benchmarks
 
 SHARED = {"__main__", "filling", "killed_commands"}
 # Where the published figures were measured with other arguments than the defaults.
 ARGUMENTS = {
-    "api_fuzzing": [[str(Path(sys.executable).with_name("st"))]],
     "peaks_untargeted": [["--peer-python", sys.executable]],
     "screening_subtraction": [["1"]],
     "suspects_speed": [[], ["--memory"]],

@@ -23,9 +23,9 @@ from chemometrics.simulation import simulate_batch
 from chemometrics.tables import read_profiles, write_targets
 from chemometrics.targets import Qualifier, Target
 from samebatch.cli.site import database
-from tests.chemometrics.grouping.memory import Memory
-from tests.homes import new_home
-from tests.samples import table
+from testbed.grouping import Memory
+from testbed.homes import new_home
+from testbed.samples import table
 
 LEAST_TRUE, LEAST_HELD, LARGEST_BY_CHANCE = 0.80, 0.75, 10
 ORDERS = 3
@@ -37,7 +37,7 @@ def through_the_site(lab, name, compounds, known, sources, areas):
     from intelligence.services.upkeep import catch_up
     from profiling.services.calibrations import activate, start_validation
     from profiling.services.methods import create_method
-    from tests.lab import upload
+    from testbed.lab import upload
 
     targets = [
         Target(one, 100.0 + 30 * n, 50 + 3 * n, (Qualifier(51 + 3 * n, 0.5),)) for n, one in enumerate(compounds)
@@ -134,7 +134,7 @@ def main():
         del os.environ[name]
     os.environ["SAMEBATCH_HOME"] = str(new_home())
     with database():
-        from tests.lab import Lab
+        from testbed.lab import Lab
 
         lab = Lab()
         met = [known_sources(lab, options.table, options.validate_on)]

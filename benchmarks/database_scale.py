@@ -22,8 +22,8 @@ from chemometrics.simulation import simulate_batch
 from chemometrics.tables import write_targets
 from chemometrics.targets import Qualifier, Target
 from samebatch.embedded.server import EmbeddedServer
-from tests import samples
-from tests.running import RunningSite, environment, wait_for
+from testbed import samples
+from testbed.running import RunningSite, environment, wait_for
 
 COMPOUNDS, PER_BATCH = 26, 4
 TARGETS = [Target(f"C{n}", 100.0 + 30 * n, 50 + 5 * n, (Qualifier(51 + 5 * n, 0.5),)) for n in range(COMPOUNDS)]

@@ -21,8 +21,8 @@ from tabulate import tabulate
 from benchmarks import killed_commands
 from samebatch.backup.encryption import new_identity
 from samebatch.processes import descendants, has_ended, kill_all
-from tests import samples
-from tests.running import RunningSite, connect, wait_for
+from testbed import samples
+from testbed.running import RunningSite, connect, wait_for
 
 PER_BATCH = 4
 MOST_WAITING = 8

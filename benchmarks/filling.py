@@ -16,10 +16,11 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from benchmarks.database_scale import PER_BATCH, TARGETS, profiles
-from casework.copying import copy_rows, insert_many
+from casework.database.copying import copy_rows, insert_many
 from casework.database.queries import query
+from casework.files import evidence
 from casework.models import AnalysisRequest, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence
-from casework.services import accounts, audit, evidence
+from casework.services import accounts, audit
 from casework.services.requests import make_request
 from chemometrics.tables import write_targets
 from intelligence.models import Batch

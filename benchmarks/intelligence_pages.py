@@ -16,7 +16,7 @@ import psutil
 from tabulate import tabulate
 
 from samebatch.cli.site import database
-from tests.homes import new_home
+from testbed.homes import new_home
 
 PAGES = """/samples/ /batches/ /batches/?drug=heroin&order=newest /batches/?search={reference} /batches/{batch}/
     /batches/{large}/ /batches/{large}/history/ /network/ /network/?case={case}&steps=5 /network/?case={imported}
@@ -30,14 +30,14 @@ def enrich():
     """Dates, places and quantities for all seizures; a description for one sample in five, and a hit for one in ten."""
     from django.db import transaction
 
-    from casework.copying import insert_many
+    from casework.database.copying import insert_many
     from casework.database.queries import query
     from casework.models import Run, Sample, User
     from intelligence.models import Description
     from screening.gcms.models import Hit, Screening
     from screening.libraries.services.imports import add_entries
     from screening.libraries.services.libraries import create_library
-    from tests import gcms
+    from testbed import gcms
 
     with transaction.atomic():
         query("SELECT setseed(0)")

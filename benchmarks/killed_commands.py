@@ -8,15 +8,15 @@ import time
 import psutil
 import psycopg
 
-from casework.locks import Lock
+from casework.database.locks import Lock
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home
 from samebatch.processes import descendants, kill_all
-from tests.homes import new_home
-from tests.releases import RELEASES
-from tests.releases.comparing import differences
-from tests.releases.databases import load_dump, records, unpack_files
-from tests.running import Running, command, connect, wait_for
+from testbed.homes import new_home
+from testbed.releases import RELEASES
+from testbed.releases.comparing import differences
+from testbed.releases.databases import load_dump, records, unpack_files
+from testbed.running import Running, command, connect, wait_for
 
 PATIENCE_S = 600
 VICTIMS = ("the command", "the command and PostgreSQL", "PostgreSQL")

@@ -16,7 +16,7 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks import REFERENCE_DATA
-from chemometrics.drift import correct_table
+from chemometrics.controls.drift import correct_table
 from chemometrics.tables import ProfileTable, csv_lines, read_profiles
 from chemometrics.validation import origins_of, validate_with_controls
 

@@ -23,8 +23,8 @@ import psutil
 from tabulate import tabulate
 
 from samebatch.cli.site import database
-from tests.homes import new_home
-from tests.running import RunningSite
+from testbed.homes import new_home
+from testbed.running import RunningSite
 
 PEER = "/healthz"
 # The group, the address, and how often it is opened.

@@ -19,9 +19,10 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks import REFERENCE_DATA
-from chemometrics.hrms import HrmsRun, read_hrms, tile
+from chemometrics.hrms import HrmsRun, read_hrms
+from chemometrics.simulation.centroids import gaussian, with_traces
+from chemometrics.simulation.tiling import tile
 from chemometrics.untargeted import Feature, detect
-from chemometrics.untargeted.simulation import gaussian, with_traces
 
 DATA = REFERENCE_DATA / "lchrms"
 # The table aligns two runs. These columns are those of the run at hand.

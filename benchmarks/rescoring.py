@@ -11,8 +11,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.database_scale import NAMES, PER_BATCH, connect, finish, profiles, start
-from tests import samples
-from tests.running import RunningSite, wait_for
+from testbed import samples
+from testbed.running import RunningSite, wait_for
 
 SIZE = (
     "SELECT sum(pg_total_relation_size(relid))::bigint FROM pg_stat_user_tables WHERE relname NOT LIKE 'intelligence%'"

@@ -15,11 +15,11 @@ from tabulate import tabulate
 from benchmarks import REFERENCE_DATA
 from chemometrics.arrays import Bools, Floats
 from chemometrics.hrms import HrmsRun, read_hrms
+from chemometrics.simulation.spiking import Spike, add_spikes
 from chemometrics.suspects.lists import Interferent, Suspect
 from chemometrics.suspects.results import RunFigures
 from chemometrics.suspects.screening import open_channels, screen
-from chemometrics.suspects.spiking import Spike, add_spikes
-from chemometrics.tables.suspects import read_interferents, read_suspects
+from chemometrics.suspects.tables import read_interferents, read_suspects
 
 DATA = REFERENCE_DATA / "lchrms"
 RUNS = {

@@ -18,11 +18,11 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.suspects_accuracy import DATA, RUNS, random_suspects, threshold_scores
-from chemometrics.hrms import read_hrms, tile, write_mzml
-from chemometrics.hrms.tiling import tile_period_s
+from chemometrics.hrms import read_hrms, write_mzml
+from chemometrics.simulation.tiling import tile, tile_period_s
 from chemometrics.suspects.lists import Interferent
 from chemometrics.suspects.screening import screen
-from chemometrics.tables.suspects import read_interferents, read_suspects
+from chemometrics.suspects.tables import read_interferents, read_suspects
 
 SUSPECTS = 350
 PAPER_S = 150.0

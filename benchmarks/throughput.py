@@ -13,8 +13,8 @@ from tabulate import tabulate
 from benchmarks.database_scale import NAMES, TARGETS, profiles
 from chemometrics.tables import write_targets
 from samebatch.processes import descendants
-from tests import samples
-from tests.running import Running, RunningSite, connect, wait_for
+from testbed import samples
+from testbed.running import Running, RunningSite, connect, wait_for
 
 WARM_UP = 4
 REALISTIC = {"interferents": 1, "matrix_peaks": 20, "ions": range(40, 300), "shape": "mixed"}

@@ -13,7 +13,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scores", type=int, default=1_000_000)
     scores = parser.parse_args().scores
-    os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
+    os.environ["DJANGO_SETTINGS_MODULE"] = "testbed.settings"
     django.setup()
     from django.core.management import call_command
     from django.db import migrations, models
@@ -21,9 +21,9 @@ def main():
     from casework.database.queries import query
     from casework.models import AuditEvent
     from casework.trail.verification import verify
-    from tests.lab import Lab
-    from tests.samples import A
-    from tests.upgrades import Releases
+    from testbed.lab import Lab
+    from testbed.samples import A
+    from testbed.upgrades import Releases
 
     call_command("migrate", verbosity=0, skip_checks=True)
     Lab().analysed("Simulated", A)

@@ -15,13 +15,13 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from django_q import admin as queue_admin  # noqa: F401 (registers the queue, likewise)
 
 from casework import models
-from casework.admin_site import RecordAdmin, ServiceAdmin, show
 from casework.forms.accounts import AccountForm
 from casework.forms.cases import SEIZURE_FIELDS, reason_of
 from casework.forms.fields import ReasonField
 from casework.models import ApiToken, AuditEvent, Case, EvidenceFile, Job, Run, Sample, Seizure, Sequence, User
 from casework.selectors.stranded import stranded_by
-from casework.services import accounts, cases, sign_in
+from casework.services import accounts, cases, identities, sign_in
+from casework.views.admin_site import RecordAdmin, ServiceAdmin, show
 
 # Roles are fixed, a device's secret is shown to nobody, and django-q2's queue is no record: jobs are.
 admin.site.unregister(
@@ -169,6 +169,17 @@ class AuditEventAdmin(RecordAdmin):
     exclude = ["salt"]
 
 
+@admin.register(models.Identity)
+class IdentityAdmin(RecordAdmin):
+    list_display = ["user", "issuer", "subject", "created_at"]
+    actions = ["disconnect"]  # type: ignore[assignment]
+
+    @admin.action(description=_("Disconnect from single sign-on"))
+    def disconnect(self, request: Any, chosen: Any) -> None:
+        for identity in chosen:
+            identities.disconnect(actor=request.user, identity=identity)
+
+
 admin.site.register([EvidenceFile, Sequence], RecordAdmin)
 show(models.PlannedRun, "sequence", "position", "role", "sample")
 show(models.Seal, "table")
@@ -188,3 +199,6 @@ show(models.NegativeResult, "sample", "analysis", "withdrawn", "analyst", "at")
 show(models.Signatory, "user", "full_name", "position")
 show(models.Laboratory, "name")
 show(models.Counter, "series", "last")
+show(models.Retention, "case", "due_on", "held_at", "held_by")
+show(models.Erasure, "case_number", "asked_by", "approved_by", "erased_at", exclude=("files_left", "job"))
+show(models.Redaction, "erasure", "event")

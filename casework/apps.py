@@ -14,4 +14,4 @@ class CaseworkConfig(AppConfig):
 
 class GatedAdminConfig(admin_apps.AdminConfig):
     default = False
-    default_site = "casework.admin_site.GatedAdminSite"
+    default_site = "casework.views.admin_site.GatedAdminSite"

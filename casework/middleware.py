@@ -11,10 +11,10 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from casework import staleness
-from casework.forms import kept_files
+from casework.files import kept_files
 from casework.models.base import records_read
 from casework.services import reading
+from casework.trail import staleness
 
 TOUCH_EVERY_S = 60
 NOT_A_SEARCH = {"page", "page_size", "next", "cursor", "format", "script", "o"}

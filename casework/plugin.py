@@ -2,13 +2,14 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from casework import admin_erasures, emails, gcms, registry, tasks  # noqa: F401 (the first registers its models)
+from casework import registry, tasks
 from casework.erasing import carrying_out
 from casework.models import Role, User
 from casework.models.runs import GCMS
 from casework.registry import FirstStep, JobKind, Panel
+from casework.selectors import gcms
 from casework.selectors.laboratory import laboratory
-from casework.services import runs, trail
+from casework.services import emails, runs, trail
 from casework.services.erasures import ERASE
 from casework.views import custody, erasures, leavers, reports, requests
 

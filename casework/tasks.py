@@ -4,8 +4,8 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import Job, Run
-from casework.selectors.runs import read_spectra
-from casework.services.runs import analyses_of, record_reading
+from casework.selectors.runs import analyses_of, read_spectra
+from casework.services.runs import record_reading
 from chemometrics.errors import InputError
 
 

@@ -1,5 +1,5 @@
 from django.contrib.auth.decorators import login_not_required
-from django.urls import include, path
+from django.urls import path
 from django.views.decorators.cache import cache_control
 from django.views.i18n import JavaScriptCatalog
 
@@ -13,12 +13,14 @@ from casework.views import (
     jobs,
     leavers,
     mending,
+    negatives,
     queue,
     reports,
     requests,
     runs,
     samples,
     sequences,
+    signatories,
     single_sign_on,
     trail,
 )
@@ -89,7 +91,10 @@ urlpatterns = [
     path("items/<int:pk>/", custody.scanned, name="item"),
     path("custody/<int:pk>/correct/", custody.correct_entry, name="correct-custody"),
     path("attachments/<int:pk>/", custody.attachment, name="attachment"),
-    path("", include("casework.reporting.urls")),
+    path("samples/<int:pk>/negative/", negatives.conclude, name="conclude-negative"),
+    path("negative-results/<int:pk>/withdraw/", negatives.withdraw, name="withdraw-negative"),
+    path("signatories/", signatories.signatory_list, name="signatories"),
+    path("signatories/<int:pk>/", signatories.edit_signatory, name="edit-signatory"),
     path("reports/", reports.report_list, name="reports"),
     path("reports/new/", reports.new_report, name="new-report"),
     path("reports/<int:pk>/", reports.report_page, name="report"),

@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 
-from casework.admin_site import RecordAdmin, show
+from casework.views.admin_site import RecordAdmin, show
 from intelligence import models
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from casework.models import Case, User
-from casework.reporting.sections import Block, Facts, Paragraph, Picture, Section, Series, Table
+from casework.registry.sections import Block, Facts, Paragraph, Picture, Section, Series, Table
 from intelligence.filters import Scope
 from intelligence.models import Batch, Decision, Membership
 from intelligence.plots.trends import every_month

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from casework.database.locks import Lock, hold_until_commit
 from casework.erasing.names import ERASED
 from casework.erasing.reach import Reach, events_about
-from casework.locks import Lock, hold_until_commit
 from casework.models import Sample
 from intelligence.lookups import among
 from intelligence.models import Batch, Decision, Follow, Membership

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from django.db.models import BooleanField, F, Func, Q, Value
 
-from casework.copying import array_literal
+from casework.database.copying import array_literal
 
 
 def among(field: str, ids: Iterable[int]) -> Q:

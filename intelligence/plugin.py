@@ -4,9 +4,10 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework import emails, registry
+from casework import registry
 from casework.models import Sample, User
 from casework.registry import JobKind, MenuItem, Panel
+from casework.services import emails
 from intelligence.erasing import erase
 from intelligence.models import Batch
 from intelligence.selectors.batches import members_for

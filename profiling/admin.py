@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Model
 
-from casework.admin_site import ServiceAdmin, show
+from casework.views.admin_site import ServiceAdmin, show
 from profiling import models
 from profiling.services.methods import update_method
 

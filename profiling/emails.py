@@ -4,9 +4,8 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework import emails
 from casework.models import User
-from casework.services import audit
+from casework.services import audit, emails
 from profiling.models import Notice
 from profiling.selectors.notices import unread
 

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from django.conf import settings
 
+from casework.database.locks import Lock, hold_until_commit
 from casework.erasing.reach import Reach
-from casework.locks import Lock, hold_until_commit
-from casework.services import evidence
+from casework.files import evidence
 from chemometrics.errors import InputError
 from chemometrics.tables.reading import read_rows
 from profiling.models import Profile, ProfileImport, Query, SearchChange

@@ -3,8 +3,9 @@
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
-from casework import emails, registry
+from casework import registry
 from casework.registry import Analysis, FirstStep, JobKind, MenuItem, Panel, Queue
+from casework.services import emails
 from profiling import queues, tasks
 from profiling.emails import Postman
 from profiling.erasing import erase

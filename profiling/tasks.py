@@ -9,12 +9,12 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from casework.locks import Lock, holding
+from casework.background.turns import in_turns
+from casework.database.locks import Lock, holding
 from casework.models import Job, Run
 from casework.registry import Progress
 from casework.selectors.runs import read_spectra
-from casework.turns import in_turns
-from chemometrics.drift import correct_table
+from chemometrics.controls.drift import correct_table
 from chemometrics.errors import InputError
 from chemometrics.extraction import extract, fit_noise, propose
 from chemometrics.run import Run as Spectra

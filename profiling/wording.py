@@ -12,7 +12,7 @@ from casework.selectors.laboratory import verbal_scale
 from casework.templatetags.pages import percent
 from chemometrics.comparison import Scorer
 from chemometrics.comparison.compounds import Part
-from chemometrics.coverage import Gap
+from chemometrics.provenance.coverage import Gap
 from profiling import numerals
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from django.db import connections
 
-from casework.faults import trouble_behind
+from casework.background.faults import trouble_behind
 
 logger = logging.getLogger(__name__)
 

@@ -131,7 +131,7 @@ def evidence_storage(home: Path) -> dict[str, Any]:
                 f"SAMEBATCH_EVIDENCE_FOLDER: {folder!r} is not the full path of a folder that Samebatch can write to."
             )
         location = Path(folder) if folder else home / "evidence"
-        return {"BACKEND": "casework.storage.DurableStorage", "OPTIONS": {"location": location}}
+        return {"BACKEND": "casework.files.storage.DurableStorage", "OPTIONS": {"location": location}}
     if folder:
         raise ImproperlyConfigured("Set SAMEBATCH_S3_URL or SAMEBATCH_EVIDENCE_FOLDER, not both.")
     bucket, _, prefix = url.path.strip("/").partition("/")
@@ -146,7 +146,7 @@ def evidence_storage(home: Path) -> dict[str, Any]:
     if not re.fullmatch("[A-Za-z0-9][A-Za-z0-9-]*", region):
         raise ImproperlyConfigured(f"SAMEBATCH_S3_REGION: {region!r} is no region. Try eu-north-1.")
     where = {"endpoint_url": f"{url.scheme}://{url.netloc}", "bucket_name": bucket, "location": prefix}
-    return {"BACKEND": "casework.bucket.BucketStorage", "OPTIONS": {**where, **keys, "region_name": region}}
+    return {"BACKEND": "casework.files.bucket.BucketStorage", "OPTIONS": {**where, **keys, "region_name": region}}
 
 
 def outside_database() -> dict[str, Any] | None:
@@ -163,7 +163,7 @@ def outside_database() -> dict[str, Any] | None:
     if not database.get("NAME"):
         raise ImproperlyConfigured("DATABASE_URL must end with the database's name.")
     given: Any = database.get("OPTIONS", {})
-    return database | {"ENGINE": "casework.database", "OPTIONS": CONNECTION_OPTIONS | given}
+    return database | {"ENGINE": "casework.trail.backend", "OPTIONS": CONNECTION_OPTIONS | given}
 
 
 def _url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None:

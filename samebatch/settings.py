@@ -177,7 +177,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 Q_CLUSTER = {
     "name": "samebatch",
     "orm": "default",
-    "broker_class": "casework.broker.FirstInFirstOut",
+    "broker_class": "casework.background.broker.FirstInFirstOut",
     "workers": environment.whole_number("SAMEBATCH_WORKERS", 2),
     "timeout": 3600,
     "retry": 3 * 3600,

@@ -8,9 +8,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from casework.models import NegativeResult, Sample
+from casework.registry.sections import Conclusion, Finding, Paragraph, Undecided
 from casework.reporting.checking import listing
 from casework.reporting.people import name_of
-from casework.reporting.sections import Conclusion, Finding, Paragraph, Undecided
 
 
 def objection(name: str, confirmed: bool) -> str:

@@ -33,7 +33,7 @@ def django_db_setup(django_db_setup):
 def lab(db, settings, tmp_path):
     """A laboratory in this process. Its jobs run when `lab.work()` is called."""
     from casework.selectors.laboratory import forget_verbal_scale
-    from tests.lab import Lab
+    from testbed.lab import Lab
 
     settings.TRAIL_HEAD = tmp_path / "trail-head.json"
     forget_verbal_scale()
@@ -43,7 +43,7 @@ def lab(db, settings, tmp_path):
 @pytest.fixture(scope="session")
 def site():
     """`samebatch serve` in a process of its own, with a real worker and its own database."""
-    from tests.running import RunningSite
+    from testbed.running import RunningSite
 
     with RunningSite() as running:
         running.add_user("analyst", "analyst")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.samples import NAMES, table
+from testbed.samples import NAMES, table
 
 CONTROL = np.full(len(NAMES), 2e5)
 SECOND = np.exp([-0.3, 0.3, -0.25, 0.25, 0.0, 0.0])

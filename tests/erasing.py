@@ -35,7 +35,7 @@ def own_evidence(settings, folder):
         (copy := folder / "evidence" / file.storage_name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(default_storage.path(file.storage_name), copy)
     (folder / "evidence").mkdir(exist_ok=True)
-    own = {"BACKEND": "casework.storage.DurableStorage", "OPTIONS": {"location": folder / "evidence"}}
+    own = {"BACKEND": "casework.files.storage.DurableStorage", "OPTIONS": {"location": folder / "evidence"}}
     settings.STORAGES, settings.TRAIL_HEAD = settings.STORAGES | {"default": own}, folder / "trail-head.json"
 
 

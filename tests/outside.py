@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 
 from samebatch.embedded.account import Account
-from tests.homes import new_home
+from testbed.homes import new_home
 
 
 class Server:

@@ -14,10 +14,10 @@ from django.urls import URLResolver, get_resolver, reverse
 from casework.models import AuditEvent, Case
 from casework.trail.chain import UNEXPLAINED
 from casework.trail.verification import verify
+from testbed.lab import Lab
+from testbed.samples import NAMES, A, B, table
 from tests import erasing, routes
-from tests.lab import Lab
 from tests.routes import ADMINS, ANALYSTS, EVERYONE, MARKUP, NOBODY, OFFICERS, SECRET
-from tests.samples import NAMES, A, B, table
 
 pytestmark = pytest.mark.django_db
 TOPICS = [import_module(f"tests.routes.{topic.name}") for topic in pkgutil.iter_modules(routes.__path__)]

@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 from casework.services.custody import record_custody
 from casework.services.reports import draft_report
 from intelligence.services.upkeep import catch_up
-from tests.samples import NAMES, A, table
+from testbed.samples import NAMES, A, table
 
 LISTS = ["cases", "seizures", "samples", "runs", "jobs", "audit", "notices", "batches", "network", "methods", "reports"]
 

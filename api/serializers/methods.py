@@ -4,7 +4,7 @@ from rest_framework import serializers
 
 from api.serializers.base import Number, Reason, Record, Visible, WithJob
 from casework.models import Run
-from chemometrics.coverage import Coverage
+from chemometrics.provenance.coverage import Coverage
 from chemometrics.targets import DEFAULT_RT_TOLERANCE_S, Qualifier, Target
 from profiling.models import Calibration, Method, MethodVersion, ReferenceState, Scoring, TargetCompound, Validation
 from profiling.selectors.methods import starters

@@ -17,7 +17,7 @@ from api.views.base import Records, Route, by_ids, post
 from api.views.mending import MendableCases, MendableSeizures
 from api.views.sequences import Sequences as Sequences
 from casework import filters, registry
-from casework.event_filters import EventFilter
+from casework.filters.events import EventFilter
 from casework.models import User
 from casework.selectors.cases import cases_for, seizures_for
 from casework.selectors.runs import match_file_names, runs_for

@@ -8,8 +8,8 @@ from api.serializers import requests as serializers
 from api.serializers.base import Reason
 from api.serializers.casework import without_reason
 from api.views.base import Records, Route, post
+from casework.filters.requests import RequestFilter
 from casework.models import Alert, User
-from casework.request_filters import RequestFilter
 from casework.selectors.requests import backlog, requests_for
 from casework.services import alerts, requests
 

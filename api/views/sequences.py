@@ -11,7 +11,7 @@ from api.serializers import sequences as serializers
 from api.serializers.casework import InstrumentName, SequenceSerializer
 from api.views.base import CSV, Records, by_ids, post
 from casework.models import Sequence
-from casework.planning import Pattern
+from casework.selectors.planning import Pattern
 from casework.selectors.plans import asked_for
 from casework.selectors.sequences import work_on
 from casework.services.instruments import name_instrument

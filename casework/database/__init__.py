@@ -1,1 +1,1 @@
-"""A database backend: its `base` is what Django loads."""
+"""PostgreSQL beyond the ORM: locks, COPY, prepared statements and text search. It knows none of our models."""

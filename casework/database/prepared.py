@@ -18,7 +18,7 @@ from django.db import connection
 from django.db.models import F, Func, IntegerField, QuerySet
 from django.utils import timezone
 
-from casework.copying import array_literal
+from casework.database.copying import array_literal
 
 R = TypeVar("R")
 # What a builder is given in place of its first id, its second and so on.

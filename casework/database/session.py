@@ -3,7 +3,7 @@
 They are set after connecting, which outranks all of those and passes through a pooler.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -44,12 +44,12 @@ LABORATORIES = """SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace
     WHERE relname = 'casework_chainlink' AND relkind = 'r' AND relpersistence <> 't' ORDER BY nspname"""
 
 
-def settle(connection: psycopg.Connection[Any]) -> None:
-    """Set a new connection up. It must be in autocommit."""
+def settle(connection: psycopg.Connection[Any], link_mac: Callable[[int, str], str]) -> None:
+    """Set a new connection up. It must be in autocommit. `link_mac` tells this laboratory's chain from another's."""
     _set(connection, SPELLING | BEHAVIOUR)
     path = [name for (name,) in connection.execute("SELECT pg_catalog.unnest(pg_catalog.current_schemas(false))")]
     _set(connection, {"search_path": "pg_catalog"})
-    schema = sql.Identifier(_schema(connection, path)).as_string(connection)
+    schema = sql.Identifier(_schema(connection, path, link_mac)).as_string(connection)
     _set(connection, {"search_path": f"{schema}, pg_temp"})
     if connection.execute("SHOW session_replication_role").fetchone() == ("replica",):
         try:
@@ -67,10 +67,8 @@ def _set(connection: psycopg.Connection[Any], values: Mapping[str, str]) -> None
     connection.execute(f"SELECT {calls}", [text for pair in values.items() for text in pair])
 
 
-def _schema(connection: psycopg.Connection[Any], path: list[str]) -> str:
+def _schema(connection: psycopg.Connection[Any], path: list[str], link_mac: Callable[[int, str], str]) -> str:
     """The one schema in use. A changed search path must not start a second, empty laboratory beside the first."""
-    from casework.trail.keys import link_mac
-
     laboratories = [name for (name,) in connection.execute(LABORATORIES)]
     for name in path:
         if name in laboratories:

@@ -9,16 +9,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.database.locks import Lock
 from casework.database.queries import query, quoted, read_unhindered
+from casework.database.sharing import Busy, alone_until_commit
 from casework.erasing import events, neighbours
 from casework.erasing.reach import Reach
-from casework.forms import kept_files
-from casework.locks import Lock
+from casework.files import evidence, kept_files
 from casework.models import AuditEvent, Case, Erasure, Job, Report, Sample
 from casework.selectors.erasures import obstacles, overseers, with_merged
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.alerts import record_and_tell
-from casework.sharing import Busy, alone_until_commit
 from casework.trail import erasing
 from casework.trail.signing import sign_head
 

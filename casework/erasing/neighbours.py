@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from casework.database.queries import query
 from casework.erasing.names import ERASED
 from casework.erasing.reach import Reach, events_about
+from casework.files import evidence
 from casework.models import (
     AnalysisRequest,
     AuditEvent,
@@ -25,7 +26,7 @@ from casework.models import (
     Sequence,
 )
 from casework.selectors.reports_on import reports_on
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.alerts import record_and_tell
 
 FINDINGS = ("title", "question", "deviations", "opinion")

@@ -7,7 +7,7 @@ from django.forms.renderers import TemplatesSetting
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
-from casework.forms import kept_files
+from casework.files import kept_files
 
 
 class DateInput(forms.DateInput):

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from casework.forms.fields import SampleField
 from casework.forms.runs import instrument_field
 from casework.models import Sample, Sequence, User
-from casework.planning import Pattern
+from casework.selectors.planning import Pattern
 from casework.selectors.plans import asked_for, last_pattern, plan_of
 
 MOST_LINES = 300

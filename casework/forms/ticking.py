@@ -9,7 +9,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 
 from casework.models import Report, Sample, User
-from casework.reporting.sections import Offer
+from casework.registry.sections import Offer
 from casework.selectors.reports import offered
 
 

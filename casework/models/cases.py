@@ -13,8 +13,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework.addresses import address
 from casework.models.accounts import Role, User
+from casework.models.addresses import address
 from casework.models.base import Gate, never_deleted, open_to
 
 

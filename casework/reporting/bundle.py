@@ -15,10 +15,10 @@ from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import verified_path
 from casework.models import AuditEvent, ChainLink, Checkpoint, Citation, EvidenceFile, Report
 from casework.reporting.document import FORMAT as DOCUMENT_FORMAT
 from casework.selectors.history import of_cases, within_cases
-from casework.services.evidence import verified_path
 from casework.trail import chain, disclosing, hashing, keys, signing
 
 FORMAT = DOCUMENT_FORMAT

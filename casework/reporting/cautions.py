@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from casework import registry
 from casework.models import Job, Report, Run, Sample, User
 from casework.models.requests import Ask
+from casework.registry.sections import Scope, Section
 from casework.reporting.overstating import overstatements
-from casework.reporting.sections import Scope, Section
 from casework.selectors import placing
 from casework.selectors.laboratory import signatory_of
 from casework.selectors.requests import open_only, requests_for, with_purity

@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.models import Report, Run, Sample, User
+from casework.registry.sections import Block, Facts, Finding, Paragraph, Scope, Section, Table
 from casework.reporting import cautions, items, people
 from casework.reporting.characters import unprintable_in
 from casework.reporting.people import Approval as Approval
-from casework.reporting.sections import Block, Facts, Finding, Paragraph, Scope, Section, Table
 from casework.selectors.laboratory import forget_verbal_scale, laboratory
 from casework.trail import keys
 

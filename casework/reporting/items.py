@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework.models import CustodyEntry, EvidenceFile, Item, Run, Sample
-from casework.reporting.sections import Block, Facts, Heading, Paragraph, Scope, Section, Table, Traced
+from casework.registry.sections import Block, Facts, Heading, Paragraph, Scope, Section, Table, Traced
 from casework.selectors.custody import Custody, custodies
 from casework.templatetags.pages import moment
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from django.utils.translation import gettext as _
 
 from casework.models import AuditEvent, Report, Role, Run, User
-from casework.reporting.sections import Finding, Paragraph, Section
+from casework.registry.sections import Finding, Paragraph, Section
 from casework.selectors.laboratory import signatory_of
 from casework.templatetags.pages import moment
 

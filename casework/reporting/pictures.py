@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from casework.plots import BLUE, GREEN, ORANGE, PURPLE
+from casework.drawing.plots import BLUE, GREEN, ORANGE, PURPLE
 from casework.reporting.traces import staggered
 
 STYLES = ((BLUE, "", "-"), (ORANGE, "////", "--"), (GREEN, "....", ":"), (PURPLE, "xxxx", "-."))

@@ -8,12 +8,12 @@ from django.conf import settings
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import verified_path
 from casework.models import EvidenceFile
+from casework.registry.sections import Section
 from casework.reporting.characters import font_folder, printable
 from casework.reporting.document import UNPRINTED, Document, as_printed, letterhead
-from casework.reporting.sections import Section
 from casework.selectors.laboratory import laboratory
-from casework.services.evidence import verified_path
 
 _AS_RELEASED: Document = {"remarks": [], "analysts": [], "signers": []}
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from casework import registry
+from casework.files.evidence import verified_path
 from casework.models import EvidenceFile, Run
-from casework.reporting.sections import Series
-from casework.services.evidence import verified_path
+from casework.registry.sections import Series
 from chemometrics.arrays import Floats
 
 MOST_POINTS = 1500

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from casework.models import AnalysisRequest, PlannedRun, Run, Sample, Sequence, User
-from casework.planning import Pattern
+from casework.selectors.planning import Pattern
 from casework.selectors.requests import most_pressing_first, open_only, requests_for
 from chemometrics.tables.escaping import escape
 

@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from casework import registry
 from casework.models import Case, Report, Sample, Seizure, User
-from casework.reporting.sections import Offer
+from casework.registry.sections import Offer
 
 
 def reports_for(user: User) -> QuerySet[Any]:

@@ -10,10 +10,10 @@ from typing import Any
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from casework import registry
+from casework.files.evidence import verified_path
 from casework.models import EvidenceFile, Run, Sample, User
 from casework.models import Sequence as Sequences
 from casework.models.cases import name_parts
-from casework.services.evidence import verified_path
 
 ENDINGS = re.compile(
     r"(\.(cdf|nc|netcdf|jdx|dx|jcamp|mzml|mzxml|fsa|hid|d|ms|ch|zip|gz)|[/\\](data\.ms|[a-z]{3}\d[a-z]\.ch))+$",
@@ -102,3 +102,7 @@ def match_file_names(user: User, names: Sequence[str]) -> list[NameMatch]:
         samples = [sample for key in sorted(longest) for sample in by_key[key]] if role == Run.Role.SAMPLE else []
         matches.append(NameMatch(name, role, exact, samples[:20]))
     return matches
+
+
+def analyses_of(kind: str) -> dict[str, registry.Analysis]:
+    return {name: analysis for name, analysis in registry.analyses.items() if analysis.kind == kind}

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db import models
 
-from casework import staleness
 from casework.models import AuditEvent, Case, User
+from casework.trail import staleness
 
 NEVER_LOGGED = {"id", "password", "digest", "match_key"}
 

@@ -11,11 +11,12 @@ from django.core.files import File
 from django.db import models, transaction
 from django.utils.translation import gettext as _
 
-from casework.copying import insert_many
-from casework.locks import Lock, hold_until_commit
+from casework.database.copying import insert_many
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import Case, Sample, Seizure, User
 from casework.selectors.naming import CaseNames
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.cases import create_case
 from casework.services.permissions import require_officer
 from chemometrics.tables import Problem, TableError, read_seizures

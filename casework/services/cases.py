@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Case, Sample, Seizure, User
 from casework.services import audit
 from casework.services.following import follow_merged

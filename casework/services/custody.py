@@ -10,10 +10,11 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import Attachment, CustodyEntry, Item, Sample, Seizure, User
 from casework.selectors.custody import HANDING, Custody, custody_of, unnumbered
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.numbers import next_number
 from casework.services.permissions import require_access, require_admin, require_officer, require_reason
 

@@ -6,10 +6,10 @@ from typing import IO
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import verified_path
 from casework.models import Report, User
 from casework.reporting.bundle import write_bundle
 from casework.services import audit
-from casework.services.evidence import verified_path
 
 
 def open_pdf(*, actor: User, report: Report) -> IO[bytes]:

@@ -7,10 +7,10 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Identity, User
-from casework.openid import Person
 from casework.services import accounts, audit, sign_in
+from casework.services.openid import Person
 from casework.services.permissions import require_admin
 
 

@@ -12,7 +12,7 @@ from casework.models import Run, Sequence, User
 from casework.selectors.runs import instrument_names
 from casework.services import audit
 from casework.services.permissions import require_officer, require_reason, require_team_if_personal
-from chemometrics.instruments import instrument_key
+from chemometrics.provenance.instruments import instrument_key
 
 LONGEST_NAME = 60
 Made = TypeVar("Made", Run, Sequence)

@@ -23,13 +23,13 @@ from django_q.models import OrmQ
 from django_q.tasks import async_task
 
 from casework import registry
-from casework.faults import trouble_behind
-from casework.locks import Lock, holding
+from casework.background.faults import trouble_behind
+from casework.database.locks import Lock, holding
+from casework.database.sharing import jobs_may_run
 from casework.models import Case, Job, User
 from casework.services import audit
 from casework.services.following import follow_late
 from casework.services.permissions import require_analyst, require_officer
-from casework.sharing import jobs_may_run
 from chemometrics.errors import InputError
 
 logger = logging.getLogger(__name__)

@@ -13,9 +13,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from PIL import Image
 
+from casework.files import evidence
 from casework.models import Laboratory, Signatory, User
 from casework.selectors.laboratory import forget_verbal_scale, signatory_of
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_admin
 
 LOGO_PIXELS = 25_000_000

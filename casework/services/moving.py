@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Case, Item, Job, Report, Run, Sample, Seizure, User
 from casework.services import audit
 from casework.services.cases import change_access, share_access

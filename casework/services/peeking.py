@@ -10,9 +10,9 @@ from django.conf import settings
 from django.core.files import File
 
 from casework import registry
+from casework.files import evidence
 from casework.models import User
 from casework.selectors.placing import Proposal, propose
-from casework.services import evidence
 from casework.services.permissions import require_officer
 from casework.services.runs import kind_of
 from chemometrics.errors import InputError

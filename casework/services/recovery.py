@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, Checkpoint, Role, User
 from casework.registry import Progress
 from casework.services import audit, numbers

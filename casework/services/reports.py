@@ -11,10 +11,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.files import evidence
 from casework.models import Case, Citation, IssuedReport, Report, ReportComment, Sample, User
 from casework.reporting.document import Approval, Document, compose
 from casework.reporting.printing import print_pdf
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.numbers import next_number
 from casework.services.permissions import (
     require_access,

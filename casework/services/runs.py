@@ -10,14 +10,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.files import evidence
 from casework.models import Case, Job, PlannedRun, Run, Sample, Sequence, User
 from casework.models.runs import GCMS
-from casework.selectors.runs import file_key
-from casework.services import audit, evidence
+from casework.selectors.runs import analyses_of, file_key
+from casework.services import audit
 from casework.services.instruments import instrument_named, set_instrument
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer, require_reason, require_standing, require_team_if_personal
-from chemometrics.instruments import instrument_key
+from chemometrics.provenance.instruments import instrument_key
 
 PROCESS_RUN = "casework.process_run"
 _PURPOSE = ("role", "material", "sequence", "position", "kind", "options")
@@ -135,10 +136,6 @@ def reinstate_run(*, actor: User, run: Run, reason: str) -> Run:
 def lock_unless_voided(run: Run) -> bool:
     """Hold off voiding until the transaction ends. False if the run is voided already."""
     return Run.objects.select_for_update(no_key=True).get(pk=run.pk).voided_at is None
-
-
-def analyses_of(kind: str) -> dict[str, registry.Analysis]:
-    return {name: analysis for name, analysis in registry.analyses.items() if analysis.kind == kind}
 
 
 @transaction.atomic

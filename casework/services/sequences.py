@@ -10,8 +10,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.models import PlannedRun, Sample, Sequence, User
-from casework.planning import Injection, Pattern, lay_out
 from casework.registry import Note
+from casework.selectors.planning import Injection, Pattern, lay_out
 from casework.selectors.sequences import work_on
 from casework.services import audit
 from casework.services.instruments import instrument_named, set_instrument

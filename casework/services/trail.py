@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.background.turns import TURN_S
 from casework.models import AuditEvent, Case, Job, User
 from casework.services import audit
 from casework.services.alerts import record_and_tell
@@ -22,7 +23,6 @@ from casework.services.permissions import require_auditor
 from casework.services.recovery import auditors
 from casework.services.schedule import newest
 from casework.trail.verification import Verification
-from casework.turns import TURN_S
 from chemometrics.tables import csv_lines
 
 VERIFY = "casework.verify"

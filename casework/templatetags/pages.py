@@ -11,15 +11,16 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from casework import registry, staleness
-from casework.plots import Figure
+from casework import registry
+from casework.drawing.plots import Figure
+from casework.trail import staleness
 
 register = template.Library()
 
 
 @register.simple_tag(takes_context=True)
 def csrf_token(context: template.Context) -> SafeString:
-    """Django's tag, which every form has, with the mark that `casework.staleness` reads."""
+    """Django's tag, which every form has, with the mark that `casework.trail.staleness` reads."""
     sight = staleness.sight.get()
     mark = format_html('<input type="hidden" name="{}" value="{}">', staleness.FIELD, sight.mark) if sight else ""
     return format_html("{}{}", CsrfTokenNode().render(context), mark)

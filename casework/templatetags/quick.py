@@ -10,7 +10,7 @@ from django.templatetags import i18n
 from django.utils.html import conditional_escape
 from django.utils.translation import get_language
 
-from casework.addresses import address
+from casework.models.addresses import address
 
 register = template.Library()
 

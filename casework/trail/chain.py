@@ -10,10 +10,10 @@ from django.db import connection
 from django.db.models import QuerySet, TextField
 from django.db.models.expressions import RawSQL
 
-from casework.copying import copy_rows
+from casework.database.copying import copy_rows
+from casework.database.locks import Lock, hold_until_commit
 from casework.database.queries import has_table, query
 from casework.database.session import PENDING
-from casework.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, ChainLink, Checkpoint, Redaction, Seal
 from casework.trail import hashing, history, keys, layouts, signing
 

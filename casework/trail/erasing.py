@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db import models
 
-from casework.copying import insert_many
+from casework.database.copying import insert_many
 from casework.database.queries import query, quoted
 from casework.models import AuditEvent, Erasure, Redaction, Seal
 from casework.models.audit import new_salt

@@ -9,13 +9,13 @@ from django.db import connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from casework.database.letter_case import require_fit_locale
-from casework.database.migrating import Migrating, migrating
+from casework.database.locks import Lock, hold_until_commit
 from casework.database.queries import column_types, has_table, query, quoted, read_unhindered
-from casework.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, ChainLink, Seal
 from casework.trail import chain, check_records, first_spelling, layouts, sealing
 from casework.trail.check_chain import chain_faults
 from casework.trail.layouts import Layout, Parts
+from casework.trail.migrating import Migrating, migrating
 from casework.trail.resealing import Resealed, Resealing
 from casework.trail.signing import sign_head
 

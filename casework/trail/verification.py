@@ -17,8 +17,8 @@ from django.utils.translation import gettext as _
 
 from casework.database.letter_case import unfit_locale
 from casework.database.queries import query, quoted, read_unhindered
+from casework.files import evidence
 from casework.models import AuditEvent, Checkpoint, EvidenceFile
-from casework.services import evidence
 from casework.trail import chain, check_records, history, keys, layouts, signing
 from casework.trail.check_chain import Mark, Step, chain_step, checkpoint_step, head_faults
 from casework.trail.check_upgrades import upgrade_faults, upgrade_notes

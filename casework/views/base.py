@@ -17,13 +17,13 @@ from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
 from casework.database import prepared
+from casework.drawing.plots import Figure
+from casework.files.evidence import verified_path
 from casework.models import Case, EvidenceFile, Sample, Seizure, User
 from casework.models.base import M
-from casework.plots import Figure
 from casework.selectors.cases import newest_samples
-from casework.services.evidence import verified_path
 from casework.services.permissions import ReadOnly
-from casework.staleness import Overtaken
+from casework.trail.staleness import Overtaken
 from chemometrics.errors import InputError
 from chemometrics.tables import TableError
 

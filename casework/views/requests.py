@@ -12,10 +12,10 @@ from django.views.decorators.http import require_POST
 
 from casework import registry
 from casework.database import prepared
+from casework.filters.requests import RequestFilter
 from casework.forms.requests import AssignForm, RequestForm
 from casework.forms.runs import ReasonForm
 from casework.models import AnalysisRequest, Case, Job, Role, Run, Sample, Seizure, User
-from casework.request_filters import RequestFilter
 from casework.selectors.cases import history, jobs_needing_attention, samples_for, seizures_for
 from casework.selectors.reports import reports_for
 from casework.selectors.requests import (

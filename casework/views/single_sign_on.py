@@ -14,9 +14,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
-from casework import openid
 from casework.forms.accounts import OwnPasswordForm
-from casework.services import identities, sign_in
+from casework.services import identities, openid, sign_in
 from casework.views.base import Request, posted, refusal_as_message
 
 FRESH_S = 300

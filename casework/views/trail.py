@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from casework.event_filters import EventFilter
+from casework.filters.events import EventFilter
 from casework.models import AuditEvent, Case, ChainLink, Checkpoint, User
 from casework.selectors.history import of_cases
 from casework.services import trail

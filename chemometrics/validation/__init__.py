@@ -1,6 +1,6 @@
 """Measuring how well each measure links samples of known source, and calibrating it."""
 
-from chemometrics.origins import Origin, origins_of
+from chemometrics.provenance.origins import Origin, origins_of
 from chemometrics.validation.drift import validate_with_controls
 from chemometrics.validation.selection import MINIMUM_SOURCES
 from chemometrics.validation.study import Validation, validate

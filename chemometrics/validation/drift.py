@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from chemometrics.drift import Corrected
-from chemometrics.origins import FEW_SPANNING
+from chemometrics.controls.drift import Corrected
+from chemometrics.provenance.origins import FEW_SPANNING
 from chemometrics.validation.kinds import SHARES
 from chemometrics.validation.study import Validation, validate
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from chemometrics.comparison.measures.differences import MAXIMUM_RATIOS
-from chemometrics.origins import FEW_SPANNING
+from chemometrics.provenance.origins import FEW_SPANNING
 
 _WEAK_CLLR = 0.5
 _FEW_SOURCES = 50

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats, Ints
-from chemometrics.instruments import differ, instrument_key
+from chemometrics.provenance.instruments import differ, instrument_key
 from chemometrics.validation.calibrating import WEAKEST_LINK_LOG10_LR
 from chemometrics.validation.folds import Verdicts
 

@@ -17,8 +17,8 @@ from chemometrics.comparison.pretreatment import (
 )
 from chemometrics.comparison.training import Training
 from chemometrics.errors import InputError
-from chemometrics.origins import Origin
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.origins import Origin
 
 MINIMUM_SOURCES = 20
 MAXIMUM_COMPOUNDS = 300

@@ -18,8 +18,8 @@ from chemometrics.comparison.measures.base import Measure
 from chemometrics.comparison.measures.casework import Casework
 from chemometrics.comparison.measures.forest import RatioForest
 from chemometrics.comparison.scorer import Scorer
-from chemometrics.origins import Origin, spanning_pairs
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.origins import Origin, spanning_pairs
 from chemometrics.validation.curves import curves
 from chemometrics.validation.fitting import fit_weighing
 from chemometrics.validation.folds import FITS, CrossScores, Folds, cross_fuse, cross_score, judge

@@ -10,8 +10,8 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework.addresses import address
 from casework.models import Sample, User
+from casework.models.addresses import address
 from casework.models.base import Gate, never_changed
 from intelligence.models.gate import sees, sees_all, sees_any
 from profiling.models import Method

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.addresses import address
+from casework.drawing.plots import BLUE, ORANGE, Figure, axis, figure, line, plain, points
 from casework.models import Case, Sample
-from casework.plots import BLUE, ORANGE, Figure, axis, figure, line, plain, points
+from casework.models.addresses import address
 from chemometrics.arrays import Floats
 from intelligence.selectors.dossier import Haul
 from intelligence.selectors.fits import spread

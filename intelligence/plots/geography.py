@@ -8,8 +8,8 @@ import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from casework import addresses
-from casework.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, figure, plain, points
+from casework.drawing.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SYMBOLS, Figure, figure, plain, points
+from casework.models import addresses
 from intelligence import outlines
 from intelligence.gazetteer import largest_places
 from intelligence.outlines import latitude_at, northing

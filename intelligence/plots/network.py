@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.addresses import address
-from casework.plots import BLUE, GREY, ORANGE, Figure, figure, line, plain, points
-from chemometrics.graph_layout import stress_layout
+from casework.drawing.plots import BLUE, GREY, ORANGE, Figure, figure, line, plain, points
+from casework.models.addresses import address
+from chemometrics.grouping.graph_layout import stress_layout
 from intelligence.selectors.network import Graph, Node
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.plots import GREY, SERIES, Figure, axis, figure, plain
+from casework.drawing.plots import GREY, SERIES, Figure, axis, figure, plain
 from intelligence.selectors.assays import commonest_first
 from intelligence.selectors.trends import Tally, Trends
 

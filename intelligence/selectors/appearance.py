@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import QuerySet
 
 from casework.database import prepared
+from casework.database.text_search import search
 from casework.models import Sample, User
-from casework.text_search import search
 from intelligence.filters import Scope
 from intelligence.lookups import among
 from intelligence.models import Description, Photograph

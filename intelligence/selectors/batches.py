@@ -10,8 +10,8 @@ from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from casework.database import prepared
+from casework.database.text_search import search
 from casework.models import Case, Sample, Seizure, User
-from casework.text_search import search
 from intelligence.filters import Scope
 from intelligence.lookups import among
 from intelligence.models import Batch, Decision, Follow, Membership

@@ -11,7 +11,7 @@ from django.core.exceptions import EmptyResultSet
 from django.db.models import BooleanField, Count, DateField, F, Func, Q, QuerySet, Sum, Value
 from django.utils.translation import gettext as _
 
-from casework.copying import array_literal
+from casework.database.copying import array_literal
 from casework.database.queries import query
 from casework.models import Seizure, User
 from intelligence import quantities

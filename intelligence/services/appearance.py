@@ -11,8 +11,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from PIL import Image, ImageOps
 
+from casework.files import evidence
 from casework.models import Sample, User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_officer, require_reason, require_standing
 from intelligence.models import Description, Photograph
 

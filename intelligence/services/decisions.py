@@ -13,7 +13,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Sample, User
 from casework.services import audit
 from casework.services.permissions import require_access, require_analyst, require_officer, require_reason

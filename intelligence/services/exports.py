@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.models import Case, User
+from casework.registry.sections import Paragraph
 from casework.reporting.printing import print_sections
-from casework.reporting.sections import Paragraph
 from casework.services import audit
 from intelligence import bulletins, exchange
 from intelligence.filters import Scope

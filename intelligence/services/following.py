@@ -4,9 +4,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from casework import emails
 from casework.models import User
-from casework.services import audit
+from casework.services import audit, emails
 from intelligence.models import Batch, Follow
 from intelligence.selectors.batches import members_for
 from intelligence.selectors.following import news_for

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from django.db import transaction
 
-from casework.copying import insert_many
-from casework.locks import Lock, hold_until_commit
+from casework.database.copying import insert_many
+from casework.database.locks import Lock, hold_until_commit
 from casework.services import audit
 from chemometrics.grouping import Regrouping, inherit
 from chemometrics.grouping.regrouping import PARTNERS

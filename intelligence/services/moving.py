@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
-from casework.copying import insert_many
+from casework.database.copying import insert_many
 from intelligence.lookups import among
 from intelligence.models import Batch, Change, Decision, Follow, Membership
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from casework.copying import array_literal
+from casework.database.copying import array_literal
 from casework.database.queries import query
 from casework.models import Sample
 from chemometrics.arrays import Floats

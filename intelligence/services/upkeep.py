@@ -11,10 +11,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.copying import array_literal
 from casework.database import prepared
+from casework.database.copying import array_literal
+from casework.database.locks import Lock, hold_until_commit, holding
 from casework.database.queries import query
-from casework.locks import Lock, hold_until_commit, holding
 from casework.models import Job
 from casework.models.base import records_read
 from casework.registry import Progress

@@ -8,10 +8,10 @@ from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import verified_path
 from casework.models import Sample, User
 from casework.selectors.cases import samples_for
 from casework.services import audit
-from casework.services.evidence import verified_path
 from casework.services.permissions import require_officer
 from casework.views.base import Request, evidence_download, form_page, page_of, posted
 from chemometrics.errors import InputError

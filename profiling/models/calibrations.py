@@ -13,7 +13,7 @@ from casework.models import EvidenceFile, Job, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_changed
 from chemometrics.comparison import Scorer
 from chemometrics.computation import CURRENT
-from chemometrics.coverage import Coverage
+from chemometrics.provenance.coverage import Coverage
 from profiling.models.methods import MethodVersion
 
 

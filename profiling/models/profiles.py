@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
 from chemometrics import computation
-from chemometrics.coverage import Measured
 from chemometrics.extraction import Extraction
 from chemometrics.extraction.earlier import doubtful_zeros
+from chemometrics.provenance.coverage import Measured
 from chemometrics.tables.names import name_key
 from profiling.models.methods import MethodVersion
 

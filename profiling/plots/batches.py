@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
+from casework.drawing.plots import GREY, SERIES, SYMBOLS, Figure, axis, figure, line, plain, points
 from casework.models import Case, Sample
-from casework.plots import GREY, SERIES, SYMBOLS, Figure, axis, figure, line, plain, points
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group
-from chemometrics.graph_layout import spring_layout
+from chemometrics.grouping.graph_layout import spring_layout
 from profiling.selectors.batches import Batch
 
 BATCH_SYMBOLS = (*SYMBOLS, *(f"{symbol}-open-dot" for symbol in SYMBOLS))

@@ -4,7 +4,7 @@ import numpy as np
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.plots import GREY, RED, Figure, axis, figure, line, plain, points
+from casework.drawing.plots import GREY, RED, Figure, axis, figure, line, plain, points
 from profiling.selectors.controls import ControlSeries
 
 

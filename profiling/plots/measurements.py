@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREEN, ORANGE, Figure, axis, band, figure, numbers, plain
+from casework.drawing.plots import BLUE, GREEN, ORANGE, Figure, axis, band, figure, numbers, plain
 from chemometrics.arrays import Floats
 from chemometrics.comparison.logscale import row_quantiles
 from chemometrics.comparison.measurements.tolerances import DEFAULT_SHARE

@@ -6,7 +6,21 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREEN, GREY, ORANGE, RED, SERIES, Figure, axis, band, figure, line, numbers, points
+from casework.drawing.plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SERIES,
+    Figure,
+    axis,
+    band,
+    figure,
+    line,
+    numbers,
+    points,
+)
 from chemometrics.extraction import Compound, Option, Window
 from chemometrics.extraction.series import series_for
 from chemometrics.run import Run as Spectra

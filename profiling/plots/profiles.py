@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, ORANGE, Figure, axis, figure, line, numbers, plain, total_ion_current
+from casework.drawing.plots import BLUE, ORANGE, Figure, axis, figure, line, numbers, plain, total_ion_current
 from chemometrics.arrays import Floats
 from chemometrics.run import Run as Spectra
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.plots import BLUE, GREY, ORANGE, RED, Figure, axis, figure, line, points
+from casework.drawing.plots import BLUE, GREY, ORANGE, RED, Figure, axis, figure, line, points
 from profiling.selectors.thresholds import Choice
 
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
+from casework.registry.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
 from casework.selectors.laboratory import verbal_scale
 from casework.templatetags.pages import figures, moment, percent
 from chemometrics.errors import InputError

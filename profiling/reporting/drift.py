@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.reporting.sections import Cell, Traced
+from casework.registry.sections import Cell, Traced
 from casework.templatetags.pages import figures, moment, percent
-from chemometrics.instruments import differ
+from chemometrics.provenance.instruments import differ
 from profiling.models import Profile, ReferenceState
 from profiling.selectors.drift import imported_areas
 from profiling.selectors.pairs import Link

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
-from casework.reporting.sections import Offer
+from casework.registry.sections import Offer
 from profiling import numerals
 from profiling.reporting.recomputing import SECTION
 from profiling.selectors.links import compare_samples, standing_links

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework import plots
+from casework.drawing import plots
 from casework.models import Run
-from casework.reporting.sections import Picture
+from casework.registry.sections import Picture
 from casework.reporting.traces import as_shares, chromatogram_of, staggered
 from casework.selectors.runs import spectra_for_pages
 from chemometrics.arrays import Floats

@@ -8,9 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework.models import Role, User
+from casework.registry.sections import Finding, Paragraph, Scope, Section
 from casework.reporting.people import attributed
-from casework.reporting.sections import Finding, Paragraph, Scope, Section
-from chemometrics.origins import FEW_SPANNING
+from chemometrics.provenance.origins import FEW_SPANNING
 from profiling import wording
 from profiling.models import Profile
 from profiling.reporting import blocks, disclosed, drift

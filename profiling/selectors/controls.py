@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from casework.models import Run
 from casework.selectors.runs import in_injection_order
 from chemometrics.arrays import Floats
-from chemometrics.control_chart import ControlChart, control_chart
-from chemometrics.instruments import instrument_key
+from chemometrics.controls.chart import ControlChart, control_chart
+from chemometrics.provenance.instruments import instrument_key
 from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 

@@ -11,8 +11,8 @@ from django.db.models import Q, QuerySet
 from casework.models import Run
 from chemometrics import response
 from chemometrics.arrays import Floats
-from chemometrics.instruments import differ, instrument_key
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.instruments import differ, instrument_key
 from chemometrics.response import Reference
 from chemometrics.tables.names import name_key
 from profiling.models import MethodVersion, Profile, ProfileImport, ReferenceState

@@ -8,10 +8,10 @@ import numpy as np
 from django.db.models import Case, F, Q, QuerySet, When
 from django.utils import timezone
 
-from chemometrics.drift import Corrected
+from chemometrics.controls.drift import Corrected
 from chemometrics.errors import InputError
-from chemometrics.origins import Origin
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.origins import Origin
 from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import searchable
 from profiling.selectors.drift import Corrector, fit_reference, materials

@@ -13,8 +13,8 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison import Agreement, Assessment, assess
 from chemometrics.comparison.assessment import Finding, finding_of
 from chemometrics.comparison.compounds import Part, agreements, parts
-from chemometrics.coverage import Gap
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.coverage import Gap
 from profiling import numerals, wording
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
 from profiling.selectors import twins

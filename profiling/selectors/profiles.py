@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
+from casework.files.evidence import verified_path
 from casework.models import EvidenceFile, Run, User
 from casework.selectors.runs import spectra_for_pages
-from casework.services.evidence import verified_path
 from chemometrics import computation
 from chemometrics.extraction import Compound, State
 from chemometrics.run import Run as Spectra

@@ -7,7 +7,7 @@ import numpy as np
 from django.db.models import F, Q
 
 from chemometrics.arrays import Bools, Ints
-from chemometrics.twins import same_values
+from chemometrics.provenance.twins import same_values
 from profiling.models import Profile
 
 # A run keeps its summed intensity through a change of format, and two injections never share it so closely.

@@ -9,9 +9,10 @@ from django.core.files import File
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_reason
 from chemometrics.comparison import Scorer

@@ -13,10 +13,11 @@ from django.db import connection, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import EvidenceFile, Sample, Seizure, User
 from casework.selectors.naming import CaseNames
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.bulk import Entry, Registration
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst

@@ -11,9 +11,10 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import Job, User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst
 from chemometrics.extraction import Settings

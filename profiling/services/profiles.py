@@ -10,8 +10,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework import registry
-from casework.copying import insert_many
-from casework.locks import Lock, hold_until_commit
+from casework.database.copying import insert_many
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Run, User
 from casework.services import audit
 from casework.services.runs import lock_unless_voided

@@ -5,8 +5,9 @@ from django.core.files import File
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from casework.files import evidence
 from casework.models import User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_officer
 from chemometrics.profiles import Profiles, stated_limits

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import AuditEvent, Run
 from casework.services import audit
 from profiling.models import MethodVersion, Profile, Review

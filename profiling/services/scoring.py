@@ -11,7 +11,7 @@ import numpy as np
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from casework.copying import array_literal
+from casework.database.copying import array_literal
 from casework.services import audit
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.comparison import Hits

@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import AnalysisRequest, AuditEvent, Case, Item, Run, Sample, Seizure, User
 from casework.services import audit
 from casework.services.permissions import require_analyst, require_reason

@@ -9,9 +9,9 @@ from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from casework.drawing.plots import Figure
 from casework.forms.runs import ReasonForm
 from casework.models import Job
-from casework.plots import Figure
 from casework.services.permissions import require_analyst
 from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_on, whereabouts
 from chemometrics.extraction.earlier import examine_as

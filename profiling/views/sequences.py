@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework.heat import Spot, heat_map
+from casework.drawing.heat import Spot, heat_map
 from casework.models import Run, User
 from casework.models import Sequence as RunSequence
 from casework.registry import Note

@@ -14,10 +14,11 @@ from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import transaction
 
+from casework.database.locks import Lock, hold_until_commit
 from casework.database.queries import has_table, read_unhindered
-from casework.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import AuditEvent, EvidenceFile
-from casework.services import evidence, numbers, recovery
+from casework.services import numbers, recovery
 from casework.trail import chain, history
 from chemometrics.errors import InputError
 from samebatch.backup import tables

@@ -16,8 +16,8 @@ from django.db.migrations.state import ProjectState
 
 from casework.database.history import History, Key, our_apps, stranded_in_words
 from casework.database.letter_case import REMEDY, unfit_locale
-from casework.database.migrating import migrating
 from casework.database.queries import UNHINDERED, query, quoted
+from casework.trail.migrating import migrating
 from chemometrics.errors import InputError
 from samebatch.backup.archive import CHUNK_BYTES, Archive, table_member
 from samebatch.backup.manifest import Manifest, Table, damaged, later_release

@@ -11,10 +11,11 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from casework.locks import Lock, holding
+from casework.database.locks import Lock, holding
+from casework.database.sharing import files_kept
+from casework.files import evidence
 from casework.models import AuditEvent, ChainLink, EvidenceFile
-from casework.services import audit, evidence
-from casework.sharing import files_kept
+from casework.services import audit
 from casework.trail import history
 from casework.trail.signing import sign_head
 from chemometrics.errors import InputError

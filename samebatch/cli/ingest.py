@@ -87,7 +87,7 @@ def ingest(options: argparse.Namespace) -> int:
 def _sheet(file: str | None) -> list["Line"]:
     from django.conf import settings
 
-    from casework.services.evidence import table_bytes
+    from casework.files.evidence import table_bytes
     from samebatch.intake.sheet import read_sheet
 
     if file is None:

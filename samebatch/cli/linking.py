@@ -15,8 +15,8 @@ from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
     from chemometrics.comparison import Scorer
-    from chemometrics.coverage import Coverage
-    from chemometrics.drift import Corrected
+    from chemometrics.controls.drift import Corrected
+    from chemometrics.provenance.coverage import Coverage
     from chemometrics.tables import ProfileTable
 
 MOST_PAIRS = 5_000_000
@@ -52,8 +52,8 @@ def _read(file: str, **options: Any) -> "ProfileTable":
 
 
 def validate_table(options: argparse.Namespace) -> None:
-    from chemometrics.coverage import Coverage
-    from chemometrics.drift import correct_table
+    from chemometrics.controls.drift import correct_table
+    from chemometrics.provenance.coverage import Coverage
     from chemometrics.validation import origins_of, validate_with_controls
 
     if options.save:
@@ -130,7 +130,7 @@ def _print_validation(result: dict[str, Any]) -> None:
 
 def _calibration(file: str) -> tuple["Scorer", "Coverage"]:
     from chemometrics.comparison import Scorer
-    from chemometrics.coverage import Coverage
+    from chemometrics.provenance.coverage import Coverage
 
     with naming(file):
         with Path(file).open("rb") as stored:
@@ -190,7 +190,7 @@ def compare_tables(options: argparse.Namespace) -> None:
 
 def _as_validated(file: str, table: "ProfileTable", coverage: "Coverage") -> "Corrected":
     """Corrected for drift if the calibration's own profiles were, and to the same state."""
-    from chemometrics.drift import correct_table
+    from chemometrics.controls.drift import correct_table
 
     if table.controls and not coverage.reference:
         say(f"{file}: Its controls are not used, because the calibration was made without correcting for drift.")
@@ -217,9 +217,9 @@ def _compared(
     import numpy as np
 
     from chemometrics.comparison.assessment import Assessment, Samples, assess_with_each
-    from chemometrics.coverage import Measured
+    from chemometrics.provenance.coverage import Measured
+    from chemometrics.provenance.twins import same_values
     from chemometrics.tables.names import name_key
-    from chemometrics.twins import same_values
 
     def measured_in(table: "ProfileTable", done: "Corrected", row: int) -> Measured:
         sequence = name_key(table.sequences[row])

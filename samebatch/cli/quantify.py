@@ -15,7 +15,7 @@ from samebatch.environment import legacy_encoding
 
 if TYPE_CHECKING:
     from chemometrics.quantitation import Amount, Curve, Injection, Settings
-    from chemometrics.tables.standards import StandardRow
+    from chemometrics.quantitation.standards import StandardRow
     from chemometrics.targets import Target
 
 Standards = dict[str, dict[Path, "StandardRow"]]
@@ -97,8 +97,8 @@ def _identity(path: Path) -> Path:
 
 def _read_standards(table: Path, names: Sequence[str], settings: "Settings") -> Standards:
     from chemometrics.quantitation.curves import FEWEST_LEVELS
+    from chemometrics.quantitation.standards import read_standards, target_named
     from chemometrics.tables.problems import Problems, quoted, refusal
-    from chemometrics.tables.standards import read_standards, target_named
 
     problems, needed = Problems(), FEWEST_LEVELS[settings.model or "linear"]
     standards: Standards = {}
@@ -120,7 +120,7 @@ def _read_standards(table: Path, names: Sequence[str], settings: "Settings") -> 
 
 def _located(folder: Path, run: str) -> Path | None:
     """As written, or else as Windows would find it: by backslashes, and in any letter case."""
-    from chemometrics.tables.standards import path_parts
+    from chemometrics.quantitation.standards import path_parts
 
     try:
         if (folder / run).exists():

@@ -49,7 +49,7 @@ def record_break(options: argparse.Namespace) -> int:
 def rotate_key(options: argparse.Namespace) -> None:
     require_laboratory()
     with database():
-        from casework.locks import Lock, holding
+        from casework.database.locks import Lock, holding
         from casework.services import recovery
         from casework.trail import keys
         from samebatch.operations.startup import require_all_stopped

@@ -59,7 +59,7 @@ def database(*, sign: bool = True) -> Iterator[None]:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "samebatch.settings")
     with loading():
         django.setup()
-    from casework.faults import trouble_behind
+    from casework.background.faults import trouble_behind
     from casework.trail.signing import sign_head
     from samebatch.chores import attempt
     from samebatch.operations.startup import prepare_database

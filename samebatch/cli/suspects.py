@@ -25,7 +25,7 @@ def add_commands(commands: Any) -> None:
 def screen_suspects(options: argparse.Namespace) -> None:
     from chemometrics.hrms import read_hrms
     from chemometrics.suspects.screening import screen
-    from chemometrics.tables.suspects import read_interferents, read_suspects
+    from chemometrics.suspects.tables import read_interferents, read_suspects
 
     with naming(options.list):
         suspects = read_suspects(Path(options.list).read_bytes(), legacy_encoding=legacy_encoding())

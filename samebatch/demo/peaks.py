@@ -4,7 +4,7 @@ from django.core.files.base import ContentFile
 
 from casework.models import Run, Sample, User
 from casework.services.runs import upload_run
-from chemometrics.electropherograms.simulation import (
+from chemometrics.simulation.electropherograms import (
     kit_table,
     ladder_fragments,
     sample_fragments,

@@ -7,8 +7,8 @@ import numpy as np
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
-from casework.gcms import figures
 from casework.models import Case, Run, Sample, Seizure, User
+from casework.selectors.gcms import figures
 from casework.selectors.runs import read_spectra
 from casework.services import cases
 from casework.services.runs import record_reading, upload_run

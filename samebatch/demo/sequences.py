@@ -3,7 +3,7 @@
 import numpy as np
 
 from casework.models import Run, User
-from casework.planning import Pattern
+from casework.selectors.planning import Pattern
 from casework.selectors.plans import asked_for
 from casework.services.sequences import plan_sequence
 from chemometrics.arrays import Floats

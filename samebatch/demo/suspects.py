@@ -9,8 +9,8 @@ from django.core.files.base import ContentFile
 from casework.models import Run, Sample, User
 from casework.services.runs import upload_run
 from chemometrics.hrms import write_mzml
-from chemometrics.suspects.spiking import Spike, add_spikes, blank_run, spike_of
-from chemometrics.tables.suspects import read_suspects
+from chemometrics.simulation.spiking import Spike, add_spikes, blank_run, spike_of
+from chemometrics.suspects.tables import read_suspects
 from screening.suspects.services.lists import create_list
 
 # The times and ratios are made up.

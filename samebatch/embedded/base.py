@@ -6,7 +6,7 @@ from typing import Any
 
 import psycopg
 
-from casework.database import base
+from casework.trail.backend import base
 from samebatch.embedded.server import EmbeddedServer
 
 server_of = cache(EmbeddedServer)

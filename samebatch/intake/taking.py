@@ -19,11 +19,12 @@ from django.db.models import Q
 from django.utils import timezone
 
 from casework import registry
+from casework.files import evidence
 from casework.models import Run, User
 from casework.selectors.placing import cautions, material_of
-from casework.services import evidence
+from casework.selectors.runs import analyses_of
 from casework.services.permissions import require_officer
-from casework.services.runs import analyses_of, kind_of, upload_run
+from casework.services.runs import kind_of, upload_run
 from chemometrics.errors import InputError
 from samebatch.intake.choices import with_defaults
 from samebatch.intake.folder import Entry, Folder

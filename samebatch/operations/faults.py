@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 from rest_framework.response import Response
 
 from api import errors
-from casework.faults import Trouble, trouble_behind
-from casework.services.evidence import NotStored
+from casework.background.faults import Trouble, trouble_behind
+from casework.files.evidence import NotStored
 
 logger = logging.getLogger(__name__)
 TRY_AGAIN_IN_S = 10

@@ -7,9 +7,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from api.throttling import seconds_to_wait
-from casework.faults import trouble_behind
-from casework.services import evidence
-from casework.storage import require_room
+from casework.background.faults import trouble_behind
+from casework.files import evidence
+from casework.files.storage import require_room
 from samebatch.operations.faults import answer_trouble, is_for_a_program, refusal
 
 

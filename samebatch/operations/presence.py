@@ -20,9 +20,9 @@ from django.db import transaction
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files.storage import DRAFT
 from casework.services import numbers
-from casework.storage import DRAFT
 from samebatch.chores import attempt
 from samebatch.operations import startup
 from samebatch.operations.models import Incident, Service

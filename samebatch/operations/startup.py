@@ -14,8 +14,8 @@ from psycopg.errors import InsufficientPrivilege
 
 from casework.database.history import OUR_PACKAGES as OUR_PACKAGES
 from casework.database.history import History, our_apps, stranded_in_words
+from casework.database.locks import Lock, holding
 from casework.database.queries import has_table, query
-from casework.locks import Lock, holding
 from casework.models import AuditEvent, ChainLink, EvidenceFile
 from casework.services import recovery
 from casework.trail import chain, history, keys

@@ -16,9 +16,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from casework import emails
 from casework.models import AuditEvent, ChainLink, Checkpoint, EvidenceFile, Job, User
-from casework.services import trail
+from casework.services import emails, trail
 from casework.trail import history, signing
 from samebatch.operations.models import SILENT_AFTER, Incident, Service
 

@@ -1,4 +1,4 @@
-from casework.admin_site import show
+from casework.views.admin_site import show
 from screening.amounts import models
 
 show(models.Standard, "run", "compound", "role", "concentration", "unit", "at")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework import plots
-from casework.plots import Figure, Trace
+from casework.drawing import plots
+from casework.drawing.plots import Figure, Trace
 from chemometrics.quantitation import Check, Curve
 from chemometrics.quantitation.curves import Point
 from screening.amounts.wording import response_label

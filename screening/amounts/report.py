@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from casework.models import Run, Sample, User
-from casework.reporting.sections import Conclusion, Finding, Offer, Paragraph, Scope, Section, Undecided
+from casework.registry.sections import Conclusion, Finding, Offer, Paragraph, Scope, Section, Undecided
 from chemometrics.quantitation.uncertainty import in_mass_unit, plain
 from screening.amounts import pooling, report_blocks, wording
 from screening.amounts.models import Amount, Curve, Standard

@@ -6,8 +6,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from casework.models import Sample
+from casework.registry.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
 from casework.reporting.people import name_of
-from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Series, Table, Traced
 from screening.amounts import plots, wording
 from screening.amounts.models import Amount, AmountReview, Curve, Standard
 from screening.amounts.recomputing import cells

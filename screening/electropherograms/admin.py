@@ -1,4 +1,4 @@
-from casework.admin_site import show
+from casework.views.admin_site import show
 from screening.electropherograms import models
 
 show(models.Kit, "name", "created_by", "created_at", "retired_at")

@@ -3,7 +3,7 @@
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework import plots
+from casework.drawing import plots
 from chemometrics.electropherograms import Electropherogram, Peak
 from chemometrics.electropherograms.analysis import PRIMER_BP
 from screening.electropherograms.models import PeakTable

@@ -7,8 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
-from casework.reporting.people import name_of
-from casework.reporting.sections import (
+from casework.registry.sections import (
     Block,
     Cell,
     Conclusion,
@@ -23,6 +22,7 @@ from casework.reporting.sections import (
     Traced,
     Undecided,
 )
+from casework.reporting.people import name_of
 from chemometrics.electropherograms import Peak
 from chemometrics.electropherograms.alleles import MAIN_SHARE
 from screening.electropherograms import wording

@@ -1,4 +1,4 @@
-from casework.admin_site import show
+from casework.views.admin_site import show
 from screening.features import models
 
 show(models.FeatureMap, "run", "probable", "created_at", exclude=("features", "point_probabilities"))

@@ -6,7 +6,7 @@ import numpy as np
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from casework import plots
+from casework.drawing import plots
 from chemometrics.arrays import Floats
 from chemometrics.untargeted import Feature
 from screening.features.models import FeatureMap

@@ -9,8 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from casework.models import Run, Sample, User
-from casework.reporting.people import name_of
-from casework.reporting.sections import (
+from casework.registry.sections import (
     Block,
     Cell,
     Conclusion,
@@ -24,6 +23,7 @@ from casework.reporting.sections import (
     Traced,
     Undecided,
 )
+from casework.reporting.people import name_of
 from screening.features import wording
 from screening.features.models import FeatureDecision, FeatureMap
 from screening.features.packing import feature_at

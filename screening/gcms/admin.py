@@ -1,4 +1,4 @@
-from casework.admin_site import show
+from casework.views.admin_site import show
 from screening.gcms import models
 
 # A subtracted run, and a tour with its job, may lie behind the gate.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from casework.models import Run
-from casework.reporting.sections import Scope
+from casework.registry.sections import Scope
 from screening.gcms.examining import is_undecided
 from screening.gcms.models import Hit, Screening
 from screening.libraries.models import CompoundClass, LibraryEntry, LibraryVersion

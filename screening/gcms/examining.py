@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from casework.models import Run, Sample, User
-from casework.reporting.sections import Examination
+from casework.registry.sections import Examination
 from chemometrics.components.screening import NOTHING_FOUND
 from screening.gcms.models import Hit, Screening
 from screening.gcms.recomputing import SECTION

@@ -7,9 +7,9 @@ from django.conf import settings as site
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from casework.files.evidence import table_bytes
 from casework.forms.fields import DecimalCommaField, ReasonField
 from casework.models import Run, User
-from casework.services.evidence import table_bytes
 from chemometrics.components import Settings, read_ladder
 from screening.gcms.models import Hit, HitDecision
 from screening.gcms.selectors import likely_subtrahends, screenable

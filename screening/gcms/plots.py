@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework import plots
-from casework.plots import Figure, axis, figure, line, numbers, plain, points
+from casework.drawing import plots
+from casework.drawing.plots import Figure, axis, figure, line, numbers, plain, points
 from chemometrics.alignment import Difference, ScanMatrix, batch_map, batch_tree, correlation_image
 from chemometrics.arrays import Floats
 from chemometrics.run import Run as Spectra

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
-from casework.reporting.sections import Search
+from casework.registry.sections import Search
 from screening import contents
 from screening.gcms import examining, report, selectors, tasks
 from screening.gcms.erasing import erase

@@ -7,8 +7,8 @@ from django.db.models import Prefetch
 from django.utils.translation import gettext as _
 
 from casework.models import Run, Sample, User
+from casework.registry.sections import Finding, Offer, Paragraph, Scope, Section
 from casework.reporting.checking import listing
-from casework.reporting.sections import Finding, Offer, Paragraph, Scope, Section
 from casework.selectors.negatives import standing_negatives
 from screening.gcms import disclosing, report_blocks
 from screening.gcms.examining import ANALYSIS, hits_of, is_undecided, screenings_of

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from casework.registry.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Scope, Series, Table, Traced
 from casework.reporting.people import name_of
-from casework.reporting.sections import Block, Cell, Facts, Heading, Paragraph, Picture, Scope, Series, Table, Traced
 from casework.reporting.traces import as_shares, chromatogram_of
 from chemometrics.errors import InputError
 from chemometrics.spectra import Spectrum

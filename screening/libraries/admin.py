@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Model
 
-from casework.admin_site import ServiceAdmin, show
+from casework.views.admin_site import ServiceAdmin, show
 from screening.libraries import models
 from screening.libraries.services.libraries import update_library
 

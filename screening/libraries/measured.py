@@ -10,10 +10,10 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import clean_name
 from casework.models import Run, Sample, User
 from casework.models.runs import GCMS
 from casework.selectors.runs import spectra_for_pages
-from casework.services.evidence import clean_name
 from chemometrics.errors import InputError
 from chemometrics.spectra import Spectrum, read_library
 from chemometrics.spectra.from_run import PeakSpectrum, peaks_near, same_peak

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext as _
 
-from casework import plots
-from casework.plots import Figure, axis, figure, plain
+from casework.drawing import plots
+from casework.drawing.plots import Figure, axis, figure, plain
 from chemometrics.spectra import Spectrum, mean_spectrum
 from screening.libraries.isomers import Outcome
 

@@ -1,4 +1,4 @@
-from casework.admin_site import show
+from casework.views.admin_site import show
 from screening.suspects import models
 
 show(models.SuspectList, "name", "retired")

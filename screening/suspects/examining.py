@@ -7,7 +7,7 @@ from django.db.models import Count, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from casework.models import Run, Sample, User
-from casework.reporting.sections import Examination
+from casework.registry.sections import Examination
 from screening.suspects import selectors
 from screening.suspects.recomputing import SECTION
 from screening.wording import objection

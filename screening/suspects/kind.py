@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
-from casework import gcms, plots, registry
+from casework import registry
+from casework.drawing import plots
 from casework.models import Run
-from casework.selectors.runs import spectra_for_pages
-from casework.services.runs import analyses_of
+from casework.selectors import gcms
+from casework.selectors.runs import analyses_of, spectra_for_pages
 from chemometrics.hrms import HrmsRun, read_hrms
 
 POLARITIES = {1: _("Positive"), -1: _("Negative"), 0: _("Polarity not stated")}

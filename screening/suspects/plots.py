@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from casework import plots
+from casework.drawing import plots
 from screening.suspects import wording
 from screening.suspects.models import SuspectResult
 

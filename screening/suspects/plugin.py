@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework import registry
 from casework.registry import Analysis, JobKind, MenuItem, Panel, Queue, Waiting
-from casework.reporting.sections import Search
+from casework.registry.sections import Search
 from screening.suspects import examining, kind, report, selectors, tasks
 from screening.suspects.models import LCHRMS
 from screening.suspects.services import proposals, screenings

@@ -7,9 +7,7 @@ from django.db.models import Prefetch, Q
 from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
-from casework.reporting.checking import listing
-from casework.reporting.people import name_of
-from casework.reporting.sections import (
+from casework.registry.sections import (
     Block,
     Cell,
     Facts,
@@ -24,6 +22,8 @@ from casework.reporting.sections import (
     Table,
     Traced,
 )
+from casework.reporting.checking import listing
+from casework.reporting.people import name_of
 from casework.selectors.negatives import standing_negatives
 from chemometrics.suspects.results import HIT_FROM
 from screening.suspects import selectors, wording

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from casework.files.evidence import verified_path
 from casework.models import Job, Run
 from casework.registry import Progress
-from casework.services.evidence import verified_path
 from chemometrics.hrms import HrmsRun, read_hrms
 from chemometrics.suspects.learning import learn
 from chemometrics.suspects.screening import screen

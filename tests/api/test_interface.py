@@ -5,9 +5,9 @@ import io
 
 from django.core.management import call_command
 
-from tests import samples
-from tests.lab import upload
-from tests.samples import A, B
+from testbed import samples
+from testbed.lab import upload
+from testbed.samples import A, B
 
 
 def created(answer):

@@ -3,7 +3,7 @@ from dataclasses import replace
 from playwright.sync_api import expect
 
 from profiling.selectors.methods import starter_targets
-from tests import samples
+from testbed import samples
 from tests.browser.test_officer import as_file
 
 

@@ -2,9 +2,9 @@ import re
 
 from playwright.sync_api import expect
 
-from tests import samples
+from testbed import samples
+from testbed.running import wait_for
 from tests.browser.accessibility import check_page
-from tests.running import wait_for
 
 
 def test_a_worker_makes_a_batch_that_is_followed_to_the_map_and_the_network(site, sign_in):

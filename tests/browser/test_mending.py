@@ -5,11 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests import samples
+from testbed import samples
+from testbed.lab import PASSWORD
+from testbed.samples import NAMES, A, table
 from tests.browser.accessibility import check_page
 from tests.browser.test_officer import as_file
-from tests.lab import PASSWORD
-from tests.samples import NAMES, A, table
 
 
 def click(page, role, name):

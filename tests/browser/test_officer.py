@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests import samples
+from testbed import samples
 
 
 def as_file(name, data):

@@ -2,8 +2,8 @@ import uuid
 
 from playwright.sync_api import expect
 
-from chemometrics.electropherograms.simulation import kit_table
-from tests.running import wait_for
+from chemometrics.simulation.electropherograms import kit_table
+from testbed.running import wait_for
 from tests.screening.electropherograms.helpers import ladder_file, sample_file
 from tests.screening.features.helpers import run_file
 

@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from tests import gcms
+from testbed import gcms
+from testbed.running import wait_for
 from tests.browser.accessibility import check_page
-from tests.running import wait_for
 
 
 def test_an_upload_is_screened_and_an_analyst_confirms_the_hit(site, sign_in):

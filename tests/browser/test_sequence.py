@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from testbed.samples import table
 from tests.browser.accessibility import check_page
 from tests.browser.test_mending import click, sees
-from tests.samples import table
 
 SEIZED = ["FL21/1010", "FL22/0210", "FL22/0049", "FL21/0927", "FL22/0190", "FL22/0155"]
 PUBLISHED = 86.18

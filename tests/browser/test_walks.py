@@ -3,11 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests import samples
+from testbed import samples
+from testbed.lab import PASSWORD
+from testbed.running import RunningSite, command
 from tests.browser.accessibility import check_page
 from tests.browser.test_officer import as_file
-from tests.lab import PASSWORD
-from tests.running import RunningSite, command
 
 TABLET = {"width": 820, "height": 1100}
 

@@ -12,8 +12,8 @@ from casework.models import AuditEvent
 from casework.services import sign_in
 from profiling.emails import Postman
 from profiling.selectors.notices import unread
-from tests.lab import PASSWORD
-from tests.samples import A
+from testbed.lab import PASSWORD
+from testbed.samples import A
 
 
 def attempt(name="officer", password=PASSWORD, code=""):

@@ -7,7 +7,7 @@ from rest_framework.test import APIClient
 
 from casework.models import Alert, ApiToken, AuditEvent, Case, User
 from casework.services import accounts
-from tests.lab import PASSWORD
+from testbed.lab import PASSWORD
 
 
 def test_the_root_leads_to_the_sign_in_form_and_signing_in_is_recorded(lab, client):

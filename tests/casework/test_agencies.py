@@ -5,8 +5,8 @@ import pytest
 from casework.models import Case, Seizure
 from casework.services import bulk, cases
 from chemometrics.tables import TableError, read_seizures
-from tests.lab import upload
-from tests.samples import NAMES, A, table
+from testbed.lab import upload
+from testbed.samples import NAMES, A, table
 
 HEADER = "case,seizure,seized_on,agency,case_agency\n"
 

@@ -8,12 +8,12 @@ import pytest
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from casework.files import evidence
 from casework.models import EvidenceFile
-from casework.services import evidence
 from chemometrics.errors import InputError
 from samebatch.environment import evidence_storage
+from testbed.samples import A, run_bytes
 from tests.s3 import LocalS3
-from tests.samples import A, run_bytes
 
 
 @pytest.fixture

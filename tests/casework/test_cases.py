@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from casework.models import AuditEvent, Case, Sample, Seizure
 from casework.services import bulk, cases
 from chemometrics.tables import TableError
-from tests.lab import upload
+from testbed.lab import upload
 
 FORM = {
     "case": "C-1",

@@ -9,7 +9,7 @@ from django.utils import timezone
 from casework.models import CustodyEntry, Item
 from casework.selectors.custody import awaiting, custody_of
 from casework.services.custody import correct_custody, record_custody
-from tests.lab import upload
+from testbed.lab import upload
 
 
 @pytest.fixture

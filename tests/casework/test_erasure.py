@@ -9,11 +9,12 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.utils import timezone
 
+from casework.database.locks import Lock
 from casework.erasing import carrying_out
 from casework.erasing.names import Names
-from casework.locks import Lock
+from casework.files import evidence
 from casework.models import Alert, AuditEvent, Case, Erasure, EvidenceFile, Job, Report, Run, Sequence
-from casework.services import cases, erasures, evidence, reports
+from casework.services import cases, erasures, reports
 from casework.services.custody import record_custody
 from casework.services.jobs import run_job
 from casework.services.moving import merge_cases, move_sample, move_seizure
@@ -30,12 +31,12 @@ from profiling.services.queries import start_query
 from profiling.services.scoring import active_scoring
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
+from testbed.lab import upload
+from testbed.samples import NAMES, A, B, table
 from tests import erasing
 from tests.casework.test_bucket import s3  # noqa: F401
 from tests.court import as_superuser, bundle_of, checked, issue, report_on
 from tests.erasing import GROUND, close, erase, traces
-from tests.lab import upload
-from tests.samples import NAMES, A, B, table
 from tests.screening.electropherograms.helpers import ladder_run, new_kit, typed
 from tests.screening.gcms import helpers as gcms
 

@@ -9,11 +9,11 @@ from django_q.exceptions import TimeoutException
 from django_q.models import OrmQ
 
 from casework import registry
+from casework.files.storage import StoreAway
 from casework.models import Job
 from casework.services import jobs
-from casework.storage import StoreAway
 from profiling.models import LinkScore, Notice, Profile, Search
-from tests.samples import A
+from testbed.samples import A
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from casework.services.custody import record_custody
 from casework.services.reports import draft_report
 from casework.services.requests import make_request
 from profiling.selectors.notices import unread
-from tests.samples import A
+from testbed.samples import A
 
 
 @pytest.fixture

@@ -18,8 +18,8 @@ from casework.trail.chain import UNEXPLAINED, extend_chain
 from casework.trail.verification import verify
 from profiling.models import Profile
 from profiling.selectors.notices import unread
+from testbed.samples import NAMES, A, B, table
 from tests.court import bundle_of, issue
-from tests.samples import NAMES, A, B, table
 
 WHY = {"reason": "A slip"}
 

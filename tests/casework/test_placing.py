@@ -11,8 +11,8 @@ from chemometrics.errors import InputError
 from chemometrics.tables import write_targets
 from chemometrics.targets import Qualifier, Target
 from profiling.services.methods import create_method
-from tests.lab import upload
-from tests.samples import A
+from testbed.lab import upload
+from testbed.samples import A
 
 PLACES = [
     ("0017.D/data.ms", "FL22/0049", "FL22/0049"),

@@ -1,4 +1,4 @@
-from casework.plots import BLUE, GREY, ORANGE, SERIES, figure, line, points
+from casework.drawing.plots import BLUE, GREY, ORANGE, SERIES, figure, line, points
 
 
 def looks(traces, part, key):

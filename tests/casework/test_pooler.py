@@ -10,16 +10,16 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connection, connections
 
-from casework.database.base import DatabaseWrapper
+from casework.database.locks import Lock, holding
 from casework.database.queries import query
-from casework.locks import Lock, holding
+from casework.trail.backend.base import DatabaseWrapper
 from casework.trail.verification import verify
 from samebatch import environment
 from samebatch.embedded.account import Account
 from samebatch.operations import startup
-from tests.homes import new_home
-from tests.running import wait_for
-from tests.samples import A
+from testbed.homes import new_home
+from testbed.running import wait_for
+from testbed.samples import A
 
 CONFIGURATION = """[databases]
 session = {server} pool_mode=session

@@ -6,9 +6,9 @@ import pytest
 from django.template import engines
 from django.urls import NoReverseMatch, reverse, set_script_prefix
 
-from casework.addresses import address
 from casework.database import prepared
 from casework.models import Sample
+from casework.models.addresses import address
 from casework.models.base import records_read
 from casework.selectors.cases import samples_for
 from intelligence.lookups import among

@@ -21,9 +21,9 @@ from samebatch.bundle.trail import check_trail
 from samebatch.operations import startup
 from samebatch.operations.models import Service
 from samebatch.operations.presence import Presence
+from testbed.samples import A, B
 from tests.court import as_superuser, bundle_of, checked, issue, zipped
 from tests.going_back import ids_put_back, lost, signed
-from tests.samples import A, B
 
 REASON = "Failover to the standby"
 

@@ -7,18 +7,18 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from pypdf import PdfReader
 
+from casework.registry.sections import Paragraph, Section
 from casework.reporting.document import compose
 from casework.reporting.overstating import overstatements
 from casework.reporting.printing import print_sections
-from casework.reporting.sections import Paragraph, Section
 from casework.services import reports
 from casework.services.laboratory import update_laboratory, update_signatory
 from profiling.models import Notice
 from profiling.selectors.links import standing_links
 from profiling.services.review import review_profile
 from profiling.services.scoring import active_scoring, store_scores
+from testbed.samples import A, run_bytes, table
 from tests import court
-from tests.samples import A, run_bytes, table
 
 CERTAIN = "It is 99.97 % certain that both come from the same batch."
 

@@ -11,9 +11,9 @@ from casework.services.custody import correct_custody, record_custody
 from casework.services.laboratory import update_laboratory
 from casework.services.runs import void_run
 from profiling.services.review import review_profile
+from testbed.lab import upload
+from testbed.samples import NAMES, A, B, table
 from tests.court import approve, bundle_of, checked, issue, pages_of
-from tests.lab import upload
-from tests.samples import NAMES, A, B, table
 
 
 @pytest.fixture

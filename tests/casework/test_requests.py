@@ -7,8 +7,8 @@ from django.utils import timezone
 from casework.models import AnalysisRequest
 from casework.services import cases, reports, voiding
 from casework.services.requests import make_request
+from testbed.samples import A
 from tests.court import approve, issue
-from tests.samples import A
 
 
 def test_a_request_goes_from_waiting_to_reported_by_itself(lab):

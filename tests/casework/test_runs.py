@@ -7,12 +7,13 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from casework.files import evidence
 from casework.models import AuditEvent, Run
 from casework.selectors.runs import match_file_names, runs_for
-from casework.services import evidence, runs
+from casework.services import runs
 from casework.services.jobs import retry_job
 from profiling.selectors.notices import notices_for, unread
-from tests.samples import A, B, run_bytes
+from testbed.samples import A, B, run_bytes
 
 
 def test_an_upload_is_stored_read_only_under_its_hash_and_comes_back_whole(lab):

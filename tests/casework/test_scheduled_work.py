@@ -7,9 +7,9 @@ import pytest
 from django.core.files.storage import default_storage
 from django.db.models import F
 
-from casework import emails, registry
+from casework import registry
 from casework.models import Alert, Job, User
-from casework.services import trail
+from casework.services import emails, trail
 from casework.services.jobs import run_job
 from casework.trail import check_chain, verification
 from tests.court import as_superuser

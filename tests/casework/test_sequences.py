@@ -7,14 +7,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from casework.models import Run, Sample, Sequence
-from casework.planning import Pattern, lay_out
+from casework.selectors.planning import Pattern, lay_out
 from casework.selectors.plans import asked_for
 from casework.selectors.sequences import work_on
 from casework.services.requests import make_request
 from casework.services.sequences import plan_sequence
 from samebatch.intake.sheet import read_sheet
+from testbed.samples import A, B
 from tests.samebatch.test_intake import put, take
-from tests.samples import A, B
 
 LETTERS = {"blank": "b", "calibrant": "C", "check": "k", "control": "q", "sample": "S"}
 

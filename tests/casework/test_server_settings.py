@@ -13,10 +13,10 @@ from casework.trail import chain, first_spelling, layouts, sealing
 from casework.trail.upgrading import upgrade
 from casework.trail.verification import verify
 from profiling.models import Profile
+from testbed.homes import new_home
+from testbed.running import command
+from testbed.samples import A
 from tests.court import as_superuser
-from tests.homes import new_home
-from tests.running import command
-from tests.samples import A
 
 AWKWARD = {
     "extra_float_digits": "-3",

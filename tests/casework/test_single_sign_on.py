@@ -15,7 +15,7 @@ from casework.models import Alert, ApiToken, AuditEvent, Identity, Role, User
 from casework.services import accounts
 from casework.trail.verification import verify
 from samebatch import single_sign_on
-from tests.lab import PASSWORD
+from testbed.lab import PASSWORD
 
 ROLES = "officer=cn=police,ou=groups; Analyst = chemists; auditor=inspectors"
 # They are about the provider's own code.

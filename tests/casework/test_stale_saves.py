@@ -11,8 +11,8 @@ from casework.services.reports import draft_report, edit_report
 from profiling.services.decisions import decide_link
 from profiling.services.methods import set_targets, start_draft, update_method
 from profiling.services.review import review_profile
-from tests.lab import upload
-from tests.samples import TARGETS, A
+from testbed.lab import upload
+from testbed.samples import TARGETS, A
 
 
 def filled(answer):

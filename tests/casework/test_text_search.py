@@ -1,7 +1,7 @@
 import pytest
 from django.db.models import Q
 
-from casework import text_search
+from casework.database import text_search
 from casework.models import Run, Sample
 
 FIELDS = ("reference", "description", "seizure__place", "seizure__case__reference")

@@ -14,8 +14,8 @@ from casework.trail import chain, hashing, signing
 from casework.trail.verification import verify
 from profiling.models import LinkScore, Profile
 from profiling.services.review import review_profile
+from testbed.samples import A
 from tests.court import as_superuser, issue
-from tests.samples import A
 
 EVENTS, LINKS = "casework_auditevent", "casework_chainlink"
 

@@ -17,8 +17,8 @@ from casework.trail import chain, layouts
 from casework.trail.check_records import record_faults
 from casework.trail.upgrading import RESEALED
 from casework.trail.verification import verify
+from testbed.upgrades import Releases, forget_models
 from tests.court import as_superuser
-from tests.upgrades import Releases, forget_models
 
 SEIZURE = {"casework.Seizure": "casework.Seizure"}
 ADD = migrations.AddField("seizure", "remark", models.TextField(default="none"))

@@ -21,7 +21,7 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "fbb54244f156",
+    ("reading", 2): "58f411318f66",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "a1735388de59",
     ("comparison", 1): "7806aab1069a",

@@ -10,8 +10,8 @@ import pytest
 from chemometrics.confining.limits import TIME
 from chemometrics.confining.processes import Exhausted, Failed, spawned
 from samebatch.processes import has_ended, kill_all
+from testbed.running import wait_for
 from tests.laptops.greedy import spin
-from tests.running import wait_for
 
 PARENT = """from chemometrics.confining.processes import spawned; from tests.laptops.greedy import spin
 spawned(spin, memory_bytes=2**30, cpu_s=600, hear=print)"""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from chemometrics.control_chart import control_chart
+from chemometrics.controls.chart import control_chart
 
 
 def test_limits_are_the_prediction_interval_of_the_earlier_runs():

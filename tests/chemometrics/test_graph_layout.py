@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from chemometrics.graph_layout import spring_layout, stress_layout
+from chemometrics.grouping.graph_layout import spring_layout, stress_layout
 
 
 def test_joined_nodes_end_nearer_than_others_and_none_overlap():

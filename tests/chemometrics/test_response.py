@@ -3,14 +3,14 @@ import json
 import numpy as np
 import pytest
 
-from chemometrics.coverage import Across, Coverage, Measured
-from chemometrics.drift import correct_table
+from chemometrics.controls.drift import correct_table
 from chemometrics.errors import InputError
 from chemometrics.formats import read_run
+from chemometrics.provenance.coverage import Across, Coverage, Measured
 from chemometrics.response import VERSION, Reference, factors
 from chemometrics.tables import TableError, read_profiles
+from testbed.samples import table
 from tests.chemometrics.test_computation import fingerprint
-from tests.samples import table
 
 COUNT = 12
 NAMES, LEVEL = [f"c{n}" for n in range(COUNT)], np.linspace(8, 12, COUNT)

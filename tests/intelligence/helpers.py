@@ -6,8 +6,8 @@ from PIL import Image
 from pypdf import PdfReader
 
 from casework.models import Sample
-from tests.lab import upload
-from tests.samples import NAMES, A, table
+from testbed.lab import upload
+from testbed.samples import NAMES, A, table
 
 
 def between(share):

@@ -4,8 +4,8 @@ import pytest
 from PIL import Image
 
 from intelligence.services import appearance
+from testbed.lab import upload
 from tests.intelligence.helpers import photograph
-from tests.lab import upload
 
 
 def test_a_description_is_corrected_searched_and_shown_beside_another(lab, officer):

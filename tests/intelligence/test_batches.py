@@ -14,9 +14,9 @@ from profiling.services.calibrations import activate, start_validation
 from profiling.services.decisions import decide_link
 from profiling.services.methods import publish_version, start_draft
 from profiling.services.review import review_profile
+from testbed.lab import upload
+from testbed.samples import NAMES, A, B, C, known_batches, run_bytes, table
 from tests.intelligence.helpers import between, ids, load, names
-from tests.lab import upload
-from tests.samples import NAMES, A, B, C, known_batches, run_bytes, table
 
 
 def test_a_batch_keeps_its_number_as_samples_come_and_go(lab, officer):

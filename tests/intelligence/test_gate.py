@@ -8,8 +8,8 @@ from casework.services.cases import update_case
 from intelligence.models import Batch, Membership
 from intelligence.services import appearance
 from screening.gcms.services.decisions import decide_hit
+from testbed.samples import A, B, C
 from tests.intelligence.helpers import Reader, between, ids, load, pdf_text, photograph
-from tests.samples import A, B, C
 from tests.screening.gcms import helpers as gcms
 
 FACTS = {"quantity": 100, "quantity_unit": "g", "latitude": 52.0, "longitude": 4.0, "suspected_drug": "MDMA"}

@@ -18,8 +18,8 @@ from intelligence.selectors import geography
 from intelligence.selectors.network import network
 from screening.amounts.services.review import record_weighing
 from screening.gcms.services.decisions import decide_hit
+from testbed.samples import A, B, C
 from tests.intelligence.helpers import load, pdf_text
-from tests.samples import A, B, C
 from tests.screening.amounts.helpers import Day
 from tests.screening.gcms import helpers as gcms
 

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from tests.running import command
+from testbed.running import command
 
 SYSTEMS = ("macos", "windows", "no resource")
 # Files open as ASCII unless told otherwise, and the console has a Western code page.

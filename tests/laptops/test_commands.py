@@ -4,10 +4,11 @@ import json
 
 import pytest
 
+from testbed.releases import RELEASES
+from testbed.samples import TARGETS
 from tests.chemometrics.tables.workbooks import ods, xlsx
 from tests.laptops.systems import SYSTEMS, python_on
-from tests.releases import RELEASES, commands
-from tests.samples import TARGETS
+from tests.releases import commands
 
 ON_THE_DATABASE = ("serve", "demo", "worker", "migrate", "user add x --role admin", "verify", "backup new.zip")
 ON_THE_DATABASE += ("restore backup.zip", "ingest . --user x")

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from profiling.selectors.batches import batch_of, case_links
 from profiling.selectors.notices import unread
 from profiling.services.decisions import decide_link
-from tests.samples import NAMES, A, B, pearson, table
+from testbed.samples import NAMES, A, B, pearson, table
 
 
 def between(share):

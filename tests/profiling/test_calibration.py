@@ -9,9 +9,9 @@ from profiling.selectors.exports import link_table
 from profiling.selectors.notices import unread
 from profiling.services.calibrations import activate, start_validation
 from profiling.wording import Weight
+from testbed.lab import upload
+from testbed.samples import NAMES, A, B, known_batches, table
 from tests.chemometrics.comparison.known import with_small_forests
-from tests.lab import upload
-from tests.samples import NAMES, A, B, known_batches, table
 
 HEADER = ["sample", "source", *NAMES]
 

@@ -14,9 +14,9 @@ from profiling.models import Profile
 from profiling.selectors.links import compare_samples
 from profiling.services import calibrations, drift, exports
 from profiling.services.review import review_profile
+from testbed.samples import A as WEAK
 from tests.court import bundle_of, checked, faults_if, issue, pages_of
 from tests.drifting import CONTROL, SECOND, known_on_two_instruments
-from tests.samples import A as WEAK
 
 A = np.multiply(WEAK, 3)
 

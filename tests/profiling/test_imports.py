@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from casework import turns
+from casework.background import turns
 from casework.models import Job, Sample
 from casework.services.jobs import run_job
 from profiling import tasks
@@ -12,8 +12,8 @@ from profiling.models import Profile, Search
 from profiling.selectors.notices import unread
 from profiling.services.imports import confirm_import, start_import
 from profiling.services.methods import create_method
-from tests.lab import upload
-from tests.samples import NAMES, A, B, known_batches, table
+from testbed.lab import upload
+from testbed.samples import NAMES, A, B, known_batches, table
 
 
 def exported(lab, url):

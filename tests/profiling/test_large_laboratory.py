@@ -3,8 +3,8 @@
 from profiling.models import LinkDecision
 from profiling.selectors import batches, notices
 from profiling.services.decisions import decide_link
-from tests import samples
-from tests.samples import A, B, C
+from testbed import samples
+from testbed.samples import A, B, C
 
 
 def load(lab, rows):

@@ -4,15 +4,15 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, transaction
 
-from casework.services import evidence
+from casework.files import evidence
 from chemometrics.errors import InputError
 from profiling.models import LinkScore, Method, MethodVersion, TargetCompound
 from profiling.selectors.methods import starter_targets, starters
 from profiling.services import methods, setup
 from profiling.services.review import review_profile
-from tests import samples
-from tests.lab import upload
-from tests.samples import TARGETS, A, B, run_bytes, table
+from testbed import samples
+from testbed.lab import upload
+from testbed.samples import TARGETS, A, B, run_bytes, table
 
 
 def new_version(lab, targets=TARGETS, reextract=False, **changes):

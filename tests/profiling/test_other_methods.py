@@ -10,12 +10,12 @@ from profiling.models import Profile
 from profiling.selectors.methods import method_choices
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
+from testbed.lab import upload
+from testbed.samples import table
 from tests.chemometrics.formats.test_traces import TARGETS, chromatogram
 from tests.chemometrics.tables.test_peak_reports import results
 from tests.chemometrics.validation.test_measurements import NAMES, simulated
 from tests.court import bundle_of, checked, issue, pages_of
-from tests.lab import upload
-from tests.samples import table
 
 
 def use(lab, targets):

@@ -10,8 +10,8 @@ from django.utils import translation
 from lxml import html
 
 from casework import registry
+from casework.files import evidence
 from casework.models import Sample
-from casework.services import evidence
 from chemometrics.comparison import groups
 from chemometrics.extraction import Correction
 from chemometrics.tables import write_targets
@@ -19,8 +19,8 @@ from profiling.plots import batches
 from profiling.services import quality, setup
 from profiling.services.methods import create_method, start_draft
 from profiling.services.review import correct_profile
-from tests.lab import upload
-from tests.samples import TARGETS, A, table
+from testbed.lab import upload
+from testbed.samples import TARGETS, A, table
 
 
 def links(answer):

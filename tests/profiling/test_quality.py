@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from casework.services.runs import void_run
-from tests.samples import STANDARD, A, B, run_bytes
+from testbed.samples import STANDARD, A, B, run_bytes
 
 NOTHING = [0] * 6
 

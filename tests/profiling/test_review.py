@@ -9,8 +9,8 @@ from profiling.models import Profile
 from profiling.selectors.notices import unread
 from profiling.services.methods import create_method
 from profiling.services.review import correct_profile, review_profile
-from tests.lab import upload
-from tests.samples import TARGETS, A, run_bytes
+from testbed.lab import upload
+from testbed.samples import TARGETS, A, run_bytes
 
 
 def correct(lab, profile, correction, compound="Alpha"):

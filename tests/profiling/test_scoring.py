@@ -14,8 +14,8 @@ from profiling.selectors.links import neighbourhoods, standing_links
 from profiling.selectors.notices import unread
 from profiling.services import profiles, scoring
 from profiling.services.review import review_profile
-from tests import samples
-from tests.samples import A, B, C, known_batches, pearson, table
+from testbed import samples
+from testbed.samples import A, B, C, known_batches, pearson, table
 
 
 def test_a_link_shows_from_both_ends_with_the_papers_score(lab):

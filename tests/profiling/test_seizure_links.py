@@ -7,8 +7,8 @@ import numpy as np
 from casework.services import cases, voiding
 from profiling.models import Notice, Profile
 from profiling.selectors.notices import newest_unread, unread
+from testbed.samples import NAMES, A, B, pearson, table
 from tests.court import issue
-from tests.samples import NAMES, A, B, pearson, table
 
 WHY = {"reason": "A slip"}
 

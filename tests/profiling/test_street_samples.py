@@ -21,8 +21,8 @@ from profiling.services.decisions import decide_link
 from profiling.wording import chance_links
 from samebatch.bundle.checking import check_bundle
 from samebatch.cli import main
+from testbed.samples import NAMES, known_batches, run_bytes, table
 from tests.court import bundle_of, issue, pages_of, zipped
-from tests.samples import NAMES, known_batches, run_bytes, table
 
 USUAL = [9e5, 5e4, 4e5, 1e5, 3e4, 2e5]
 

@@ -14,8 +14,8 @@ from profiling.models import LinkScore, Search, Swept
 from profiling.selectors.links import standing_links
 from profiling.services import scoring, sweeping
 from profiling.services.imports import start_import
-from tests.lab import upload
-from tests.samples import known_batches, pearson, table
+from testbed.lab import upload
+from testbed.samples import known_batches, pearson, table
 
 ROWS = {name: areas for name, _, *areas in known_batches(10, 4, 3)}
 LINKS = {frozenset(pair) for pair in combinations(ROWS, 2) if pearson(*map(ROWS.get, pair)) >= 0.95}

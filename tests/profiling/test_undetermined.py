@@ -13,7 +13,7 @@ from profiling.models import Profile
 from profiling.queues import describe_profile, unreviewed_profiles
 from profiling.selectors.profiles import compound_rows
 from profiling.services.review import correct_profile, extract_again, review_profile
-from tests.samples import STANDARD, TARGETS, A, run_bytes, table
+from testbed.samples import STANDARD, TARGETS, A, run_bytes, table
 
 
 def with_wrong_ratio(place, areas=A, standard=STANDARD):

@@ -9,7 +9,7 @@ import zipfile
 from unittest import mock
 
 from samebatch import cli, environment
-from tests.releases.comparing import shape_of
+from testbed.releases.comparing import shape_of
 
 # How many values an argument takes, at least and at most.
 COUNTS = {None: (1, 1), "?": (0, 1), "*": (0, 999), "+": (1, 999)}

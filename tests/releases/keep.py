@@ -7,9 +7,9 @@ import sys
 import tarfile
 from pathlib import Path
 
-from tests.homes import new_home
-from tests.releases import KEPT
-from tests.running import environment
+from testbed.homes import new_home
+from testbed.releases import KEPT
+from testbed.running import environment
 
 ROOT = Path(__file__).resolve().parents[2]
 

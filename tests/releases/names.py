@@ -25,7 +25,7 @@ def describe():
 
 
 def _modules():
-    for name in tomllib.loads(PROJECT.read_text("utf-8"))["tool"]["importlinter"]["root_packages"]:
+    for name in tomllib.loads(PROJECT.read_text("utf-8"))["tool"]["mypy"]["files"]:
         yield (package := import_module(name))
         for found in pkgutil.walk_packages(package.__path__, f"{name}."):
             if not any(part == "migrations" or part.startswith("_") for part in found.name.split(".")):

@@ -11,8 +11,9 @@ from pathlib import Path
 from django.test import Client
 
 from samebatch.cli.site import database
-from tests.releases import Release, commands, visiting
-from tests.releases.comparing import differences, shape_of
+from testbed.releases import Release
+from testbed.releases.comparing import differences, shape_of
+from tests.releases import commands, visiting
 from tests.releases.doubting import doubts
 from tests.routes import MARKUP, SECRET
 

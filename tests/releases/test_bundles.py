@@ -9,7 +9,7 @@ import pytest
 
 from chemometrics.formats import read_run
 from samebatch.bundle.checking import examine
-from tests.releases import RELEASES
+from testbed.releases import RELEASES
 
 BUNDLES = [pytest.param(one, path, id=f"{one}-{path.stem}") for one in RELEASES for path in one.bundles]
 

@@ -8,8 +8,8 @@ from importlib import import_module, invalidate_caches
 
 import pytest
 
+from testbed.releases.comparing import differences, shape_of
 from tests.releases import commands, names, routes
-from tests.releases.comparing import differences, shape_of
 
 MODULE = """
 from dataclasses import dataclass

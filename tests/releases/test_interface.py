@@ -6,8 +6,9 @@ import sys
 import pytest
 
 from samebatch import environment
-from tests.releases import RELEASES, commands, routes
-from tests.releases.comparing import assert_none
+from testbed.releases import RELEASES
+from testbed.releases.comparing import assert_none
+from tests.releases import commands, routes
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
 
@@ -18,7 +19,8 @@ def test_every_released_name_can_be_imported_and_called_as_before(release):
 import django
 django.setup()
 from pathlib import Path
-from tests.releases import Release, names
+from testbed.releases import Release
+from tests.releases import names
 for found in names.breaks(Release(Path({str(release.folder)!r})).read("names.json.gz")):
     print(found)
 """

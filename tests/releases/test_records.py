@@ -9,11 +9,11 @@ import pytest
 
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home
-from tests.homes import new_home
-from tests.releases import RELEASES
-from tests.releases.comparing import assert_none, differences
-from tests.releases.databases import load_dump, records, unpack_files
-from tests.running import command, connect
+from testbed.homes import new_home
+from testbed.releases import RELEASES
+from testbed.releases.comparing import assert_none, differences
+from testbed.releases.databases import load_dump, records, unpack_files
+from testbed.running import command, connect
 
 # Both ways end with the same rows, so the slow steps are shared out.
 STEPS = {"restored": ("api", "bundles", "doubts", "work", "erasure"), "in_place": ("printed", "pages", "work")}

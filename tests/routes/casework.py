@@ -3,8 +3,8 @@ from casework.services.moving import move_seizure
 from casework.services.reports import draft_report, return_report, submit_report
 from casework.services.requests import assign_request, make_request
 from casework.services.trail import start_verification
+from testbed.lab import upload
 from tests.court import approve
-from tests.lab import upload
 from tests.routes import ADMINS, ANALYSTS, AUDITORS, EVERYONE, MARKUP, NOBODY, OFFICERS, REVIEWERS, SECRET
 
 RECORDS = {

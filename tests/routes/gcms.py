@@ -1,6 +1,6 @@
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_tour
-from tests import gcms
+from testbed import gcms
 from tests.routes import ANALYSTS, MARKUP, NOBODY, SECRET
 from tests.screening.gcms.helpers import DRUG, library, standing, upload
 

@@ -1,4 +1,4 @@
-from chemometrics.electropherograms.simulation import kit_table
+from chemometrics.simulation.electropherograms import kit_table
 from screening.electropherograms.services.review import review_table
 from screening.features.services import decide_feature
 from tests.routes import ANALYSTS, MARKUP, NOBODY, SECRET

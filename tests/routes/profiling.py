@@ -4,9 +4,9 @@ from profiling.services.drift import turn_on
 from profiling.services.methods import start_draft
 from profiling.services.queries import start_query
 from profiling.services.review import review_profile
-from tests.lab import upload
+from testbed.lab import upload
+from testbed.samples import NAMES, A, table
 from tests.routes import ANALYSTS, EVERYONE, MARKUP, NOBODY, OFFICERS, SECRET
-from tests.samples import NAMES, A, table
 
 RECORDS = {
     "methods": "profiling.Method",

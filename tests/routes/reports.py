@@ -1,7 +1,7 @@
 from casework.services.laboratory import update_signatory
 from casework.services.negatives import conclude_negative, withdraw_negative
 from screening.libraries.services.classes import class_compound
-from tests import gcms
+from testbed import gcms
 from tests.routes import ANALYSTS, EVERYONE, MARKUP, NOBODY, SECRET
 from tests.screening.gcms.helpers import library, upload
 

@@ -1,4 +1,4 @@
-from casework.planning import Pattern
+from casework.selectors.planning import Pattern
 from casework.services.sequences import plan_sequence
 from tests.routes import ANALYSTS, MARKUP, NOBODY, OFFICERS
 

@@ -1,8 +1,8 @@
 from casework.services.runs import upload_run
 from screening.suspects.models import SuspectResult
 from screening.suspects.services import lists, screenings
+from testbed.lab import upload
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
-from tests.lab import upload
 from tests.routes import ANALYSTS, MARKUP, NOBODY, OFFICERS, SECRET
 
 RECORDS = {

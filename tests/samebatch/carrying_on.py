@@ -6,7 +6,7 @@ import sys
 
 from samebatch import cli
 from samebatch.cli.site import database
-from tests import samples
+from testbed import samples
 
 SCHEMA = """SELECT indexname::text FROM pg_indexes WHERE schemaname = 'public'
     UNION ALL SELECT conname || pg_get_constraintdef(oid) FROM pg_constraint WHERE contype IN ('f', 'u', 'p', 'c')

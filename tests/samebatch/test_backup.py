@@ -21,10 +21,10 @@ from samebatch.backup import archive, encryption
 from samebatch.backup.manifest import Manifest
 from samebatch.cli import main
 from samebatch.embedded.server import EmbeddedServer
-from tests import samples
-from tests.homes import new_home
+from testbed import samples
+from testbed.homes import new_home
+from testbed.running import command, environment, wait_for
 from tests.outside import outside_server
-from tests.running import command, environment, wait_for
 from tests.samebatch.carrying_on import SCHEMA
 
 AWKWARD = "Tab\there, back\\slash \\. \\N, Ærø 漢字"

@@ -126,7 +126,9 @@ def test_unknown_migrations_and_tables_are_refused():
 def test_evidence_is_stored_only_under_its_own_hash_and_never_over_another_file(tmp_path, settings):
     folder = tmp_path / "evidence"
     folder.mkdir()
-    settings.STORAGES = {"default": {"BACKEND": "casework.storage.DurableStorage", "OPTIONS": {"location": folder}}}
+    settings.STORAGES = {
+        "default": {"BACKEND": "casework.files.storage.DurableStorage", "OPTIONS": {"location": folder}}
+    }
     rows = [EvidenceFile.objects.create(sha256=hashlib.sha256(data).hexdigest(), size=1) for data in (b"a", b"b")]
 
     def store(*contents):

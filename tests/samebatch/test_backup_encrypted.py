@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from casework.services import evidence
+from casework.files import evidence
 from chemometrics.errors import InputError
 from samebatch.backup import archive, encryption, restoring
 from samebatch.backup.incremental import EvidenceFolder
@@ -118,7 +118,7 @@ def test_each_night_copies_what_is_new_and_any_one_archive_restores(lab, setting
     def use_store(name):
         shutil.rmtree(tmp_path / name, ignore_errors=True)
         (tmp_path / name).mkdir()
-        store = {"BACKEND": "casework.storage.DurableStorage", "OPTIONS": {"location": tmp_path / name}}
+        store = {"BACKEND": "casework.files.storage.DurableStorage", "OPTIONS": {"location": tmp_path / name}}
         settings.STORAGES = settings.STORAGES | {"default": store}
 
     def back_up(to=pair[0]):

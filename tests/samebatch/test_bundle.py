@@ -20,11 +20,11 @@ from samebatch.bundle.checking import examine
 from samebatch.bundle.page import page_of
 from samebatch.bundle.paper import Paper
 from samebatch.cli import main
+from testbed.lab import upload
+from testbed.releases import RELEASES
+from testbed.running import command
+from testbed.samples import NAMES, A, B, known_batches, table
 from tests.court import bundle_of, faults_if, issue, pages_of, zipped
-from tests.lab import upload
-from tests.releases import RELEASES
-from tests.running import command
-from tests.samples import NAMES, A, B, known_batches, table
 
 KEPT = [release.bundle("clean-pair") for release in RELEASES]
 

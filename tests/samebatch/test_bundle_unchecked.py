@@ -15,9 +15,9 @@ import pytest
 from casework.trail import hashing, keys
 from samebatch.bundle import checking
 from samebatch.cli import main
+from testbed.releases import RELEASES
+from testbed.running import SAMEBATCH, wait_for
 from tests.court import zipped
-from tests.releases import RELEASES
-from tests.running import SAMEBATCH, wait_for
 
 BUNDLE = RELEASES[0].bundle("formats")
 FINGERPRINT = RELEASES[0].read("laboratory.json")["fingerprint"]

@@ -10,7 +10,8 @@ import psutil
 import pytest
 from django_q.conf import Conf
 
-from casework import broker, registry
+from casework import registry
+from casework.background import broker
 from casework.models import Job
 from casework.services import jobs
 from casework.services.runs import PROCESS_RUN
@@ -19,8 +20,8 @@ from profiling.models import Search
 from profiling.services import scoring
 from samebatch import cluster as clusters
 from samebatch.processes import has_ended, kill_all
-from tests import samples
-from tests.running import wait_for
+from testbed import samples
+from testbed.running import wait_for
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -4,9 +4,9 @@ import json
 import pytest
 
 from samebatch.cli import main
-from tests import samples
-from tests.homes import new_home
-from tests.running import command
+from testbed import samples
+from testbed.homes import new_home
+from testbed.running import command
 
 
 @pytest.fixture

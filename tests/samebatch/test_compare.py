@@ -6,8 +6,8 @@ import pytest
 from chemometrics.comparison import Scorer, assess
 from chemometrics.profiles import Profiles
 from samebatch.cli import linking, main
+from testbed.samples import table
 from tests.chemometrics.comparison.known import COMPOUNDS, shared_study
-from tests.samples import table
 
 NAMES = [f"compound {number}" for number in range(COMPOUNDS)]
 USUAL = np.exp(np.linspace(8, 12, COMPOUNDS)).round().tolist()

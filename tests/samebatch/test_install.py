@@ -24,9 +24,9 @@ from packaging.requirements import Requirement
 from benchmarks import faults
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.processes import descendants, has_ended
-from tests import samples
-from tests.homes import new_home
-from tests.running import RunningSite, connect, wait_for
+from testbed import samples
+from testbed.homes import new_home
+from testbed.running import RunningSite, connect, wait_for
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("samebatch", "api", "intelligence", "profiling", "screening", "casework", "chemometrics", "templates")

@@ -12,9 +12,9 @@ from dataclasses import replace
 import pytest
 
 from casework import registry
+from casework.files.evidence import verified_path
 from casework.models import Run
 from casework.services import accounts
-from casework.services.evidence import verified_path
 from casework.services.runs import move_run, void_run
 from chemometrics.errors import InputError
 from chemometrics.formats import read_run, write_andi
@@ -23,8 +23,8 @@ from samebatch.intake.choices import resolve_options
 from samebatch.intake.folder import Entry, Folder
 from samebatch.intake.sheet import read_sheet
 from samebatch.intake.taking import Intake, Orders
-from tests import samples
-from tests.running import command, environment, wait_for
+from testbed import samples
+from testbed.running import command, environment, wait_for
 
 
 @pytest.fixture

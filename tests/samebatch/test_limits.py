@@ -12,10 +12,10 @@ from django.db import connection
 from django.test import Client
 
 from api import throttling
+from casework.files import evidence
 from casework.models import AuditEvent, EvidenceFile, Job, Run
-from casework.services import evidence
-from tests.lab import upload
-from tests.samples import A, run_bytes
+from testbed.lab import upload
+from testbed.samples import A, run_bytes
 
 FORM = "multipart/form-data; boundary=x"
 

@@ -15,8 +15,8 @@ from django.db import connection
 from benchmarks import faults
 from samebatch.home import create_home
 from samebatch.processes import descendants, has_ended
-from tests.homes import new_home
-from tests.running import Running, RunningSite, command, wait_for
+from testbed.homes import new_home
+from testbed.running import Running, RunningSite, command, wait_for
 from tests.s3 import LocalS3
 
 MANUAL = Path(__file__).parents[2] / "docs" / "install.md"

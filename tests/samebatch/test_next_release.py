@@ -12,10 +12,10 @@ from django.db.migrations.loader import MigrationLoader
 
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home
-from tests.homes import new_home
-from tests.releases import RELEASES
-from tests.releases.databases import load_dump, unpack_files
-from tests.running import command, connect
+from testbed.homes import new_home
+from testbed.releases import RELEASES
+from testbed.releases.databases import load_dump, unpack_files
+from testbed.running import command, connect
 
 ROOT = Path(__file__).parents[2]
 MODELS = """

@@ -10,8 +10,8 @@ from django.db.models.functions import Now
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from casework.files.storage import DRAFT
 from casework.models import Job
-from casework.storage import DRAFT
 from casework.trail.chain import extend_chain
 from casework.trail.signing import sign_head
 from samebatch import supervisor
@@ -19,8 +19,8 @@ from samebatch.chores import attempt
 from samebatch.operations import presence, state
 from samebatch.operations.models import Service
 from samebatch.operations.presence import Presence
+from testbed.running import wait_for
 from tests.routes import SECRET
-from tests.running import wait_for
 
 
 def page(lab, user):

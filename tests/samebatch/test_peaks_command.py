@@ -3,7 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from chemometrics.electropherograms.simulation import (
+from chemometrics.hrms import write_mzml
+from chemometrics.simulation import centroids as simulation
+from chemometrics.simulation.electropherograms import (
     kit_table,
     ladder_fragments,
     sample_fragments,
@@ -11,8 +13,6 @@ from chemometrics.electropherograms.simulation import (
     simulate,
     write_abif,
 )
-from chemometrics.hrms import write_mzml
-from chemometrics.untargeted import simulation
 from samebatch.cli import main
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from samebatch.cli import main
-from tests import gcms
+from testbed import gcms
 
 COMMON = [(0, 30, 2e5), (1, 90, 4e5)]
 

@@ -15,13 +15,13 @@ from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models.functions import Now
 
-from casework.services import evidence
+from casework.files import evidence
 from samebatch import environment
 from samebatch.operations import startup
 from samebatch.operations.models import SILENT_AFTER, Service
 from samebatch.operations.presence import Presence
-from tests.homes import new_home
-from tests.running import command
+from testbed.homes import new_home
+from testbed.running import command
 
 MAIL = {"SITE_URL": "https://lab.example.org", "EMAIL_FROM": "lab@example.org"}
 KEYS = {"S3_ACCESS_KEY": "dummy", "S3_SECRET_KEY": "dummy"}

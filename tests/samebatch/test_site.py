@@ -15,9 +15,9 @@ import pytest
 import requests
 
 from samebatch.embedded.server import EmbeddedServer
-from tests import samples
-from tests.homes import new_home
-from tests.running import RunningSite, command, connect, environment, migrated_home, wait_for
+from testbed import samples
+from testbed.homes import new_home
+from testbed.running import RunningSite, command, connect, environment, migrated_home, wait_for
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root runs PostgreSQL under another account")
 

@@ -11,9 +11,9 @@ from screening.features.selectors import Window, places_in
 from screening.features.services import decide_feature
 from screening.suspects.services.lists import create_list
 from screening.suspects.services.screenings import decide
+from testbed.lab import upload
 from tests import court
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
-from tests.lab import upload
 from tests.screening.electropherograms.helpers import ladder_run, new_kit, swab, typed
 
 

@@ -6,7 +6,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import CommandError
 from django.core.management.commands import migrate
 
-from casework.database.migrating import Migrating
+from casework.trail.migrating import Migrating
 from casework.trail.upgrading import upgrade
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
 from casework.models import Run, User
 from casework.services import audit
 from chemometrics import quantitation

@@ -17,10 +17,10 @@ from casework.services.permissions import require_analyst, require_reason
 from chemometrics.quantitation import units
 from chemometrics.quantitation.regression import MODELS, WEIGHTINGS
 from chemometrics.quantitation.salts import SALTS
+from chemometrics.quantitation.standards import SMALLEST, path_parts, read_standards
 from chemometrics.tables import limits
 from chemometrics.tables.names import name_key
 from chemometrics.tables.problems import Problems, quoted, refusal
-from chemometrics.tables.standards import SMALLEST, path_parts, read_standards
 from screening.amounts.models import Curve, Standard
 from screening.amounts.services import renewing
 from screening.amounts.worksheet import StandardKey, compounds_in, newest_standards, peaks_for

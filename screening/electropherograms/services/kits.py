@@ -7,8 +7,9 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from casework.files import evidence
 from casework.models import User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_analyst, require_reason
 from chemometrics.electropherograms.kit_reading import MAX_BYTES, read_kit
 from screening.electropherograms.models import Kit

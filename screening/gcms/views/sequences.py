@@ -13,8 +13,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from casework.drawing.heat import Heat, Spot, heat_map
 from casework.forms.rendering import DateInput
-from casework.heat import Heat, Spot, heat_map
 from casework.models import Job, Run, User
 from casework.models import Sequence as RunSequence
 from casework.registry import Note

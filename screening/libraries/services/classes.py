@@ -8,8 +8,9 @@ from django.conf import settings
 from django.core.files import File
 from django.db import transaction
 
+from casework.files import evidence
 from casework.models import User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_analyst
 from chemometrics.tables import csv_lines
 from chemometrics.tables.names import name_key

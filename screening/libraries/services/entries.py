@@ -12,8 +12,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from casework.files import evidence
 from casework.models import Job, Run, User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_analyst, require_reason
 from chemometrics.formats.limits import MAX_TIME_S
 from chemometrics.spectra import Entry, Spectrum, mean_spectrum

@@ -14,10 +14,11 @@ from django.db import connection, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from casework.copying import insert_many
+from casework.database.copying import insert_many
+from casework.files import evidence
 from casework.models import Job, User
 from casework.registry import Progress
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst
 from chemometrics.errors import InputError

@@ -9,12 +9,13 @@ from django.core.files import File
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files import evidence
 from casework.models import EvidenceFile, User
-from casework.services import audit, evidence
+from casework.services import audit
 from casework.services.permissions import require_analyst
 from chemometrics.suspects.lists import Suspect
-from chemometrics.tables.suspects import read_interferents, read_suspects, write_suspects
+from chemometrics.suspects.tables import read_interferents, read_suspects, write_suspects
 from screening.suspects.models import InterferentList, SuspectList, SuspectVersion
 
 

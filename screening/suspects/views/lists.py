@@ -12,7 +12,7 @@ from casework.models import Run
 from casework.services.permissions import require_analyst
 from casework.views.base import Request, csv_download, form_page, page_of, posted
 from chemometrics.suspects.lists import Suspect
-from chemometrics.tables.suspects import adducts_text, fragments_text
+from chemometrics.suspects.tables import adducts_text, fragments_text
 from screening.suspects import forms, selectors, wording
 from screening.suspects.models import InterferentList, SuspectList, SuspectVersion
 from screening.suspects.services import lists, proposals

@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from chemometrics.alignment import align, batch_map, batch_tree, compare_batch, difference, shortest_tour
 from chemometrics.errors import InputError
-from tests.gcms import matrix
+from testbed.gcms import matrix
 
 
 def length(distances, order):

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cosine
 from chemometrics.alignment import Alignment, ScanMatrix, align, correlation_image, difference, linear, subtract
 from chemometrics.errors import InputError
 from chemometrics.run import Run
-from tests.gcms import MASSES, matrix
+from testbed.gcms import MASSES, matrix
 
 PEAKS = [(number, 25.0 + 20 * number, 3e4 * (1 + number % 3)) for number in range(8)]
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cosine
 
 from chemometrics.components import find_components
 from chemometrics.components.matching import on_masses
-from tests.gcms import MASSES, matrix, spectrum
+from testbed.gcms import MASSES, matrix, spectrum
 
 
 def likeness(component, number):

@@ -5,7 +5,7 @@ from chemometrics.alignment import ScanMatrix
 from chemometrics.components import Ladder, Settings, after_subtraction, read_ladder, screen, screen_batch
 from chemometrics.errors import InputError
 from chemometrics.spectra import Entry
-from tests.gcms import entry, library, matrix
+from testbed.gcms import entry, library, matrix
 
 COMMON = [(0, 30, 2e5), (1, 90, 4e5), (2, 170, 1e5)]
 MARKER = entry(0, "Marker", compound_class="internal marker")

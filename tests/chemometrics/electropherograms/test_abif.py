@@ -6,8 +6,8 @@ import pytest
 
 from chemometrics.electropherograms import Electropherogram, analyse, is_abif, read_electropherogram
 from chemometrics.electropherograms.abif import MAX_BYTES, parse_abif
-from chemometrics.electropherograms.simulation import simulate, write_abif
 from chemometrics.errors import InputError
+from chemometrics.simulation.electropherograms import simulate, write_abif
 
 RUN = replace(simulate([(1, 150.0, 40_000.0)]), standard_label="GS600")
 FILE = write_abif(RUN)

@@ -8,8 +8,8 @@ from chemometrics.electropherograms import analyse
 from chemometrics.electropherograms.alleles import find_ladder, main_alleles, name_alleles
 from chemometrics.electropherograms.kit_reading import read_kit
 from chemometrics.electropherograms.kits import Kit
-from chemometrics.electropherograms.simulation import kit_table, ladder_fragments, sample_fragments, simulate
 from chemometrics.errors import InputError
+from chemometrics.simulation.electropherograms import kit_table, ladder_fragments, sample_fragments, simulate
 
 KIT = read_kit(kit_table())
 TABLE = (

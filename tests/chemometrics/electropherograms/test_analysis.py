@@ -6,8 +6,8 @@ from scipy.optimize import curve_fit
 
 from chemometrics.electropherograms import Sizing, analyse
 from chemometrics.electropherograms.filtering import HeightFilter, white_noise
-from chemometrics.electropherograms.simulation import ladder_fragments, scan_of, simulate
 from chemometrics.electropherograms.standards import STANDARDS
+from chemometrics.simulation.electropherograms import ladder_fragments, scan_of, simulate
 
 
 def probable(analysis, channel):

@@ -5,9 +5,9 @@ import pytest
 
 from chemometrics.electropherograms import StandardChoice, analyse, read_electropherogram
 from chemometrics.electropherograms.filtering import white_noise
-from chemometrics.electropherograms.simulation import scan_of, simulate
 from chemometrics.electropherograms.standards import Standard
 from chemometrics.errors import InputError
+from chemometrics.simulation.electropherograms import scan_of, simulate
 
 OWN = Standard("Own", (70, 95, 131, 150, 210, 222, 280, 333, 410))
 ALLELE = [(1, 201.0, 900.0)]

@@ -3,7 +3,7 @@ import pytest
 
 from chemometrics.comparison import Scorer, assess
 from chemometrics.grouping import Constraints, Leeway, candidacies, inherit, margins, mean_scores, partition, regrouping
-from tests.chemometrics.grouping.memory import Memory
+from testbed.grouping import Memory
 
 
 def matrix(count, **pairs):

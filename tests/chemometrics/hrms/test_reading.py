@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from chemometrics.errors import InputError
 from chemometrics.formats import read_run
-from chemometrics.hrms import gathering, read_hrms, tile
+from chemometrics.hrms import gathering, read_hrms
 from chemometrics.hrms.run import PER_SCAN, offsets_of
+from chemometrics.simulation.tiling import tile
 from tests.chemometrics.suspects.runs import ALL_IONS, SELECTED, as_mzml, run_of
 
 RUN = run_of(duration_s=4, polarities=(1, -1), windows=[*SELECTED, *ALL_IONS])

@@ -15,9 +15,9 @@ from chemometrics.quantitation import (
     surroundings,
 )
 from chemometrics.quantitation.salts import molar_mass_of, salt_factor
+from chemometrics.quantitation.standards import read_standards
 from chemometrics.quantitation.uncertainty import estimate, plain, rounded
 from chemometrics.tables import TableError
-from chemometrics.tables.standards import read_standards
 from tests.chemometrics.quantitation.injections import LEVELS, STANDARD, calibrants, injection
 
 RESPONSES = np.array(LEVELS) / 250 + 0.002 * np.array([0.4, -1.1, 0.9, -0.3, 1.2, -1.0, 0.3])

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from chemometrics.hrms import write_mzml
+from chemometrics.simulation.spiking import add_spikes, blank_run, spike_of
 from chemometrics.suspects.lists import Fragment, Suspect
 from chemometrics.suspects.screening import screen
-from chemometrics.suspects.spiking import add_spikes, blank_run, spike_of
 
 FRAGMENTS = (Fragment("182.1176", 1.0), Fragment("82.0651", 0.4), Fragment("C7H5O+", 0.2))
 COCAINE = Suspect("Cocaine", "C17H21NO4", 30.0, fragments=FRAGMENTS)

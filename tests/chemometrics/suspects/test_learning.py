@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from chemometrics.simulation.spiking import spike_of
 from chemometrics.suspects.learning import REPEAT_SD_S, learn, updated_time
-from chemometrics.suspects.spiking import spike_of
 from tests.chemometrics.suspects.runs import COCAINE, DIAZEPAM, SELECTED, finding, run_of
 
 

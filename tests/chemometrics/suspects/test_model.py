@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from chemometrics.simulation.spiking import Spike, spike_of
 from chemometrics.suspects import likelihood, points, shapes
 from chemometrics.suspects.accuracy import Accuracy
 from chemometrics.suspects.formulas import parse_formula
 from chemometrics.suspects.lists import DEFAULT_PRIOR, Fragment, Interferent, Suspect
 from chemometrics.suspects.screening import open_channels, screen
-from chemometrics.suspects.spiking import Spike, spike_of
 from tests.chemometrics.suspects.runs import ALL_IONS, COCAINE, DIAZEPAM, SELECTED, finding, run_of
 
 TALL = 2e5

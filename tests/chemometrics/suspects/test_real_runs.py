@@ -8,7 +8,7 @@ import pytest
 from chemometrics.hrms import read_hrms
 from chemometrics.suspects.lists import Fragment, Suspect
 from chemometrics.suspects.screening import screen
-from chemometrics.tables.suspects import read_suspects
+from chemometrics.suspects.tables import read_suspects
 from samebatch.cli import main
 
 RUNS = {"pesticides": "pesticides-dda.mzML", "nucleosides": "nucleosides-profile.mzML", "river": "river.mzXML"}

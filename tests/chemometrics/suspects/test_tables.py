@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from chemometrics.errors import InputError
 from chemometrics.suspects.lists import Fragment, Suspect
-from chemometrics.tables.suspects import read_interferents, read_suspects, write_suspects
+from chemometrics.suspects.tables import read_interferents, read_suspects, write_suspects
 
 CLEAN = b"name,formula,rt_s,adducts,fragments\nCocaine,C17H21NO4,90.6,[M+H]+;[M+Na]+,182.1176;82.0651\n"
 

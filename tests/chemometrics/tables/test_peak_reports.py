@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
+from chemometrics.suspects.tables import read_suspects
 from chemometrics.tables import TableError, read_profiles, read_targets, write_targets
-from chemometrics.tables.suspects import read_suspects
 from chemometrics.targets import Target
 from tests.chemometrics.formats.files import zipped
 from tests.chemometrics.tables.workbooks import xlsx

@@ -6,9 +6,9 @@ import pytest
 
 from chemometrics.errors import InputError
 from chemometrics.hrms.run import offsets_of
+from chemometrics.simulation.centroids import gaussian, simulate
 from chemometrics.untargeted import detect
 from chemometrics.untargeted.scores import fit_height
-from chemometrics.untargeted.simulation import gaussian, simulate
 
 TIMES = np.arange(300) * 0.4
 FLAT = np.ones(len(TIMES))

@@ -8,8 +8,8 @@ from chemometrics.comparison.measures.correlation import Pearson
 from chemometrics.comparison.measures.stable_ratios import StableRatios
 from chemometrics.comparison.measures.two_level_student import TwoLevelStudent
 from chemometrics.errors import InputError
-from chemometrics.origins import Origin
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.origins import Origin
 from chemometrics.tables import read_profiles
 from chemometrics.validation import validate
 from chemometrics.validation.conditions import CONDITIONS

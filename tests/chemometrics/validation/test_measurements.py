@@ -14,7 +14,7 @@ from chemometrics.comparison.training import Training
 from chemometrics.tables import read_profiles
 from chemometrics.validation import origins_of, validate
 from samebatch.cli import main
-from tests.samples import table
+from testbed.samples import table
 
 NAMES = ["delta", "offset", "weight"]
 MEANS, BETWEEN, WITHIN = np.array([[-28.0, 0, 250], [2, 1, 40], [0.1, 0.05, 3]])

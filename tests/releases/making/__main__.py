@@ -3,7 +3,7 @@ from pathlib import Path
 
 import samebatch
 from samebatch.cli.site import database
-from tests.releases import Release
+from testbed.releases import Release
 
 assert Path(samebatch.__file__).is_relative_to(Path.cwd()), "Another Samebatch than the release's was imported."
 with database():

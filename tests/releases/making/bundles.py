@@ -8,9 +8,9 @@ from chemometrics.extraction import Correction
 from chemometrics.tables import write_targets
 from profiling.services.methods import edit_draft, publish_version
 from profiling.services.setup import start_noise_fit
+from testbed.samples import TARGETS, A, B
 from tests.releases.making.laboratory import PAIRS
 from tests.releases.making.runs import FORMATS, run_file
-from tests.samples import TARGETS, A, B
 
 
 def further_reports(lab):

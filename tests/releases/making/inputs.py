@@ -4,12 +4,12 @@ import gzip
 
 import numpy as np
 
-from chemometrics.electropherograms.simulation import kit_table
-from tests import gcms
+from chemometrics.simulation.electropherograms import kit_table
+from testbed import gcms
+from testbed.samples import NAMES, TARGET_TABLE, A, known_batches, table
 from tests.chemometrics.formats.files import zipped
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
 from tests.releases.making.runs import run_file
-from tests.samples import NAMES, TARGET_TABLE, A, known_batches, table
 from tests.screening.electropherograms.helpers import ladder_file, sample_file
 from tests.screening.features import helpers as features
 from tests.screening.libraries.helpers import ORTHO, OTHER, PARA, msp, noisy

@@ -16,9 +16,9 @@ from chemometrics.comparison.measures.fusion import Fusion
 from chemometrics.formats.registry import READERS as RUN_READERS
 from samebatch.backup.writing import write_backup
 from samebatch.cli.output import say
-from tests.lab import PASSWORD
+from testbed.lab import PASSWORD
+from testbed.releases.databases import postgres_program
 from tests.releases import commands, names, routes, visiting
-from tests.releases.databases import postgres_program
 from tests.releases.making.addresses import addresses
 from tests.releases.making.bundles import further_reports
 from tests.releases.making.inputs import LINES, inputs

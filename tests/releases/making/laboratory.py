@@ -23,11 +23,11 @@ from chemometrics.extraction import Correction
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.methods import create_method
 from profiling.services.review import correct_profile
+from testbed.lab import Lab, upload
+from testbed.samples import NAMES, TARGET_TABLE, A, B, C, known_batches, table
 from tests import routes
 from tests.court import approve, issue
-from tests.lab import Lab, upload
 from tests.releases.making.runs import run_file
-from tests.samples import NAMES, TARGET_TABLE, A, B, C, known_batches, table
 
 TOPICS = [import_module(f"tests.routes.{topic.name}") for topic in pkgutil.iter_modules(routes.__path__)]
 WITHOUT_EPSILON = [*A[:4], 0, A[5]]

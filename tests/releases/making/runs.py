@@ -5,8 +5,8 @@ import gzip
 import numpy as np
 
 from chemometrics.simulation import simulate_run
+from testbed.samples import STANDARD, TARGETS
 from tests.chemometrics.formats import files
-from tests.samples import STANDARD, TARGETS
 
 FORMATS = {
     "andi.cdf": files.andi,

@@ -8,7 +8,7 @@ from profiling.services.methods import create_method
 from screening.amounts.models import CURRENT, Amount, Curve
 from screening.amounts.services.review import review_amount
 from screening.amounts.services.standards import Statement, fix_curve, state_standards
-from tests.samples import run_bytes
+from testbed.samples import run_bytes
 
 LEVELS = (0.1, 0.25, 0.5, 0.75, 1.0)
 AREA_PER_MG_PER_ML = 2e6

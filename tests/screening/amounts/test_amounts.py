@@ -10,7 +10,7 @@ from screening.amounts.selectors import accepted_purities
 from screening.amounts.services.review import record_weighing, review_amount
 from screening.amounts.services.standards import Statement, exclude_standard, load_standards
 from screening.amounts.views.panels import notes
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.amounts.helpers import Day, amount_of
 
 

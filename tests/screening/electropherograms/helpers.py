@@ -3,7 +3,7 @@ from functools import cache
 from django.core.files.base import ContentFile
 
 from casework.services.cases import update_case
-from chemometrics.electropherograms import simulation
+from chemometrics.simulation import electropherograms as simulation
 from screening.electropherograms.services.kits import load_kit
 
 ALLELES = {"SIM1": ["9", "13"], "SIM2": ["15"], "SIM3": ["6", "9.3"]}

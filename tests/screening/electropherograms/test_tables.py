@@ -5,18 +5,18 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from casework.models import AuditEvent, Job
-from casework.reporting.sections import Scope, Table
+from casework.registry.sections import Scope, Table
 from casework.selectors.runs import read_spectra
 from casework.services.runs import void_run
-from chemometrics.electropherograms.simulation import kit_table, simulate, write_abif
 from chemometrics.electropherograms.standards import Standard
+from chemometrics.simulation.electropherograms import kit_table, simulate, write_abif
 from chemometrics.tables import read_table
 from screening.electropherograms.models import Kit, PeakReview, PeakTable
 from screening.electropherograms.report import compose
 from screening.electropherograms.selectors import awaiting_review, kit_choices, summary_of
 from screening.electropherograms.services.review import name_table, review_table, set_peaks_aside
 from screening.electropherograms.services.tables import detect_peaks
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.electropherograms.helpers import ALLELES, ladder_run, new_kit, sample_file, swab, typed
 
 NAMED = ALLELES | {"SIM4": []}

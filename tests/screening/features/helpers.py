@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 
 from chemometrics.hrms import write_mzml
-from chemometrics.untargeted.simulation import gaussian, simulate
+from chemometrics.simulation.centroids import gaussian, simulate
 
 
 @cache

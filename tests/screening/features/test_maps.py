@@ -3,7 +3,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from casework.models import AuditEvent, Job
-from casework.reporting.sections import Scope
+from casework.registry.sections import Scope
 from casework.services.runs import void_run
 from chemometrics.tables import read_table
 from screening.features import services

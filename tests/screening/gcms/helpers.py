@@ -1,7 +1,7 @@
 from screening.gcms.models import Hit
 from screening.libraries.services.imports import add_entries
 from screening.libraries.services.libraries import create_library
-from tests import gcms
+from testbed import gcms
 
 ENTRIES = [
     gcms.entry(0, "Marker", compound_class="internal marker"),

@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from casework.models import AuditEvent
-from casework.reporting.sections import Scope
+from casework.registry.sections import Scope
 from casework.services.runs import void_run
 from screening.gcms.report import compose
 from screening.gcms.services.decisions import decide_hit

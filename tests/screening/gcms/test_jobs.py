@@ -8,7 +8,7 @@ from screening.gcms import tasks
 from screening.gcms.models import Hit
 from screening.gcms.selectors import awaiting_review
 from screening.gcms.services.starting import screen_upload, start_screening, start_tour
-from tests import gcms, samples
+from testbed import gcms, samples
 from tests.screening.gcms.helpers import COMMON, DRUG, FILLER, left, library, standing, upload
 
 

@@ -5,7 +5,7 @@ from django.test.utils import CaptureQueriesContext
 from casework.models import Run
 from screening.gcms.models import Tour
 from screening.gcms.services.starting import start_screening, start_tour
-from tests.lab import upload as file
+from testbed.lab import upload as file
 from tests.screening.gcms.helpers import DRUG, FILLER, left, standing, upload
 
 

@@ -13,8 +13,9 @@ from screening.gcms.selectors import screenable
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
 from screening.libraries.services.classes import class_compound, class_from_table
-from tests import court, gcms
-from tests.lab import upload as file_of
+from testbed import gcms
+from testbed.lab import upload as file_of
+from tests import court
 from tests.screening.gcms.helpers import DRUG, ENTRIES, FILLER, library, standing, upload
 from tests.screening.libraries.helpers import imported
 

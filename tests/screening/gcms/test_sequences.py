@@ -2,7 +2,7 @@ from django.utils import timezone
 
 from casework.selectors.sequences import work_on
 from casework.services.sequences import accept_clean
-from tests import gcms
+from testbed import gcms
 from tests.screening.gcms.helpers import ENTRIES, library, standing, upload
 
 

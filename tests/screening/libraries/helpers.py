@@ -6,8 +6,8 @@ from chemometrics.spectra import Entry, write_library
 from chemometrics.targets import Qualifier, Target
 from screening.libraries.services.imports import import_new_library, start_import
 from screening.libraries.services.libraries import create_library
-from tests import samples
-from tests.lab import upload
+from testbed import samples
+from testbed.lab import upload
 
 ORTHO = {58: 999, 91: 300, 134: 60, 149: 40}
 PARA = {58: 999, 91: 300, 134: 120, 149: 40}

@@ -6,7 +6,7 @@ from screening.libraries.class_table import read_classes
 from screening.libraries.selectors import with_classes
 from screening.libraries.services.classes import class_from_table
 from screening.libraries.services.entries import change_entry
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.libraries.helpers import ORTHO, entry, imported, msp
 
 

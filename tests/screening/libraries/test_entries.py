@@ -6,7 +6,7 @@ from casework.models import AuditEvent, Job
 from chemometrics.errors import InputError
 from screening.libraries.models import LibraryEntry, SpectrumSource
 from screening.libraries.services.entries import add_from_run, add_replicates, change_entry, withdraw_entry
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.libraries.helpers import ORTHO, RT_S, entry, imported, isomer_library, msp, names, noisy, run_of
 
 

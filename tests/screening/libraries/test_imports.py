@@ -9,7 +9,7 @@ from screening.libraries.models import Library, LibraryEntry
 from screening.libraries.selectors import default_version, index_of, version_choices
 from screening.libraries.services.imports import import_new_library, run_import
 from screening.libraries.services.libraries import export_version, update_library
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.libraries.helpers import ORTHO, OTHER, PARA, entry, imported, isomer_library, msp, names
 
 GOOD = msp(entry("Ortho", ORTHO, rt_s=90.0), entry("Other", OTHER, compound_class="adulterant"))

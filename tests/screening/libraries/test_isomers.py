@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from screening.libraries.isomers import compare
 from screening.libraries.services.entries import withdraw_entry
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.libraries.helpers import ORTHO, OTHER, PARA, RT_S, imported, isomer_library, msp, noisy, run_of
 
 

@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from chemometrics.spectra import read_library
 from screening.libraries.services.entries import change_entry
-from tests.lab import upload
+from testbed.lab import upload
 from tests.screening.libraries.helpers import ORTHO, OTHER, PARA, RT_S, entry, imported, isomer_library, msp, run_of
 
 

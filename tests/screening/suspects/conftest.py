@@ -2,8 +2,8 @@ import pytest
 
 from casework.services.runs import upload_run
 from screening.suspects.services.lists import create_list
+from testbed.lab import upload
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
-from tests.lab import upload
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from samebatch.demo import suspects as demo
 from screening.suspects import selectors
 from screening.suspects.models import SuspectList, SuspectProposal
 from screening.suspects.services import lists, proposals
+from testbed.lab import upload
 from tests.chemometrics.suspects.runs import TABLE
-from tests.lab import upload
 
 
 def test_a_bad_table_makes_no_list_and_names_its_rows(lab):

@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from casework.models import AuditEvent, Job
-from casework.reporting.sections import Scope
+from casework.registry.sections import Scope
 from casework.services.jobs import run_job
 from casework.services.reports import draft_report
 from casework.services.runs import move_run, upload_run, void_run
@@ -15,9 +15,9 @@ from screening.suspects import selectors
 from screening.suspects.models import SuspectResult, SuspectScreening
 from screening.suspects.report import compose
 from screening.suspects.services import lists, screenings
+from testbed.lab import upload
 from tests.chemometrics.suspects.runs import TABLE, cocaine_file
 from tests.court import approve, pages_of
-from tests.lab import upload
 
 
 def hit_of(run):

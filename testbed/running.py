@@ -13,8 +13,8 @@ import requests
 
 from samebatch.embedded.server import EmbeddedServer
 from samebatch.home import create_home
-from tests import samples
-from tests.homes import new_home
+from testbed import samples
+from testbed.homes import new_home
 
 SAMEBATCH = (sys.executable, "-m", "samebatch")
 

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.backends.postgresql import base
 
 from casework.database import session
+from casework.trail.keys import link_mac
 
 WRITE = re.compile(r'\s*(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 
@@ -27,7 +28,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super().init_connection_state()
         # DATABASE_URL may name a level, which psycopg would then ask for at every BEGIN.
         self.connection.isolation_level = None
-        session.settle(self.connection)
+        session.settle(self.connection, link_mac)
         started = self.connection.execute("SELECT pg_catalog.pg_postmaster_start_time()").fetchone()
         if {self._server_started, DatabaseWrapper._server_started} - {None, started}:
             from casework.database.memories import forget_all

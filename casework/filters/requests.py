@@ -5,7 +5,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from casework.filters import IdFilter, TextSearch
+from casework.filters.base import IdFilter, TextSearch
 from casework.models import AnalysisRequest
 from casework.selectors.requests import of_person
 

@@ -11,10 +11,10 @@ from django.db.models import Exists, QuerySet
 from django.http import HttpRequest
 from django_stubs_ext import StrOrPromise
 
+from casework.drawing.plots import Figure
 from casework.models import Job, Report, Run, Sample, User
 from casework.models.runs import GCMS
-from casework.plots import Figure
-from casework.reporting.sections import Offer, Scope, Search, Section
+from casework.registry.sections import Offer, Scope, Search, Section
 
 Progress = Callable[[float, str], None]
 Page = Literal[

@@ -16,9 +16,9 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils.translation import gettext as _
 
-from casework.locks import Lock, hold_until_commit
+from casework.database.locks import Lock, hold_until_commit
+from casework.files.storage import DRAFT, FULL, StoreAway, require_room
 from casework.models import EvidenceFile
-from casework.storage import DRAFT, FULL, StoreAway, require_room
 from chemometrics.errors import InputError
 from chemometrics.tables.limits import MAX_BYTES
 

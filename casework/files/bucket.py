@@ -20,7 +20,7 @@ from django.core.files import File
 from storages.backends.s3 import S3Storage
 from storages.utils import safe_join
 
-from casework.storage import CHUNK, StoreAway
+from casework.files.storage import CHUNK, StoreAway
 
 
 @contextmanager

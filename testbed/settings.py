@@ -1,6 +1,6 @@
 import os
 
-from tests.homes import new_home
+from testbed.homes import new_home
 
 os.environ["SAMEBATCH_HOME"] = str(new_home())
 

@@ -6,7 +6,7 @@ from django.db import InterfaceError, OperationalError
 from django.utils.translation import gettext as _
 from psycopg.errors import DiskFull
 
-from casework.storage import FULL, StoreAway
+from casework.files.storage import FULL, StoreAway
 
 # A lost connection has no state, or one of these: connection failed, too many of them, server stopping or starting.
 AWAY_STATES = ("08", "53300", "57P")

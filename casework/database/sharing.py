@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from django.db import DatabaseError, InterfaceError, OperationalError, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
+from casework.database.locks import Lock
 from casework.database.queries import query
-from casework.locks import Lock
 
 
 class Busy(Exception):

@@ -1,6 +1,6 @@
 """Let schemathesis try every route of the API on a small simulated laboratory, and report any server error.
 
-Install schemathesis in an environment of its own and give its `st`. Further arguments go to `st run`.
+`make fuzz` installs schemathesis and gives its `st`. Further arguments go to `st run`.
 """
 
 import argparse
@@ -13,17 +13,17 @@ from importlib import import_module
 from pathlib import Path
 
 from samebatch.cli.site import database
+from testbed.homes import new_home
+from testbed.running import RunningSite
+from testbed.samples import NAMES, A, table
 from tests import routes
-from tests.homes import new_home
-from tests.running import RunningSite
-from tests.samples import NAMES, A, table
 
 
 def populate():
     """A few records of every model, and the token of an account that holds every role."""
     from casework.models import Role
     from casework.services import accounts
-    from tests.lab import Lab
+    from testbed.lab import Lab
 
     lab = Lab()
     secret = lab.sample(routes.SECRET, actor=lab.analyst, restricted=True)
@@ -60,7 +60,7 @@ def main():
             command += ["--checks=not_a_server_error", "--phases=fuzzing", "--seed=1", "--no-shrink", "--warnings=off"]
             command += ["--suppress-health-check=all", "--request-timeout=120", "--max-redirects=0", "--no-color"]
             command += ["--generation-with-security-parameters=false", "-H", f"Authorization: Token {token}", *more]
-            hooks = {"SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("api_fuzzing_hooks.py"))}
+            hooks = {"SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("fuzzing_hooks.py"))}
             status = subprocess.run(command, cwd=home.parent, env=os.environ | hooks).returncode
         log = site.log.read_text()
     # A job that crashes gives no 500. Django logs a request that it refuses as too large as an error, too.

@@ -5,7 +5,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from casework.filters import IdFilter, TextSearch, day_filter
+from casework.filters.base import IdFilter, TextSearch, day_filter
 from casework.models import AuditEvent
 from casework.selectors.history import of_cases
 

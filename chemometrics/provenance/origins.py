@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from chemometrics.arrays import Ints
-from chemometrics.instruments import differ
+from chemometrics.provenance.instruments import differ
 from chemometrics.tables import ProfileTable
 from chemometrics.tables.names import name_key
 

@@ -10,7 +10,7 @@ from importlib.metadata import distribution
 from psycopg import sql
 
 from samebatch.embedded.server import INSTALLATION, EmbeddedServer
-from tests.running import connect
+from testbed.running import connect
 
 
 def postgres_program(home, name, *arguments, given=None):

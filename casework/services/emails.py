@@ -14,9 +14,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework import registry
+from casework.background.turns import TURN_S
 from casework.models import Job, User
 from casework.services.schedule import repeat
-from casework.turns import TURN_S
 
 logger = logging.getLogger(__name__)
 SEND = "casework.send_email"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, Literal, NamedTuple, Self
 
-from chemometrics.instruments import differ, instrument_key
-from chemometrics.origins import FEW_SPANNING
+from chemometrics.provenance.instruments import differ, instrument_key
+from chemometrics.provenance.origins import FEW_SPANNING
 from chemometrics.response import Reference
 
 _MANY_MORE_MISSED = 0.1

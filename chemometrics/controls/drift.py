@@ -8,8 +8,8 @@ import numpy as np
 
 from chemometrics.arrays import Bools
 from chemometrics.errors import InputError
-from chemometrics.instruments import differ, instrument_key
 from chemometrics.profiles import Profiles
+from chemometrics.provenance.instruments import differ, instrument_key
 from chemometrics.response import Reference, factors
 from chemometrics.tables import ProfileTable
 from chemometrics.tables.names import name_key

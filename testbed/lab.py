@@ -13,7 +13,7 @@ from casework.services.runs import upload_run
 from profiling.selectors.links import neighbourhoods
 from profiling.services.imports import start_import
 from profiling.services.methods import create_method
-from tests import samples
+from testbed import samples
 
 PASSWORD = "a long test password"
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
-from casework import plots, registry
+from casework import registry
+from casework.drawing import plots
 from casework.models import Run
-from casework.selectors.runs import spectra_for_pages
-from casework.services.runs import analyses_of
+from casework.selectors.runs import analyses_of, spectra_for_pages
 from chemometrics.formats import read_run
 from chemometrics.hrms import HrmsRun
 from chemometrics.run import Run as Spectra

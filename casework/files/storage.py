@@ -1,4 +1,4 @@
-"""Storage for evidence on a local or shared folder. `casework.bucket` has the same for S3."""
+"""Storage for evidence on a local or shared folder. `casework.files.bucket` has the same for S3."""
 
 import errno
 import os

@@ -1,0 +1,1 @@
+"""Figures and shaded tables, as data for a page to draw."""
