@@ -1,0 +1,1 @@
+"""The manual is held to the product: its examples run, and its links lead somewhere."""
