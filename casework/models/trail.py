@@ -1,4 +1,4 @@
-"""The hash chain over events and seals, and its signed checkpoints. docs/court.md says how they work together."""
+"""The hash chain over events and seals, and its signed checkpoints. See docs/court/audit-trail.md."""
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models

@@ -1,4 +1,4 @@
-"""Write an issued report's disclosure bundle. docs/court.md gives the format, and `samebatch.bundle` checks it."""
+"""Write an issued report's disclosure bundle. docs/court/bundle.md has the format; `samebatch.bundle` checks it."""
 
 import hashlib
 import json

@@ -1,4 +1,8 @@
-"""An upgrade: the migrations, the new seals and the event that tells of them, all in one transaction."""
+"""An upgrade: the migrations, the new seals and the event that tells of them, all in one transaction.
+
+Each row's digest is first taken in every sealed table that the migrations alter, write or read. A table that they read
+only through a view or a stored function is not checked here, only by `verify`.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The area of each fitted compound: the model's where the model holds, else the signal's own."""
+"""The area of each fitted compound: the model's where the model holds, else the signal's own.
+
+A `fit` area is H·|τ|·z·eᶻ·K₁(z) with z = 4σ²/τ², the exact integral of the hybrid. A `direct` one is the trapezoid sum
+of the signal above the baseline from `start_s` to `end_s`.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Divide samples into batches, from the margins of all their pairs. docs/intelligence.md has the rules in words."""
+"""Divide samples into batches, from the margins of all their pairs. docs/how-it-works/batches.md has the rules."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,5 +1,11 @@
 """The backup as a file: a zip whose comment holds the SHA-256 of every byte before it.
 
+    manifest.json       a `Manifest`
+    tables/NAME.tsv     a table's rows, in the text form of PostgreSQL's COPY
+    evidence/ab/abcd…   each file under its SHA-256; in an incremental backup, only those that no longer match it
+    keys/               the home's `keys/`
+
+An encrypted backup is this zip in age's format, so `age -d` gives it back.
 Members are only ever opened by a name that Samebatch builds itself, and nothing is unpacked to a path from the zip.
 """
 

@@ -2,6 +2,9 @@
 
 No archive depends on another, so any one restores with the folder and the others may be deleted. Nothing in the home
 says what the folder has: a file that it lacks is copied by the next backup.
+
+`plain/ab/abcd…` is a file under its SHA-256. `age_…/ab/abcd….age` is an encrypted one, named by the HMAC-SHA-256, under
+`secret-key`, of "samebatch backup name:" and that hash.
 """
 
 import hashlib

@@ -9,6 +9,7 @@ import shlex
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
+from functools import partial
 
 import pytest
 import requests
@@ -18,9 +19,12 @@ from rest_framework.test import RequestsClient
 
 from casework.models import Run
 from casework.services import accounts
+from chemometrics import validation
+from chemometrics.comparison.measures.correlation import Pearson
 from chemometrics.electropherograms.kit_reading import read_kit
 from chemometrics.quantitation.standards import read_standards
 from chemometrics.tables import read_targets
+from chemometrics.validation import validate_with_controls
 from samebatch.cli import main
 from samebatch.intake.sheet import read_sheet
 from screening.libraries.class_table import read_classes
@@ -87,7 +91,9 @@ def test_a_table_is_read_whole(example):
 
 
 @runnable("sh")
-def test_commands_succeed(example, folder, capsys):
+def test_commands_succeed(example, folder, capsys, monkeypatch):
+    # Trying all the measures would take longer than all the other examples together.
+    monkeypatch.setattr(validation, "validate_with_controls", partial(validate_with_controls, measures=[Pearson]))
     for program, *arguments in commands_of(example):
         assert program == "samebatch"
         status, (out, err) = main(arguments), capsys.readouterr()
