@@ -16,6 +16,7 @@ from typing import Any
 
 from chemometrics.computation import CURRENT, UnknownVersion
 from chemometrics.errors import InputError
+from chemometrics.release import stages_in
 
 # A damaged zip provokes these, by offsets that no file has, or by data that does not unpack.
 PROVOKED = (None, errno.EINVAL, errno.EOVERFLOW)
@@ -96,7 +97,7 @@ def raw_file(files: dict[str, Path], sha256: str) -> Path:
 
 def version_of(software_version: str, stage: str, known: int = 1) -> int:
     """From a stamp such as “0.1.0, screening 1, reading 2”. A stage that it does not name had its first version."""
-    named = {name: int(number) for name, number in (part.split(" ") for part in software_version.split(", ")[1:])}
+    named = stages_in(software_version)
     if named.get(stage, 1) > known:
         raise UnknownVersion(f"It was made by {stage} {named[stage]}, from a later release. Install a newer Samebatch.")
     return named.get(stage, 1)

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from typing import Any
 
 from django.utils import timezone, translation
@@ -16,6 +15,7 @@ from casework.reporting.characters import unprintable_in
 from casework.reporting.people import Approval as Approval
 from casework.selectors.laboratory import forget_verbal_scale, laboratory
 from casework.trail import keys
+from chemometrics.release import RELEASE
 
 FORMAT = 2
 MOST_ON_FIRST_PAGE = 6
@@ -232,5 +232,5 @@ def _checking(report: Report) -> Section:
         "recomputes the results from those files, and finds them in this report's text. Get the key's fingerprint from "
         "the laboratory by another way as well, since whoever forged a report could forge the one printed here."
     )
-    facts = Facts([(_("Software"), f"Samebatch {version('samebatch')}"), (_("Key fingerprint"), keys.fingerprint())])
+    facts = Facts([(_("Software"), f"Samebatch {RELEASE}"), (_("Key fingerprint"), keys.fingerprint())])
     return Section(_("How to check this report"), (), [Paragraph(how), facts], {})

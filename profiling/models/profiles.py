@@ -16,6 +16,7 @@ from chemometrics import computation
 from chemometrics.extraction import Extraction
 from chemometrics.extraction.earlier import doubtful_zeros
 from chemometrics.provenance.coverage import Measured
+from chemometrics.release import stages_in
 from chemometrics.tables.names import name_key
 from profiling.models.methods import MethodVersion
 
@@ -136,8 +137,8 @@ class Profile(models.Model):
     @property
     def versions(self) -> dict[str, int]:
         """The version of each stage that made it. A stage that `software_version` does not name had its first."""
-        named = dict(part.split(" ") for part in self.software_version.split(", ")[1:])
-        return {stage: int(named.get(stage, 1)) for stage in ("reading", "extraction")}
+        named = stages_in(self.software_version)
+        return {stage: named.get(stage, 1) for stage in ("reading", "extraction")}
 
     @property
     def measured(self) -> tuple[list[float], list[float] | None]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from importlib.metadata import version as installed_version
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,6 +17,7 @@ from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
 from chemometrics.extraction import ALGORITHM_VERSION, Extraction, areas_and_limits
 from chemometrics.profiles import stated_limits
+from chemometrics.release import stamp
 from profiling.models import Method, MethodVersion, Profile, SearchChange
 from profiling.selectors.drift import Corrector
 from profiling.selectors.methods import published_version
@@ -26,7 +26,7 @@ from profiling.services import drift, quality
 
 def software_version(versions: Mapping[str, int]) -> str:
     """This release, and the version of each stage, as `Profile.versions` reads them."""
-    return f"{installed_version('samebatch')}, reading {versions['reading']}, extraction {versions['extraction']}"
+    return stamp(reading=versions["reading"], extraction=versions["extraction"])
 
 
 SOFTWARE_VERSION = software_version({"reading": CURRENT["reading"], "extraction": ALGORITHM_VERSION})

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from casework.services import audit
 from casework.trail import history
 from casework.trail.signing import sign_head
 from chemometrics.errors import InputError
+from chemometrics.release import RELEASE
 from samebatch.backup import archive, tables
 from samebatch.backup.encryption import Recipient
 from samebatch.backup.home import read_keys
@@ -76,7 +76,7 @@ def write_backup(
         if folder:
             archive.sync_folder(folder.path)
         manifest = Manifest(
-            release=version("samebatch"),
+            release=RELEASE,
             made_at=made_at.isoformat(timespec="seconds"),
             migrations=migrations,
             tables=dumped,

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from html import escape
-from importlib.metadata import version
 
 from casework.reporting.checking import Outcome
+from chemometrics.release import RELEASE
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b2733; max-width: 48rem; margin: 2rem auto; padding: 0 1rem;
@@ -56,7 +56,7 @@ def page_of(outcome: Outcome, file_name: str, sha256: str) -> str:
         + (", checked against the one you gave" if outcome.signer_checked else ""),
         "File checked": file_name,
         "Its SHA-256": sha256,
-        "Checked": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, by Samebatch {version('samebatch')}",
+        "Checked": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, by Samebatch {RELEASE}",
     }
     simulated = ["The report says that its data are simulated: this is no real case."] * about.get("simulated", False)
     cautions = [*simulated, *outcome.cautions]

@@ -4,11 +4,11 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
 from django.core.exceptions import ImproperlyConfigured
 
 from chemometrics.errors import InputError
+from chemometrics.release import RELEASE
 from samebatch.cli import (
     backup,
     files,
@@ -29,7 +29,7 @@ from samebatch.cli.output import spell_out_missing_letters
 def main(arguments: Sequence[str] | None = None) -> int:
     spell_out_missing_letters()
     parser = argparse.ArgumentParser(prog="samebatch", description="Forensic drug profiling.")
-    parser.add_argument("--version", action="version", version=f"samebatch {version('samebatch')}")
+    parser.add_argument("--version", action="version", version=f"samebatch {RELEASE}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for topic in (site, ingest, backup, verify, recovery, files, quantify, linking, identify, screen, suspects, peaks):
         topic.add_commands(commands)

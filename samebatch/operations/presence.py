@@ -9,7 +9,6 @@ import time
 import uuid
 from collections import deque
 from datetime import timedelta
-from importlib.metadata import version
 from pathlib import Path
 from typing import Self
 
@@ -23,6 +22,7 @@ from django.utils import timezone
 from casework.database.locks import Lock, hold_until_commit
 from casework.files.storage import DRAFT
 from casework.services import numbers
+from chemometrics.release import RELEASE
 from samebatch.chores import attempt
 from samebatch.operations import startup
 from samebatch.operations.models import Incident, Service
@@ -39,7 +39,7 @@ class Presence:
 
     def __init__(self, role: Service.Role) -> None:
         self._id, self._host = uuid.uuid4(), socket.gethostname()
-        self._fixed = {"role": role, "host": self._host, "pid": os.getpid(), "release": version("samebatch")}
+        self._fixed = {"role": role, "host": self._host, "pid": os.getpid(), "release": RELEASE}
         self._incidents: deque[Incident] = deque(maxlen=100)
         self._tidy_at = time.monotonic()
         startup.require_evidence_store()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from importlib.metadata import version
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -17,6 +16,7 @@ from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_reason
 from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
+from chemometrics.release import stamp
 from chemometrics.tables import csv_lines
 from chemometrics.untargeted import detect
 from screening.features.models import FeatureDecision, FeatureMap
@@ -69,7 +69,7 @@ def detect_features(job: Job, progress: Progress) -> None:
         point_probabilities=pack_points(detection.point_probabilities),
         conditions=[{"polarity": polarity} | asdict(found) for polarity, found in detection.conditions.items()],
         warnings=warnings,
-        software_version=f"{version('samebatch')}, reading {CURRENT['reading']}",
+        software_version=stamp(reading=CURRENT["reading"]),
     )
     with transaction.atomic():
         if lock_unless_voided(run):

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from typing import Any
 
 from django.db import transaction
@@ -12,10 +11,11 @@ from casework.models import Run, User
 from casework.services import audit
 from chemometrics import quantitation
 from chemometrics.quantitation import Injection, Settings
+from chemometrics.release import stamp
 from screening.amounts.models import CURRENT, Amount, Curve, Preparation, Standard
 from screening.amounts.worksheet import Assay, Worksheet
 
-SOFTWARE_VERSION = f"{version('samebatch')}, amounts {quantitation.VERSION}"
+SOFTWARE_VERSION = stamp(amounts=quantitation.VERSION)
 
 
 def lock(sequence_id: int) -> None:

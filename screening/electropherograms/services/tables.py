@@ -5,7 +5,6 @@ are short: the peaks are detected before it is taken.
 """
 
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from chemometrics.electropherograms import Electropherogram, Peak, StandardChoic
 from chemometrics.electropherograms.alleles import find_ladder, name_alleles
 from chemometrics.electropherograms.analysis import VERSION
 from chemometrics.errors import InputError
+from chemometrics.release import stamp
 from screening.electropherograms.models import Kit, Ladder, PeakTable
 from screening.electropherograms.selectors import ladder_in_sequence
 
@@ -48,7 +48,7 @@ def detected(traces: Electropherogram, choice: StandardChoice | None = None) -> 
             for scans, of_dye in zip(stored, analysis.centre_probabilities, strict=True)
         ],
         "warnings": list(analysis.warnings),
-        "software_version": f"{version('samebatch')}, peaks {VERSION}",
+        "software_version": stamp(peaks=VERSION),
     }
 
 

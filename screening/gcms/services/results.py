@@ -1,7 +1,6 @@
 """Store what a screening found, in place of what an earlier one found."""
 
 from collections.abc import Sequence
-from importlib.metadata import version as installed_version
 from typing import Any
 
 from django.db import transaction
@@ -13,10 +12,10 @@ from casework.services.runs import lock_unless_voided
 from chemometrics import components
 from chemometrics.components import Finding, Screened
 from chemometrics.computation import CURRENT
+from chemometrics.release import stamp
 from screening.gcms.models import Hit, HitDecision, Screening, Tour
 
-SOFTWARE_VERSION = f"{installed_version('samebatch')}, screening {components.ALGORITHM_VERSION}"
-SOFTWARE_VERSION += f", reading {CURRENT['reading']}"
+SOFTWARE_VERSION = stamp(screening=components.ALGORITHM_VERSION, reading=CURRENT["reading"])
 
 
 @transaction.atomic

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from importlib.metadata import version as installed_version
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -15,13 +14,14 @@ from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_officer, require_reason
 from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
+from chemometrics.release import stages_in, stamp
 from chemometrics.suspects.results import HIT_FROM, Screened
 from chemometrics.tables import csv_lines
 from screening.suspects import selectors
 from screening.suspects.models import LCHRMS, SuspectDecision, SuspectList, SuspectResult, SuspectScreening
 
 SCREEN = "suspects.screen"
-SOFTWARE_VERSION = f"{installed_version('samebatch')}, reading {CURRENT['reading']}"
+SOFTWARE_VERSION = stamp(reading=CURRENT["reading"])
 
 
 def check_list(list_id: int | None, role: str) -> None:
@@ -50,7 +50,7 @@ def _queue(actor: User, run: Run, suspect_list: SuspectList) -> SuspectScreening
     screening = SuspectScreening(run=run, version=suspect_list.current, interferents=selectors.current_interferents())
     last = run.suspect_screenings.filter(version__suspect_list=suspect_list).exclude(job__state="failed").first()
     alike = last and (last.version_id, last.interferents_id) == (screening.version_id, screening.interferents_id)
-    if last and alike and last.software_version in ("", SOFTWARE_VERSION):
+    if last and alike and stages_in(last.software_version or SOFTWARE_VERSION) == stages_in(SOFTWARE_VERSION):
         return last
     screening.job = queue_job(SCREEN, actor=actor, about=run, url=run.get_absolute_url(), case=run.case)
     audit.create("suspect_screening.started", screening, actor=actor, case=run.case)
