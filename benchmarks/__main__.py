@@ -10,7 +10,7 @@ import time
 
 import benchmarks
 
-SHARED = {"__main__", "filling", "killed_commands"}
+SHARED = {"__main__", "filling", "killed_commands", "timing"}
 # Where the published figures were measured with other arguments than the defaults.
 ARGUMENTS = {
     "peaks_untargeted": [["--peer-python", sys.executable]],

@@ -15,15 +15,13 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psycopg
 from tabulate import tabulate
 
 from chemometrics.simulation import simulate_batch
 from chemometrics.tables import write_targets
 from chemometrics.targets import Qualifier, Target
-from samebatch.embedded.server import EmbeddedServer
 from testbed import samples
-from testbed.running import RunningSite, environment, wait_for
+from testbed.running import RunningSite, connect, environment, wait_for
 
 COMPOUNDS, PER_BATCH = 26, 4
 TARGETS = [Target(f"C{n}", 100.0 + 30 * n, 50 + 5 * n, (Qualifier(51 + 5 * n, 0.5),)) for n in range(COMPOUNDS)]
@@ -35,10 +33,6 @@ def profiles(count, seed):
     rng = np.random.default_rng(seed)
     batches = np.repeat([simulate_batch(COMPOUNDS, rng) for _ in range(count // PER_BATCH)], PER_BATCH, axis=0)
     return np.rint(2e7 * batches * rng.lognormal(0, 0.1, batches.shape))
-
-
-def connect(site):
-    return psycopg.connect(host=str(EmbeddedServer(site.home).socket_folder), user="samebatch", autocommit=True)
 
 
 def start(site):
@@ -70,7 +64,7 @@ def through_the_site(count):
         finish(site, f"imports/{site.call('POST', 'imports/', data={'method': method}, files={'file': table})['id']}/")
         import_s = time.perf_counter() - began
         uploads = [seconds_to_links(site, method, areas[PER_BATCH * number]) for number in range(9)]
-        with connect(site) as database:
+        with connect(site.home, autocommit=True) as database:
             counts = "SELECT count(*), count(*) FILTER (WHERE linked) FROM profiling_linkscore"
             stored, links = database.execute(counts).fetchone()
     return [f"{count:,}", import_s, statistics.median(uploads), max(uploads), f"{links:,}", f"{stored:,}"]
@@ -78,7 +72,7 @@ def through_the_site(count):
 
 def fill(site, count):
     """Copies of the one imported profile's row, each with its own sample and areas."""
-    with connect(site) as database, database.cursor() as cursor:
+    with connect(site.home, autocommit=True) as database, database.cursor() as cursor:
         cursor.execute("CREATE TEMPORARY TABLE simulated (id bigint, areas float8[])")
         with cursor.copy("COPY simulated FROM STDIN (FORMAT BINARY)") as copy:
             copy.set_types(["bigint", "float8[]"])

@@ -6,7 +6,6 @@ python -m benchmarks.extraction_speed
 """
 
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 from pybaselines import Baseline
 from scipy.optimize import least_squares
 
+from benchmarks.timing import cpu_s
 from chemometrics.arrays import Floats
 from chemometrics.extraction import extract
 from chemometrics.formats import read_run, write_andi
@@ -42,16 +42,6 @@ def write_case(path: Path, size: int) -> list[Target]:
     )
     write_andi(run, path)
     return targets
-
-
-def cpu_s(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least of a few tries."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def general_arpls(trace: Floats, length: float, *, weights: Floats, least_sd: float, tolerance: float) -> Floats:

@@ -12,13 +12,12 @@ import io
 import json
 import subprocess
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import REFERENCE_DATA
+from benchmarks.timing import cpu_s
 from chemometrics.formats import read_run
 from chemometrics.tables import csv_lines, read_profiles
 
@@ -38,22 +37,12 @@ print(json.dumps({"cpu_s": min(times), "scans": len(matrix), "total": float(matr
 """
 
 
-def best_cpu_s(work: Callable[[], object]) -> float:
-    """The least of several tries, so that neither side pays for its imports."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def compare_runs(path: Path, peer_python: str) -> bool:
     result = subprocess.run([peer_python, "-c", _PEER, str(path), str(REPEATS)], capture_output=True, text=True)
     if result.returncode:
         sys.exit(f"PyMassSpec did not run; see --peer-python.\n{result.stderr[-500:]}")
     peer = json.loads(result.stdout.splitlines()[-1])
-    ours_s = best_cpu_s(lambda: read_run(path).binned())
+    ours_s = cpu_s(lambda: read_run(path).binned(), REPEATS)
     _, matrix = read_run(path).binned()
     difference = abs(float(matrix.sum()) / peer["total"] - 1)
     ratio = peer["cpu_s"] / ours_s
@@ -72,7 +61,7 @@ def compare_tables(rows: int = 100_000, compounds: int = 30) -> None:
         _, *body = csv.reader(io.StringIO(data.decode()))
         return np.array([[float(cell) for cell in row[1:]] for row in body])
 
-    ours_s, peer_s = best_cpu_s(lambda: read_profiles(data)), best_cpu_s(unchecked)
+    ours_s, peer_s = cpu_s(lambda: read_profiles(data), REPEATS), cpu_s(unchecked, REPEATS)
     print(f"Reading a simulated profile table, {rows:,} rows x {compounds} compounds, CPU time")
     print(f"  Samebatch {ours_s:.2f} s, csv and float() unchecked {peer_s:.2f} s: {ours_s / peer_s:.1f} times as long")
 

@@ -11,8 +11,8 @@ import time
 import numpy as np
 
 from benchmarks import REFERENCE_DATA
-from benchmarks.extraction_speed import cpu_s
 from benchmarks.screening_subtraction import another_injection, drug_library, load
+from benchmarks.timing import cpu_s
 from chemometrics.alignment import ScanMatrix, subtract
 from chemometrics.arrays import Floats
 from chemometrics.components import screen

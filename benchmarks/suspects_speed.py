@@ -8,8 +8,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +16,7 @@ import numpy as np
 from tabulate import tabulate
 
 from benchmarks.suspects_accuracy import DATA, RUNS, random_suspects, threshold_scores
+from benchmarks.timing import cpu_s
 from chemometrics.hrms import read_hrms, write_mzml
 from chemometrics.simulation.tiling import tile, tile_period_s
 from chemometrics.suspects.lists import Interferent
@@ -26,12 +25,6 @@ from chemometrics.suspects.tables import read_interferents, read_suspects
 
 SUSPECTS = 350
 PAPER_S = 150.0
-
-
-def cpu_s(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def speed_rows(pool: list[Interferent]) -> list[list[object]]:
@@ -49,8 +42,8 @@ def speed_rows(pool: list[Interferent]) -> list[list[object]]:
             lists["all present"] = copies
         for kind, some in lists.items():
             suspects = (some * SUSPECTS)[:SUSPECTS]
-            seconds = cpu_s(partial(screen, run, suspects, pool))
-            rule_s = 10 * cpu_s(partial(threshold_scores, run.centroided(), suspects[: SUSPECTS // 10]))
+            seconds = cpu_s(partial(screen, run, suspects, pool), 1)
+            rule_s = 10 * cpu_s(partial(threshold_scores, run.centroided(), suspects[: SUSPECTS // 10]), 1)
             rows.append([name, f"{len(run.mz):,}", kind, seconds, seconds / rule_s, PAPER_S / seconds])
     return rows
 

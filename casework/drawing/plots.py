@@ -105,11 +105,11 @@ def _tell_apart(traces: list[Trace]) -> None:
             style[key] = given[colour]
 
 
-def total_ion_current(spectra: Spectra) -> tuple[Floats, Floats]:
+def total_ion_current(spectra: Spectra, most_points: int = MOST_POINTS) -> tuple[Floats, Floats]:
     """A very long run keeps the tallest scan of each stretch, so that no peak is lost."""
     current = spectra.total_ion_current()
-    stretch = -(-spectra.scans // MOST_POINTS)
-    padded = np.pad(current, (0, -spectra.scans % stretch), constant_values=-np.inf).reshape(-1, stretch)
+    stretch = -(-len(current) // most_points)
+    padded = np.pad(current, (0, -len(current) % stretch), constant_values=-np.inf).reshape(-1, stretch)
     kept = padded.argmax(axis=1) + stretch * np.arange(len(padded))
     return spectra.times_s[kept], current[kept]
 

@@ -45,7 +45,7 @@ def store(upload: File) -> EvidenceFile:
     """Put the bytes in the store before the caller's transaction can commit a row that names them."""
     if upload.size > LARGEST_UPLOAD:
         raise ValidationError({"file": too_large()})
-    sha256 = _hash(upload.chunks())
+    sha256 = sha256_of(upload.chunks())
     take_turn(sha256)
     name = EvidenceFile(sha256=sha256).storage_name
     try:
@@ -123,7 +123,7 @@ def clean_name(name: str | None) -> str:
 
 def _require_whole(evidence: EvidenceFile, chunks: Iterable[bytes]) -> None:
     try:
-        sha256 = _hash(chunks)
+        sha256 = sha256_of(chunks)
     except FileNotFoundError:
         raise InputError(_("The stored file is missing. Restore it from a backup, or upload it again.")) from None
     if sha256 != evidence.sha256:
@@ -171,7 +171,7 @@ def _trim_cache(most_bytes: int) -> None:
         held -= size
 
 
-def _hash(chunks: Iterable[bytes]) -> str:
+def sha256_of(chunks: Iterable[bytes]) -> str:
     digest = hashlib.sha256()
     for chunk in chunks:
         digest.update(chunk)

@@ -56,17 +56,17 @@ class DurableStorage(FileSystemStorage):
             os.fchmod(draft.fileno(), 0o400)
             os.fsync(draft.fileno())
             os.link(draft.name, path)
-        _sync(path.parent)
-        _sync(root)
+        sync_folder(path.parent)
+        sync_folder(root)
         return name
 
     def delete(self, name: str) -> None:
         super().delete(name)
         if (folder := Path(self.path(name)).parent).is_dir():
-            _sync(folder)
+            sync_folder(folder)
 
 
-def _sync(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

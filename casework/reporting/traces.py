@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from casework import registry
+from casework.drawing.plots import total_ion_current
 from casework.files.evidence import verified_path
 from casework.models import EvidenceFile, Run
 from casework.registry.sections import Series
@@ -21,12 +22,7 @@ def chromatogram_of(run: Run) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=200)
 def _read(kind: str, file: EvidenceFile, sha256: str) -> tuple[Floats, Floats]:
-    spectra = registry.run_kinds[kind].read(verified_path(file))
-    current = spectra.total_ion_current()
-    stretch = -(-len(current) // MOST_POINTS)
-    padded = np.pad(current, (0, -len(current) % stretch), constant_values=-np.inf).reshape(-1, stretch)
-    kept = padded.argmax(axis=1) + stretch * np.arange(len(padded))
-    return spectra.times_s[kept], current[kept]
+    return total_ion_current(registry.run_kinds[kind].read(verified_path(file)), MOST_POINTS)
 
 
 def staggered(marks: Sequence[tuple[float, str]], span: float) -> Iterator[tuple[float, str, int]]:

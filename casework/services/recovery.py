@@ -1,7 +1,6 @@
 """Go on after a restore or a rollback, and change the signing key. Each leaves a signed record."""
 
 import json
-import os
 import secrets
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.database.locks import Lock, hold_until_commit
+from casework.files.storage import sync_folder
 from casework.models import AuditEvent, Checkpoint, Role, User
 from casework.registry import Progress
 from casework.services import audit, numbers
@@ -88,11 +88,7 @@ def rotate_key(*, reason: str = "") -> None:
         path = settings.TRAIL_HEAD.with_name("signing-key")
         history.keep(path, "\n".join([seed.hex(), *map(json.dumps, retired), ""]))
         # The new key must outlast a power cut before any link depends on it.
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(path.parent)
         settings.SIGNING_KEY, settings.RETIRED_KEYS = seed, retired
         announce_keys(reason)
     signing.sign_head()

@@ -1,4 +1,4 @@
-"""From a run and a list of target compounds to their areas. docs/extraction.md describes the method."""
+"""From a run and a list of target compounds to their areas. docs/how-it-works/extraction.md has the method."""
 
 import math
 from collections.abc import Sequence

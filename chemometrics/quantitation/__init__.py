@@ -1,6 +1,7 @@
-"""How much of a compound there is. docs/amounts.md describes the method.
+"""How much of a compound there is. docs/how-it-works/curves.md describes the method.
 
 injections    what a run says of a compound and of the internal standard
+standards     the table that says which runs are calibrants and checks
 regression    weighted least squares, and its inverse
 curves        calibrants become a curve, with its range and limits
 checks        check standards, and which of them bracket a sample

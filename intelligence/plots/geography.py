@@ -23,15 +23,15 @@ PLACES_NAMED = 250
 NARROWEST = 1.5
 
 
-def drawing(spots: Sequence[Spot], trails: Sequence[Trail], address: Callable[[Spot], str]) -> Figure:
-    """`address` gives the page that lists the seizures of a spot."""
+def drawing(spots: Sequence[Spot], trails: Sequence[Trail], page_of: Callable[[Spot], str]) -> Figure:
+    """`page_of` gives the address of the page that lists the seizures of a spot."""
     x, y = np.array([spot.longitude for spot in spots]), northing([spot.latitude for spot in spots])
     counts = np.array([spot.seizures for spot in spots])
     around, counted = _("%s and around"), _("Seizures: %d")
     hover = [_described(spot, around, counted) for spot in spots]
     dots = points(x, y, _("Seizures"), BLUE, "circle", hoverinfo="text", hovertext=hover)
     dots["customdata"] = [
-        addresses.address("seizure", one.seizure) if one.seizures == 1 else address(one) for one in spots
+        addresses.address("seizure", one.seizure) if one.seizures == 1 else page_of(one) for one in spots
     ]
     sizes = np.maximum(np.sqrt(counts / max(counts.max(), 9)) * (30 if len(spots) < 100 else 22), 6)
     dots["marker"] |= {"size": sizes.round(1).tolist(), "opacity": 0.75, "line": {"color": "#fff", "width": 1}}

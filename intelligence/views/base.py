@@ -32,8 +32,8 @@ def beyond_scope(form: ScopeForm) -> dict[str, Any]:
     return {name: value for name, value in form.cleaned_data.items() if name not in Scope.__dataclass_fields__}
 
 
-def address(request: Request, name: str, **changes: Any) -> str:
-    """Of a page with this request's filters. None drops one."""
+def with_filters(request: Request, name: str, **changes: Any) -> str:
+    """The address of a page, with this request's filters. None drops one."""
     given = {**request.GET.dict(), "page": None, **changes}
     return f"{reverse(name)}?{urlencode({key: value for key, value in given.items() if value not in (None, '')})}"
 

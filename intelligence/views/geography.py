@@ -16,7 +16,7 @@ from intelligence.forms import PlaceSearch
 from intelligence.plots import geography as plots
 from intelligence.selectors.batches import any_simulated
 from intelligence.selectors.geography import Geography, Spot
-from intelligence.views.base import address, beyond_scope, filter_context, is_behind
+from intelligence.views.base import beyond_scope, filter_context, is_behind, with_filters
 
 
 def map_page(request: Request) -> HttpResponse:
@@ -28,7 +28,7 @@ def map_page(request: Request) -> HttpResponse:
     }
     if form.is_valid():
         found = context["found"] = Geography(request.user, form.scope, **beyond_scope(form))
-        whole = address(request, "seizure-map", south=None, north=None, west=None, east=None)
+        whole = with_filters(request, "seizure-map", south=None, north=None, west=None, east=None)
 
         def listing(spot: Spot) -> str:
             return f"{whole}&south={spot.south}&north={spot.north}&west={spot.west}&east={spot.east}"

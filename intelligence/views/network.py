@@ -12,7 +12,7 @@ from intelligence.filters import NetworkFilter
 from intelligence.plots.network import drawing
 from intelligence.selectors.network import DRAWN, Graph, network
 from intelligence.services.exports import FORMATS, export_network
-from intelligence.views.base import address, batch_or_404, beyond_scope, download, filter_context, is_behind
+from intelligence.views.base import batch_or_404, beyond_scope, download, filter_context, is_behind, with_filters
 
 
 def network_page(request: Request) -> HttpResponse:
@@ -27,7 +27,7 @@ def network_page(request: Request) -> HttpResponse:
             start = f"case-{wanted['case']}"
         graph = network(request.user, form.scope, figures=False, **wanted)
 
-        others = address(request, "network", case=None, batch=None)
+        others = with_filters(request, "network", case=None, batch=None)
 
         def from_case(pk: int) -> str:
             return f"{others}&case={pk}"
@@ -35,7 +35,7 @@ def network_page(request: Request) -> HttpResponse:
         if graph.edges:
             rows = [row | {"url": from_case(row["case"].record)} for row in _cases(graph)]
             context |= {"graph": graph, "figure": drawing(graph, from_case, start), "rows": rows}
-            context["exports"] = {form: address(request, "export-network", form=form) for form in FORMATS}
+            context["exports"] = {form: with_filters(request, "export-network", form=form) for form in FORMATS}
     return render(request, "intelligence/network.html", context)
 
 
@@ -60,7 +60,7 @@ def _cases(graph: Graph) -> list[dict[str, Any]]:
 def export(request: Request) -> HttpResponse:
     form, chosen = NetworkFilter(request.GET), request.GET.get("form", "graphml")
     if not form.is_valid() or chosen not in FORMATS:
-        return redirect(address(request, "network", form=None))
+        return redirect(with_filters(request, "network", form=None))
     return download(
         export_network(actor=request.user, scope=form.scope, form=chosen, **beyond_scope(form)), *FORMATS[chosen]
     )

@@ -9,7 +9,7 @@ from intelligence.filters import BulletinFilter, TrendFilter
 from intelligence.plots import trends as plots
 from intelligence.selectors.trends import Trends
 from intelligence.services.exports import period_bulletin
-from intelligence.views.base import address, download, filter_context, is_behind
+from intelligence.views.base import download, filter_context, is_behind, with_filters
 
 MOST_LISTED, MOST_UNITS = 20, 3
 
@@ -36,7 +36,7 @@ def trends_page(request: Request) -> HttpResponse:
             "page": page_of(request, sorted(trends.months.items(), key=lambda m: str(m[0] or ""), reverse=True), 24),
             "groups": list(trends.groups.items())[:MOST_LISTED],
             "newcomers": trends.newcomers(MOST_LISTED),
-            "bulletin": address(request, "period-bulletin", by=None),
+            "bulletin": with_filters(request, "period-bulletin", by=None),
             "sees_restricted": request.user.can_audit or request.user.cases.filter(restricted=True).exists(),
         }
     return render(request, "intelligence/trends.html", context)
@@ -44,6 +44,6 @@ def trends_page(request: Request) -> HttpResponse:
 
 def bulletin(request: Request) -> HttpResponse:
     if not (form := BulletinFilter(request.GET)).is_valid():
-        return redirect(address(request, "trends"))
+        return redirect(with_filters(request, "trends"))
     pdf = period_bulletin(actor=request.user, scope=form.scope, restricted=form.cleaned_data["restricted"])
     return download(pdf, "bulletin.pdf", "application/pdf")

@@ -1,1 +1,1 @@
-"""Back a laboratory up into one archive, and restore it. docs/backup.md describes the format."""
+"""Back a laboratory up into one archive, and restore it. `archive` describes the format."""

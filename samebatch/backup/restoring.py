@@ -1,8 +1,7 @@
 """Load an archive's rows and evidence into an empty laboratory: all of the rows, or none."""
 
-import hashlib
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -127,7 +126,7 @@ def _store(archive: Archive, sha256: str) -> None:
 
 def _is_wanted(archive: Archive, sha256: str, known_changed: bool) -> bool:
     """False if the store has the file already."""
-    in_archive = _hash(archive.chunks(evidence_member(sha256)))
+    in_archive = evidence.sha256_of(archive.chunks(evidence_member(sha256)))
     if in_archive != sha256 and not known_changed:
         raise damaged(f"the evidence file {sha256} does not match its hash")
     return _is_lacking(sha256, in_archive)
@@ -137,16 +136,9 @@ def _is_lacking(sha256: str, in_archive: str) -> bool:
     name = EvidenceFile(sha256=sha256).storage_name
     if not default_storage.exists(name):
         return True
-    if _hash(evidence.stream(EvidenceFile(sha256=sha256))) not in (sha256, in_archive):
+    if evidence.sha256_of(evidence.stream(EvidenceFile(sha256=sha256))) not in (sha256, in_archive):
         raise InputError(
             f"The evidence store already holds {name} with other content, and a restore never overwrites. "
             "Move that file away."
         )
     return False
-
-
-def _hash(chunks: Iterable[bytes]) -> str:
-    digest = hashlib.sha256()
-    for chunk in chunks:
-        digest.update(chunk)
-    return digest.hexdigest()

@@ -1,1 +1,1 @@
-"""Take in the runs that an instrument leaves in a folder. docs/intake.md has the rules."""
+"""Take in the runs that an instrument leaves in a folder. docs/analysts/intake.md has the rules."""
