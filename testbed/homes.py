@@ -1,6 +1,7 @@
 """Throw-away homes. pytest's own temporary folders are closed to the account that PostgreSQL runs as under root."""
 
 import atexit
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -11,3 +12,10 @@ def new_home():
     folder.chmod(0o711)
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder / "home"
+
+
+def use_home(home):
+    """Point this process at a throw-away home, and at no database or store that the environment names."""
+    for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
+        del os.environ[name]
+    os.environ["SAMEBATCH_HOME"] = str(home)

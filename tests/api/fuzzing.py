@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 
 from samebatch.cli.site import database
-from testbed.homes import new_home
+from testbed.homes import new_home, use_home
 from testbed.running import RunningSite
 from testbed.samples import NAMES, A, table
 from tests import routes
@@ -45,9 +45,7 @@ def main():
     parser.add_argument("--examples", type=int, default=25, help="for each operation")
     options, more = parser.parse_known_args()
     home = new_home()
-    for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
-        del os.environ[name]
-    os.environ["SAMEBATCH_HOME"] = str(home)
+    use_home(home)
     with database():
         token = populate()
         with RunningSite(home=home, SAMEBATCH_WORKERS="1") as site:

@@ -19,7 +19,7 @@ from testbed.homes import new_home
 from testbed.running import Running, RunningSite, command, wait_for
 from tests.s3 import LocalS3
 
-MANUAL = Path(__file__).parents[2] / "docs" / "install.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "admins" / "install.md"
 
 
 @pytest.fixture

@@ -101,7 +101,7 @@ def test_a_database_that_is_not_there_is_said_so(tmp_path):
 
 
 def test_the_manual_has_every_setting():
-    manual = (Path(__file__).parents[2] / "docs" / "settings.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "admins" / "settings.md").read_text()
     assert set(re.findall(r"SAMEBATCH_(\w+)", manual)) == set(environment.SETTINGS)
 
 
