@@ -42,6 +42,8 @@ class OldNames:
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python makes a stand-in. Given the real module here, it would overwrite that one's `__spec__`."""
+        # The slow part comes first, while no other thread can find the stand-in.
+        import_module(self.moved[spec.name])
 
     def exec_module(self, stand_in: ModuleType) -> None:
         sys.modules[stand_in.__name__] = import_module(self.moved[stand_in.__name__])
