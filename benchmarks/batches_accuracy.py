@@ -7,7 +7,6 @@ python -m benchmarks.batches_accuracy [--table FILE --validate-on SOURCES] [--un
 """
 
 import argparse
-import os
 import sys
 import time
 from pathlib import Path
@@ -24,7 +23,7 @@ from chemometrics.tables import read_profiles, write_targets
 from chemometrics.targets import Qualifier, Target
 from samebatch.cli.site import database
 from testbed.grouping import Memory
-from testbed.homes import new_home
+from testbed.homes import new_home, use_home
 from testbed.samples import table
 
 LEAST_TRUE, LEAST_HELD, LARGEST_BY_CHANCE = 0.80, 0.75, 10
@@ -130,9 +129,7 @@ def main():
     parser.add_argument("--validate-on", type=int, default=150)
     parser.add_argument("--unrelated", type=int, default=10_000)
     options = parser.parse_args()
-    for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
-        del os.environ[name]
-    os.environ["SAMEBATCH_HOME"] = str(new_home())
+    use_home(new_home())
     with database():
         from testbed.lab import Lab
 

@@ -6,7 +6,6 @@ python -m benchmarks.intelligence_pages [--home FOLDER] [--samples N]
 """
 
 import argparse
-import os
 import statistics
 import sys
 import time
@@ -16,7 +15,7 @@ import psutil
 from tabulate import tabulate
 
 from samebatch.cli.site import database
-from testbed.homes import new_home
+from testbed.homes import new_home, use_home
 
 PAGES = """/samples/ /batches/ /batches/?drug=heroin&order=newest /batches/?search={reference} /batches/{batch}/
     /batches/{large}/ /batches/{large}/history/ /network/ /network/?case={case}&steps=5 /network/?case={imported}
@@ -124,9 +123,7 @@ def main():
     parser.add_argument("--samples", type=int, default=100_000, help="a multiple of four")
     parser.add_argument("--only", default="", help="the pages whose address holds one of these, between commas")
     options = parser.parse_args()
-    for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
-        del os.environ[name]
-    os.environ["SAMEBATCH_HOME"] = str((options.home or new_home()).resolve())
+    use_home((options.home or new_home()).resolve())
     with database():
         from benchmarks.filling import fill, fill_batches
         from casework.database.queries import query
