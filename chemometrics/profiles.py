@@ -26,12 +26,13 @@ class Profiles:
         if isinstance(profiles, cls):
             return profiles
         areas = np.asarray(profiles, dtype=np.float64)
-        return cls(areas, np.broadcast_to(np.asarray(np.nan if limits is None else limits, np.float64), areas.shape))
+        limits = np.asarray(np.nan if limits is None else limits, np.float64)
+        return cls(areas, limits if limits.shape == areas.shape else np.broadcast_to(limits, areas.shape))
 
     @classmethod
     def listed(cls, rows: Sequence[Any]) -> Self:
         """From each profile's areas and limits, as a pair. The limits may be None."""
-        limits = [np.full(len(areas), np.nan) if own is None else own for areas, own in rows]
+        limits = [[np.nan] * len(areas) if own is None else own for areas, own in rows]
         return cls.of([areas for areas, _ in rows], limits)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:

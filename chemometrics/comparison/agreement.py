@@ -1,5 +1,6 @@
 """Which compounds two profiles agree on, in terms that an officer can read."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -42,7 +43,8 @@ def agreement(a: Floats, b: Floats, spread: Floats | None) -> tuple[Agreement, .
     if both.sum() > 1:
         log_folds[both] = np.log(first[both]) - np.log(second[both])
         log_folds -= _weighted_median(log_folds[both], 1 / limits[both])
-    return tuple(_judge(*values) for values in zip(first, second, log_folds, limits, strict=True))
+    columns = (values.tolist() for values in (first, second, np.exp(log_folds), np.abs(log_folds) <= limits + 1e-12))
+    return tuple(map(_judge, *columns))
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
@@ -52,13 +54,13 @@ def _weighted_median(values: Floats, weights: Floats) -> float:
     return float(values[order][np.searchsorted(reached, [0.5 - 1e-9, 0.5 + 1e-9])].mean())
 
 
-def _judge(first: float, second: float, log_fold: float, limit: float) -> Agreement:
+def _judge(first: float, second: float, fold: float, agrees: bool) -> Agreement:
     if first == 0 and second == 0:
         return Agreement("neither")
     if first > 0 and second == 0:
         return Agreement("only first")
     if first == 0 and second > 0:
         return Agreement("only second")
-    if np.isnan(log_fold):
+    if math.isnan(fold):
         return Agreement("not measured")
-    return Agreement("agrees" if abs(log_fold) <= limit + 1e-12 else "differs", float(np.exp(log_fold)))
+    return Agreement("agrees" if agrees else "differs", fold)

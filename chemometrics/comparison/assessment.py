@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from chemometrics.arrays import Bools, Floats, Ints
+from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.measures.casework import Casework
 from chemometrics.comparison.pretreatment import pretreated, with_limits
 from chemometrics.comparison.scorer import Scorer
@@ -61,21 +61,28 @@ class Samples:
     @classmethod
     def of(cls, scorer: Scorer, samples: Sequence[Floats | Profiles]) -> Self:
         """Each sample is the profiles of its injections, not embedded."""
-        parts = [with_limits(sample, absolute=scorer.absolute) for sample in samples]
+        # What is a table already is checked below, all at once.
+        parts = [
+            one if isinstance(one, Profiles) and one.areas.ndim == 2 else with_limits(one, absolute=scorer.absolute)
+            for one in samples
+        ]
         profiles, edges = stacked(parts), np.cumsum([0, *map(len, parts)])
-        outside, covered, tried = scorer.outside(profiles), scorer.covers(profiles), scorer.holds_for(profiles)
+        covered, tried = scorer.covers(profiles).tolist(), scorer.holds_for(profiles).tolist()
+        outside: list[set[int]] = [set() for _ in range(len(profiles))]
+        for row, compound in np.argwhere(scorer.outside(profiles)).tolist():
+            outside[row].add(compound)
         pooled = scorer.format == 1 and scorer.name in _POOLED_INJECTIONS
 
-        def obstacle(covered: Bools, tried: Bools) -> Obstacle:
-            if scorer.calibrated and not covered.all():
+        def obstacle(covered: list[bool], tried: list[bool]) -> Obstacle:
+            if scorer.calibrated and not all(covered):
                 return "unlike"
-            return "untried" if not tried.all() or (pooled and len(tried) > 1) else ""
+            return "untried" if not all(tried) or (pooled and len(tried) > 1) else ""
 
-        spans = [slice(*span) for span in pairwise(edges)]
+        spans = [slice(*span) for span in pairwise(edges.tolist())]
         return cls(
             scorer.measure.embed(profiles),
             edges,
-            [frozenset(np.flatnonzero(outside[span].any(axis=0)).tolist()) for span in spans],
+            [frozenset[int]().union(*outside[span]) for span in spans],
             [obstacle(covered[span], tried[span]) for span in spans],
         )
 

@@ -41,7 +41,9 @@ def parts(scorer: Scorer, first: Floats | Profiles, second: Floats | Profiles) -
     kept = np.where(outside.any(axis=0), np.nan, areas)
     missing = _missing(scorer, both, kept) if (kept == 0).any() else np.zeros(kept.shape[1])
     found, columns = [], (map(tuple, values.T.tolist()) for values in (areas, limits, outside))
-    for agreed, counts, *sides in zip(agreement(kept[0], kept[1], scorer.spread), missing, *columns, strict=True):
+    for agreed, counts, *sides in zip(
+        agreement(kept[0], kept[1], scorer.spread), missing.tolist(), *columns, strict=True
+    ):
         role: Role = "not known"
         if any(sides[2]):
             role = "outside in both" if all(sides[2]) else "outside in one"

@@ -40,9 +40,12 @@ def features(targets: Sequence[Target], areas: Floats, *, minimum_share: float |
         rows = np.where(rows < minimum_share * rows[:, standards[:1]], 0.0, rows)
     names = feature_names(targets)
     summed = np.zeros((len(rows), len(names)))
-    for column, target in enumerate(targets):
-        if target.role == "target":
-            summed[:, names.index(target.group or target.name)] += rows[:, column]
+    columns = [column for column, target in enumerate(targets) if target.role == "target"]
+    if len(columns) == len(names) == len(targets):
+        summed += rows
+    else:
+        for column in columns:
+            summed[:, names.index(targets[column].group or targets[column].name)] += rows[:, column]
     return summed[0] if np.ndim(areas) == 1 else summed
 
 
@@ -79,6 +82,8 @@ def as_profiles(profiles: Floats | Profiles, compounds: int | None = None, absol
         raise InputError(f"Profiles must be a table of samples by compounds, not an array of shape {rows.shape}.")
     if compounds is not None and rows.shape[1] != compounds:
         raise InputError(f"These profiles have {rows.shape[1]} compounds where {compounds} are expected.")
+    if rows.size and rows.min() >= 0 and rows.max() < np.inf:
+        return rows
     if absolute and np.isinf(rows).any():
         raise InputError("A measurement must be a finite number.")
     wrong = ((rows < 0) & (not absolute)) | np.isinf(rows)

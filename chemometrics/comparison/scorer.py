@@ -173,7 +173,8 @@ class Scorer:
         sieve = sieve_for(self.measure, bare(rows).shape[1]) if len(rows) >= sifting.FEWEST_ROWS else None
         if sieve and sketch_width(rows) and rows.dtype == np.float64 and len(queries):
             check_limits(len(queries), nearest, cap, exclude)
-            return sifting.Sifting(self.measure, sieve, self.threshold, nearest, cap).search(queries, rows, exclude)
+            if not sifting.product_is_quicker(sieve, queries, rows):
+                return sifting.Sifting(self.measure, sieve, self.threshold, nearest, cap).search(queries, rows, exclude)
         return search(self.measure, queries, rows, threshold=self.threshold, nearest=nearest, cap=cap, exclude=exclude)
 
     def to_dict(self) -> dict[str, Any]:

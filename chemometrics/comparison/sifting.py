@@ -1,7 +1,7 @@
 """Exact search that scores only the rows whose ceiling could make them a hit, highest ceilings first."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,12 +9,23 @@ from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison.measures.base import Measure, blocks
 from chemometrics.comparison.search import Hits
 from chemometrics.comparison.sieves import Sieve
+from chemometrics.comparison.sieves.correlation import Correlation
 from chemometrics.comparison.sieves.kernels import take_reaching
 from chemometrics.comparison.sketches import Bytes, Singles, are_void, bare, sketch_width
 
 FEWEST_ROWS = 2000
 """Under this it is quicker to score them all."""
 _SURVEYED, _FIRST_TRY, _GROWTH = 4096, 6, 8
+# What a query and a row cost by the ceilings, and a pair with a gap by the plain code, in pairs of one matrix product.
+_PER_QUERY, _PER_ROW, _WITH_GAP, _MANY_QUERIES = 300_000, 7, 300, 8
+
+
+def product_is_quicker(sieve: Sieve, queries: Floats, rows: Floats) -> bool:
+    """Complete profiles correlate by a matrix product, which no ceiling beats where there are many queries."""
+    if len(queries) < _MANY_QUERIES or not isinstance(sieve.ceiling, Correlation):
+        return False
+    complete = float(sieve.complete(bare(queries)).mean() * sieve.complete(bare(rows)).mean())
+    return len(rows) * (1 + _WITH_GAP * (1 - complete)) < _PER_QUERY + _PER_ROW * len(rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +37,7 @@ class Sifting:
     threshold: float
     nearest: int
     cap: int
+    _for_links: dict[float, Floats] = field(default_factory=dict)
 
     def search(self, queries: Floats, rows: Floats, exclude: Sequence[Ints] | None) -> list[Hits]:
         scan, queries = self.sieve.ceiling.scan(rows[:, -sketch_width(rows) : -1]), bare(queries)
@@ -36,7 +48,7 @@ class Sifting:
                 found.append(self._hits(np.empty(0, np.int64), np.empty(0), 0))
                 continue
             ceilings[:], counts[:] = 0, 255
-            needed = None if self.nearest else self.sieve.needed(query, self.threshold)
+            needed = None if self.nearest else self._needed(query, self.threshold)
             scan(self.sieve.inner(query), ceilings, counts, needed)
             barred = np.asarray(exclude[number] if exclude else (), np.int64)
             barred = barred[(barred >= 0) & (barred < len(rows))]
@@ -52,7 +64,7 @@ class Sifting:
         places, scores, searched = np.empty(0, np.int64), np.empty(0), len(rows)
         while True:
             level = min(max(survey[rank] if rank < len(survey) else -np.inf, floor), self.threshold)
-            taken = take_reaching(ceilings, counts, self.sieve.needed(query, level), spare)
+            taken = take_reaching(ceilings, counts, self._needed(query, level), spare)
             chosen = taken[~(are_void(rows[taken, -1]) | np.isin(taken, barred))]
             exact = self._score(query, bare(rows), chosen)
             valid = ~np.isnan(exact)
@@ -64,6 +76,14 @@ class Sifting:
             if level <= floor:
                 return self._hits(places[scores >= floor], scores[scores >= floor], searched)
             rank *= _GROWTH
+
+    def _needed(self, query: Floats, level: float) -> Floats:
+        """At the threshold it is the same for most queries."""
+        if level != self.threshold:
+            return self.sieve.needed(query, level)
+        if (support := self.sieve.support(query)) not in self._for_links:
+            self._for_links[support] = self.sieve.needed(query, level)
+        return self._for_links[support]
 
     def _survey(self, query: Floats, ceilings: Singles, counts: Bytes) -> Floats:
         """The best that some rows can score, highest first."""

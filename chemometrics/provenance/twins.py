@@ -1,5 +1,7 @@
 """One row of figures under two names."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from chemometrics.arrays import Bools, Floats
@@ -17,3 +19,10 @@ def same_values(first: Floats, second: Floats) -> Bools:
         four_digits = values / 10 ** (np.floor(np.log10(values)) - 3)
         same[same] = (np.abs(four_digits - four_digits.round()) > 1e-3).sum(axis=1) >= _PRECISE_VALUES
     return same
+
+
+def same_row(first: Sequence[float], second: Sequence[float]) -> bool:
+    """The same for one pair, whose first value nearly always tells."""
+    if any(abs(a * b) > 0 and abs(a - b) > _SAME_VALUE * abs(a) for a, b in zip(first, second, strict=True)):
+        return False
+    return bool(same_values(np.array([first], dtype=float), np.array([second], dtype=float))[0])

@@ -7,7 +7,7 @@ import numpy as np
 from django.db.models import F, Q
 
 from chemometrics.arrays import Bools, Ints
-from chemometrics.provenance.twins import same_values
+from chemometrics.provenance.twins import same_row, same_values
 from profiling.models import Profile
 
 # A run keeps its summed intensity through a change of format, and two injections never share it so closely.
@@ -18,7 +18,7 @@ _RUN = ("file_id", "data_sha256", "scans", "total_intensity")
 def same_data(first: Profile, second: Profile) -> bool:
     """One run, even if converted or corrected since; or one row of figures, such as an export that was imported."""
     runs = [[getattr(p.run, name) for name in _RUN] if p.run else None for p in (first, second)]
-    return _same_run(*runs) or bool(same_values(*(np.array([p.measured[0]], dtype=float) for p in (first, second)))[0])
+    return _same_run(*runs) or same_row(first.measured[0], second.measured[0])
 
 
 def twins_among(pairs: Ints) -> Bools:

@@ -43,6 +43,13 @@ class Sieve:
     def void(self, embedded: Floats) -> Bools:
         return np.asarray(np.isnan(embedded).all(axis=1))
 
+    def complete(self, embedded: Floats) -> Bools:
+        return ~np.isnan(embedded[:, -1])
+
+    def support(self, query: Floats) -> float:
+        """All of a query that `needed` depends on."""
+        return 0.0
+
     def sketch(self, embedded: Floats) -> Floats:
         return closed(self.ceiling.sketch(self.inner(embedded)), self.void(embedded))
 
@@ -75,12 +82,15 @@ class _Weighed(Sieve):
     def void(self, embedded: Floats) -> Bools:
         return super().void(embedded[:, :-1])
 
-    def _support(self, query: Floats) -> float:
+    def complete(self, embedded: Floats) -> Bools:
+        return embedded[:, -1] == 1
+
+    def support(self, query: Floats) -> float:
         lacking = states_of(query[-self.measure.compounds - 1 : -1]) == CLEARLY_BELOW
         return self.reference.complete_support + float(self.reference.supports[1] @ lacking)
 
     def best(self, query: Floats, ceilings: Singles, counts: Bytes) -> Floats:
-        terms = np.array([counts, np.full(len(counts), self._support(query)), np.zeros(len(counts))])
+        terms = np.array([counts, np.full(len(counts), self.support(query)), np.zeros(len(counts))])
         return self.measure.score_at(
             self.measure.weighing(self.measure.inner.straighten(ceilings.astype(np.float64)), terms)
         )
@@ -88,7 +98,7 @@ class _Weighed(Sieve):
     def _needed(self, query: Floats, score: float) -> Floats:
         line, lower = self.measure.line, np.array(score - 1e-14 * max(abs(score), 1))
         ratio = float(line.slope * self.measure.straighten(lower) + line.intercept) - 1e-13
-        return self.measure.inner.unstraighten(self.measure.weighing.needed(ratio, self._support(query), _COUNTS))
+        return self.measure.inner.unstraighten(self.measure.weighing.needed(ratio, self.support(query), _COUNTS))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from chemometrics.arrays import Floats, Ints
+from chemometrics.arrays import Floats
 from chemometrics.comparison.covariance import fill_gaps
 from chemometrics.comparison.measures.two_level_student import TAILS, TwoLevelStudent
-from chemometrics.comparison.sieves import student_kernels as kernels
 from chemometrics.comparison.sieves.base import Scan
+from chemometrics.comparison.sieves.patterns import FIGURES, ROUNDING, by_pattern, patterns_of
+from chemometrics.comparison.sieves.student_kernels import student_ceilings
 from chemometrics.comparison.sketches import (
-    PER_COLUMN,
     Bytes,
     Singles,
     as_halves,
@@ -66,14 +66,7 @@ class Student:
     def scan(self, sketches: Floats) -> Scan:
         axes, compounds = self.measure.axes, len(self.measure.axes.mean)
         halves, stride = as_halves(sketches)
-        start = 2 * columns_for(compounds) + 3
-        patterns, firsts = _numbered(sketches[:, start].view(np.uint64))
-        for column in sketches[:, start + 1 :].T:
-            further = _numbered(column.view(np.uint64))[0]
-            patterns, firsts = _numbered(patterns.astype(np.uint64) << np.uint64(32) | further)
-        masks = np.ascontiguousarray(sketches[firsts, start:], "<f8").view(np.uint8).reshape(len(firsts), -1, 8)
-        bits = masks[:, :, :PER_COLUMN].reshape(len(firsts), -1)
-        gaps = np.unpackbits(bits, axis=1, count=compounds, bitorder="little")
+        partial, patterns, gaps = patterns_of(sketches[:, 2 * columns_for(compounds) + 3 :], compounds)
 
         def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             centred = self._centred(query)
@@ -83,24 +76,13 @@ class Student:
                 return
             pulls = axes.precisions @ x
             model = axes.precisions, self._units, axes.gain, self.fewest
-            figures = np.zeros((len(gaps), 5), np.float32)
+            figures = np.zeros((len(gaps), FIGURES), np.float32)
             solvers = np.zeros((len(gaps), 2, 1 + len(own_gaps) * (len(own_gaps) + 3) // 2), np.float32)
-            kernels.by_pattern(gaps, own_gaps, pulls, pulls @ x, *model, figures, solvers)
+            by_pattern(gaps, own_gaps, pulls, pulls @ x, *model, figures, solvers)
             factors = padded(x * self._units, np.float32)
-            allowances = np.array([-128, 128], np.float32) * factors.sum(axis=1) + kernels.ROUNDING * np.abs(
-                factors
-            ).sum(axis=1)
-            given = factors, allowances, own_gaps, patterns, figures, solvers, TAILS, self.weight
-            kernels.student_ceilings(halves, halves.view(np.float32), stride, *given, ceilings, counts)
+            centring = np.array([-128, 128], np.float32) * factors.sum(axis=1)
+            allowances = centring + ROUNDING * np.abs(factors).sum(axis=1)
+            given = factors, allowances, own_gaps, partial, patterns, figures, solvers, TAILS, self.weight
+            student_ceilings(halves, halves.view(np.float32), stride, *given, ceilings, counts)
 
         return against
-
-
-def _numbered(keys: np.ndarray) -> tuple[np.ndarray, Ints]:
-    """A number for each key, and the first place of each number. Many times as quick as `np.unique`."""
-    keys, numbers, room = np.ascontiguousarray(keys), np.empty(len(keys), np.uint32), 1 << 16
-    while True:
-        firsts = np.empty(room, np.int64)
-        if (count := kernels.number_keys(keys, np.zeros((room, 2), np.uint64), firsts, numbers)) >= 0:
-            return numbers, firsts[:count]
-        room *= 8

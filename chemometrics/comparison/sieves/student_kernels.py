@@ -4,149 +4,43 @@ from typing import Any
 
 import numpy as np
 
-from chemometrics.arrays import Floats, Ints
+from chemometrics.arrays import Ints
 from chemometrics.comparison.sieves.kernels import code_at
+from chemometrics.comparison.sieves.patterns import FIGURES
 from chemometrics.comparison.sketches import PER_COLUMN, Bytes, Singles
-from chemometrics.compiling import compiled, compiled_sums
+from chemometrics.compiling import compiled, compiled_inline, compiled_sums
 
 f4 = np.float32
 _BLOCK = 272
-# What `by_pattern` gives for each pattern. The first three are the query's forms without the row's gaps.
-_XX0, _XX2, _XX1, _GAIN, _SHARED = range(5)
 # Where each figure of a block's rows starts, in one array: the compiler then sees that they do not overlap.
-_APART, _TOGETHER, _OWN, _LOST, _GAINED, _COUNT, _SOLVED, _BOTH, _END = range(0, 9 * _BLOCK, _BLOCK)
-# Half a step, and a little for sums in single precision.
-ROUNDING = 0.51
+# The first five start as those of the row's pattern.
+_APART, _TOGETHER, _OWN, _GAINED, _COUNT, _LOST, _SOLVED, _BOTH, _END = range(0, 9 * _BLOCK, _BLOCK)
 
 
-@compiled
-def number_keys(keys: Any, slots: Any, firsts: Ints, out: Any) -> int:
-    """Gives equal keys one number, from 0, and notes the first row of each. `slots` are zeros, a power of two."""
-    count, last = 0, np.uint64(len(slots) - 1)
-    for j in range(len(keys)):
-        slot = ((keys[j] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)) & last
-        while slots[slot, 1] and slots[slot, 0] != keys[j]:
-            slot = (slot + np.uint64(1)) & last
-        if not slots[slot, 1]:
-            if 2 * count > len(slots):
-                return -1
-            firsts[count] = j
-            count += 1
-            slots[slot, 0], slots[slot, 1] = keys[j], count
-        out[j] = slots[slot, 1] - np.uint64(1)
-    return count
-
-
-@compiled
-def _factor(precision: Floats, pull: Floats, order: Ints, size: int, factor: Floats, solved: Floats) -> float:
-    """Cholesky's factor of the gaps, with its diagonal inverted, and the pull through it. Returns half the log
-    determinant.
-    """
-    product = 1.0
-    for a in range(size):
-        for b in range(a + 1):
-            rest = precision[order[a], order[b]]
-            for c in range(np.uint64(b)):
-                rest -= factor[a, c] * factor[b, c]
-            factor[a, b] = 1 / np.sqrt(rest) if a == b else rest * factor[b, b]
-        rest = pull[order[a]]
-        for c in range(np.uint64(a)):
-            rest -= factor[a, c] * solved[c]
-        solved[a] = rest * factor[a, a]
-        product *= factor[a, a]
-    return -np.log(product)
-
-
-@compiled
-def _invert(factor: Floats, start: int, size: int, order: Ints, units: Floats, out: Floats) -> float:
-    """What takes a row's codes at the query's gaps through the factor. Returns how far their rounding can reach."""
-    for b in range(start, size):
-        for a in range(b, size):
-            rest = units[order[b]] if a == b else 0.0
-            for c in range(b, a):
-                rest -= factor[a, c] * out[c, b]
-            out[a, b] = rest * factor[a, a]
-    reach = 0.0
-    for a in range(start, size):
-        along = 0.0
-        for b in range(start, a + 1):
-            along += abs(out[a, b])
-        reach += along * along
-    return ROUNDING * np.sqrt(reach)
-
-
-@compiled
-def by_pattern(
-    gaps: Bytes,
-    own_gaps: Ints,
-    pulls: Floats,
-    forms: Floats,
-    precisions: Floats,
-    units: Floats,
-    gain: float,
-    fewest: int,
-    figures: Singles,
-    solvers: Singles,
-) -> None:
-    """Fills two tables of zeros, with a row for each pattern. A row's gaps are integrated out before the query's.
-
-    For each of the two pulls the second table holds the reach of rounding, and then for each of the query's gaps its
-    own solved pull and its row of the inverse factor.
-    """
-    compounds, own = gaps.shape[1], len(own_gaps)
-    order, places = np.empty(compounds, np.int64), np.empty(compounds, np.int64)
-    factor, solved, inverse = np.empty((compounds, compounds)), np.empty(compounds), np.empty((compounds, compounds))
-    for pattern in range(len(gaps)):
-        size = 0
-        for k in range(compounds):
-            order[size] = k
-            size += gaps[pattern, k]
-        start = size
-        for place in range(own):
-            if not gaps[pattern, own_gaps[place]]:
-                order[size], places[size] = own_gaps[place], place
-                size += 1
-        if compounds - size < fewest:
-            continue
-        gained = gain
-        for form in range(3):
-            gained += (2 if form == 1 else -1) * _factor(precisions[form], pulls[form], order, size, factor, solved)
-            left = forms[form]
-            for a in range(size if form == 1 else start):
-                left -= solved[a] * solved[a]
-            figures[pattern, _XX1 if form == 1 else form // 2] = left
-            if form != 1 and own:
-                solver = solvers[pattern, form // 2]
-                solver[0] = _invert(factor, start, size, order, units[form // 2], inverse)
-                for a in range(start, size):
-                    at = 1 + places[a] * (places[a] + 3) // 2
-                    solver[at] = solved[a]
-                    for b in range(start, a + 1):
-                        solver[at + 1 + places[b]] = inverse[a, b]
-        # A determinant beyond the range of a number leaves the pair to the measure.
-        if np.isfinite(gained):
-            figures[pattern, _GAIN], figures[pattern, _SHARED] = gained, compounds - size
+@compiled_inline
+def _unshifted(half: Any, byte: int) -> Any:
+    return f4(np.int32(np.uint32(half & np.uint32(255 << 8 * byte))))
 
 
 @compiled_sums
-def _add_products(halves: Any, factors: Singles, sums: Singles) -> None:
-    x = factors[0], factors[1], factors[2], factors[3], factors[4], factors[5], factors[6]
+def _add_products(halves: Any, x: Singles, sums: Singles) -> None:
+    """A byte that is left in its place saves a step, and its factor makes up for it exactly."""
+    a, b, c, d = x[0], x[1] * f4(2.0**-8), x[2] * f4(2.0**-16), x[3]
+    e, f, g = x[4], x[5] * f4(2.0**-8), x[6] * f4(2.0**-16)
     for j in range(len(halves) >> 1):
-        low, high, total = halves[2 * j], halves[2 * j + 1], sums[j]
-        for b in range(PER_COLUMN):
-            total += x[b] * code_at(low if b < 4 else high, b, np.uint32(255))
-        sums[j] = total
+        low, high = halves[2 * j], halves[2 * j + 1]
+        total = sums[j] + a * _unshifted(low, 0) + b * _unshifted(low, 1) + c * _unshifted(low, 2)
+        total += d * code_at(low, 3, np.uint32(255))
+        sums[j] = total + e * _unshifted(high, 0) + f * _unshifted(high, 1) + g * _unshifted(high, 2)
 
 
 @compiled
-def _lay_out(patterns: Any, solvers: Singles, laid: Any, out: Singles) -> None:
-    """Each row's solvers as a column of `out`. Most rows find that the last block left the right ones there."""
-    for j in range(len(patterns)):
-        if laid[j] != patterns[j]:
-            laid[j] = patterns[j]
-            for which in range(2):
-                for entry in range(solvers.shape[2]):
-                    out[which, entry, j] = solvers[patterns[j], which, entry]
+def _lay_out(places: Any, patterns: Any, solvers: Singles, out: Singles) -> None:
+    """The solvers of some rows, as columns of `out`."""
+    for k in range(len(places)):
+        own, place = solvers[patterns[k]], places[k]
+        for entry in range(solvers.shape[2]):
+            out[0, entry, place], out[1, entry, place] = own[0, entry], own[1, entry]
 
 
 @compiled_sums
@@ -197,6 +91,7 @@ def student_ceilings(
     factors: Singles,
     allowances: Singles,
     own_gaps: Ints,
+    partial: Ints,
     patterns: Any,
     figures: Singles,
     solvers: Singles,
@@ -206,23 +101,28 @@ def student_ceilings(
     counts: Bytes,
 ) -> None:
     """`singles` is `halves` read as numbers. `allowances` come off the two signed products: for the 128 in every
-    code, and for rounding.
+    code, and for rounding. `patterns` are those of the rows in `partial`; all others have pattern 0.
     """
     columns, sums, products = factors.shape[1] // PER_COLUMN, np.zeros(_END, f4), np.empty(_BLOCK, f4)
     codes, laid_out = np.empty((len(own_gaps), _BLOCK), f4), np.empty((2, solvers.shape[2], _BLOCK), f4)
-    laid = np.full(_BLOCK, -1)
+    places, whole, last = np.arange(_BLOCK).astype(np.uint64), np.zeros(_BLOCK, patterns.dtype), 0
+    _lay_out(places, whole, solvers, laid_out)
     for start in range(0, len(ceilings), _BLOCK):
-        count = min(_BLOCK, len(ceilings) - start)
-        here, shared = patterns[start : start + count], counts[start : start + count]
-        for j in range(count):
-            pattern = here[j]
-            sums[_APART + j], sums[_TOGETHER + j] = figures[pattern, _XX0], figures[pattern, _XX2]
-            sums[_OWN + j], sums[_GAINED + j] = figures[pattern, _XX1], figures[pattern, _GAIN]
-            sums[_COUNT + j] = figures[pattern, _SHARED]
+        count, first = min(_BLOCK, len(ceilings) - start), last
+        shared = counts[start : start + count]
+        for figure in range(FIGURES):
+            value, each = figures[0, figure], sums[figure * _BLOCK :]
+            for j in range(count):
+                each[j] = value
+        while last < len(partial) and partial[last] < start + count:
+            place = places[last - first] = np.uint64(partial[last] - start)
+            for figure in range(FIGURES):
+                sums[np.uint64(figure * _BLOCK) + place] = figures[patterns[last], figure]
+            last += 1
         for j in range(count):
             shared[j] = np.int32(sums[_COUNT + j])
         if len(own_gaps):
-            _lay_out(here, solvers, laid, laid_out)
+            _lay_out(places[: last - first], patterns[first:last], solvers, laid_out)
         for which in range(2):
             for j in range(count):
                 products[j] = 0
@@ -244,3 +144,5 @@ def student_ceilings(
                 _take_own_gaps(codes, products, sign, laid_out[which], form, sums)
         forms = singles[(2 * columns + 2) * stride + 2 * start :]
         _finish(sums, forms, f4(tails), f4(weight), ceilings[start : start + count])
+        if len(own_gaps):
+            _lay_out(places[: last - first], whole, solvers, laid_out)

@@ -14,6 +14,7 @@ from chemometrics.comparison.measures.two_level_student import TwoLevelStudent
 from chemometrics.comparison.reference import Reference
 from chemometrics.comparison.search import search
 from chemometrics.comparison.sieves import sieve_for
+from chemometrics.comparison.sifting import product_is_quicker
 from chemometrics.comparison.sketches import bare, sketch_width
 from chemometrics.comparison.training import Training
 from chemometrics.comparison.weighing import Weighing
@@ -91,6 +92,7 @@ def assert_never_under(scorer, queries, rows):
 @pytest.fixture(autouse=True)
 def sift_any_number(monkeypatch):
     monkeypatch.setattr(sifting, "FEWEST_ROWS", 1)
+    monkeypatch.setattr(sifting, "product_is_quicker", lambda *given: False)
 
 
 @pytest.mark.parametrize("compounds", [7, 26, 60])
@@ -136,3 +138,14 @@ def test_rows_may_be_copied_reordered_and_stripped():
     for kept in (np.ascontiguousarray(rows), rows[::-2], rows[17:200], rows[:1], scorer.measure.embed(areas)):
         assert_exact(scorer, scorer.measure.embed(areas[:3]), kept)
     assert scorer.embed(areas[:0]).shape == (0, rows.shape[1])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_only_many_complete_correlations_are_left_to_the_matrix_product(kind):
+    areas, sources = simulated(240, 26, 1)
+    scorer = scorer_of(kind, areas, sources)
+    whole, weak = (np.tile(scorer.embed(given), (50, 1)) for given in (areas, spoilt(areas)))
+    sieve = sieve_for(scorer.measure, bare(whole).shape[1])
+    assert product_is_quicker(sieve, whole[:20], whole) == (kind in ("unvalidated", "pearson"))
+    assert not product_is_quicker(sieve, whole[:1], whole)
+    assert not product_is_quicker(sieve, whole[:20], weak)
