@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
+from casework.database import prepared
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Scorer
 from chemometrics.comparison.assessment import Samples
 from chemometrics.grouping import Leeway, margins, mean_scores
 from chemometrics.grouping.margins import JUST_UNDER
-from intelligence.lookups import among
 from profiling.models import LinkDecision, Profile, Scoring
 from profiling.models.profiles import searchable
 from profiling.selectors.twins import twins_among
@@ -33,8 +34,7 @@ class Comparer:
 
     def __init__(self, method: int) -> None:
         self.method = method
-        active = Scoring.objects.filter(version__method=method, active=True).select_related("version__method")
-        self.scorings = {scoring.version_id: scoring for scoring in active.order_by("version__number")}
+        self.scorings = {scoring.version_id: scoring for scoring in prepared.fetch(_active, method)}
         self.profiles: dict[int, dict[int, list[int]]] = {}
         """The ids of each loaded sample's standing profiles, by version."""
         self.rejected: dict[int, set[int]] = defaultdict(set)
@@ -55,10 +55,8 @@ class Comparer:
         if not (new := set(samples) - self.profiles.keys()):
             return
         self.profiles |= {sample: {} for sample in new}
-        standing = Profile.objects.filter(searchable(), among("sample", new), version__in=list(self.scorings))
         rows = defaultdict(list)
-        columns = ("version", "sample", "id", "run__data_sha256", "areas", "limits")
-        for version, *row in standing.order_by("sample", "id").values_list(*columns):
+        for version, *row in prepared.fetch(_standing, new, self.scorings):
             self.profiles[row[0]].setdefault(version, []).append(row[1])
             rows[version].append(row)
         for version, of_version in rows.items():
@@ -96,9 +94,7 @@ class Comparer:
         ends = [*starts[1:], len(rows)]
         ready = Samples.of(scorer, [profiles[start:end] for start, end in zip(starts, ends, strict=True)])
         zeros = [pk for _, pk, run, areas, limits in rows if run is not None and limits is None and not all(areas)]
-        suspect = Profile.objects.filter(pk__in=zeros if scorer.calibrated else ()).prefetch_related(
-            "version__compounds"
-        )
+        suspect = _with_compounds(zeros) if zeros and scorer.calibrated else ()
         doubtful = {profile.sample_id for profile in suspect if profile.doubtful_zeros}
         for place, sample in enumerate(samples.tolist()):
             if not ready.obstacles[place] and sample not in doubtful:
@@ -121,11 +117,8 @@ class Comparer:
 
     def _load_decisions(self, samples: Collection[int]) -> None:
         """A rejection holds for good; a confirmation while the scoring and the profiles that the analyst saw do."""
-        decisions = LinkDecision.objects.filter(among("first_sample", samples) | among("second_sample", samples))
-        ours = Q(scoring__in=list(self.scorings.values())) | Q(verdict=LinkDecision.Verdict.REJECTED)
-        rows = list(
-            decisions.filter(ours, current=True).values_list("first_sample", "second_sample", "verdict", "profile_ids")
-        )
+        if not (rows := prepared.fetch(_decided, samples, self.scorings.values())):
+            return
         seen = Profile.objects.filter(pk__in={pk for *_, ids in rows for pk in ids})
         gone = set(seen.exclude(searchable()).values_list("id", flat=True))
         for one, other, verdict, ids in rows:
@@ -134,6 +127,28 @@ class Comparer:
                 said = self.rejected if rejected else self.confirmed
                 said[one].add(other)
                 said[other].add(one)
+
+
+def _active(method: int) -> QuerySet[Scoring]:
+    active = Scoring.objects.filter(version__method=method, active=True)
+    return active.select_related("version__method").order_by("version__number")
+
+
+def _standing(samples: list[int], versions: list[int]) -> QuerySet[Profile, Any]:
+    standing = Profile.objects.filter(searchable(), sample__in=samples, version__in=versions).order_by(
+        "sample_id", "id"
+    )
+    return standing.values_list("version", "sample", "id", "run__data_sha256", "areas", "limits")
+
+
+def _with_compounds(ids: list[int]) -> QuerySet[Profile]:
+    return Profile.objects.filter(pk__in=ids).prefetch_related("version__compounds")
+
+
+def _decided(samples: list[int], scorings: list[int]) -> QuerySet[LinkDecision, Any]:
+    decisions = LinkDecision.objects.filter(Q(first_sample__in=samples) | Q(second_sample__in=samples), current=True)
+    ours = Q(scoring__in=scorings) | Q(verdict=LinkDecision.Verdict.REJECTED)
+    return decisions.filter(ours).values_list("first_sample", "second_sample", "verdict", "profile_ids")
 
 
 def _cells(paired: Mapping[int, set[int]], first: Sequence[int], second: Sequence[int]) -> Iterator[tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""Django's settings. What a laboratory may change comes from the environment: see docs/settings.md."""
+"""Django's settings. What a laboratory may change comes from the environment: docs/admins/settings.md."""
 
 import os
 from datetime import timedelta
@@ -87,12 +87,14 @@ MIDDLEWARE = [
 ROOT_URLCONF = "samebatch.urls"
 WSGI_APPLICATION = "samebatch.wsgi.application"
 
+_sources = ["django.template.loaders.filesystem.Loader", "django.template.loaders.app_directories.Loader"]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [BASE_DIR / "templates"],
-        "APP_DIRS": True,
         "OPTIONS": {
+            # While debugging, Django's own drawing can say on which line of a template a fault lies.
+            "loaders": _sources if DEBUG else [("samebatch.templating.Loader", _sources)],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -103,7 +105,6 @@ TEMPLATES = [
                 "profiling.templatetags.links",
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.i18n",
-                "casework.templatetags.quick",
             ],
         },
     }
@@ -138,6 +139,7 @@ AXES_DISABLE_ACCESS_LOG = True
 SILENCED_SYSTEM_CHECKS = ["axes.W002", "axes.W006"]
 SINGLE_SIGN_ON = single_sign_on.provider()
 OTP_TOTP_ISSUER = "Samebatch"
+SESSION_ENGINE = "casework.database.web_sessions"
 SESSION_COOKIE_AGE = 60 * environment.whole_number("SAMEBATCH_IDLE_MINUTES", 60)
 SESSION_LIFETIME_S = 3600 * environment.whole_number("SAMEBATCH_SESSION_HOURS", 12)
 

@@ -146,7 +146,8 @@ def samples_containing(user: User, words: str) -> QuerySet[Sample]:
     by_gcms, by_lchrms = confirmed_hits(user)
     named = Q(name__icontains=words) | Q(schedule__icontains=words)
     some = by_gcms.filter(named | Q(entry__synonyms__icontains=words)), by_lchrms.filter(named)
-    return Sample.objects.visible_to(user).filter(Q(pk__in=some[0].values(_SAMPLE)) | Q(pk__in=some[1].values(_SAMPLE)))
+    first, second = (hits.order_by().values(_SAMPLE) for hits in some)
+    return Sample.objects.visible_to(user).filter(pk__in=first.union(second, all=True))
 
 
 def seizure_panel(request: Request, seizure: Seizure) -> dict[str, Any]:

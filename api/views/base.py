@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from api.conditions import conditional
+from casework.database.listing import listing
 from casework.filters import IdFilter
 from casework.models import User
 
@@ -59,6 +60,16 @@ class Records(Route, viewsets.ReadOnlyModelViewSet):
 
     selector: Callable[[User], QuerySet] | None = None
     serializer_class: Any
+    is_long = False
+    """Its list grows with the laboratory, and its selector can be prepared."""
+
+    def list(self, request: Any, *args: Any, **kwargs: Any) -> Response:
+        if not (self.is_long and self.selector):
+            return super().list(request, *args, **kwargs)
+        asked, size = request.query_params, self.paginator.get_page_size(request)  # type: ignore[union-attr]
+        narrowed = self.filter_queryset(self.get_queryset()) if asked.keys() - {"page", "page_size"} else None
+        rows: Any = listing(self.selector, self.user, self.filterset_class, narrowed, asked.get("page", ""), size)
+        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(rows), many=True).data)
 
     def get_queryset(self) -> QuerySet:
         model = self.serializer_class.Meta.model

@@ -100,6 +100,7 @@ class Seizures(MendableSeizures):
     serializer_class = serializers.SeizureSerializer
     filterset_class = filters.SeizureFilter
     selector = staticmethod(seizures_for)
+    is_long = True
 
     def create(self, request: Request) -> Response:
         return self.answer(
@@ -124,6 +125,7 @@ class Runs(Records):
     serializer_class = serializers.RunSerializer
     filterset_class = filters.RunFilter
     selector = staticmethod(runs_for)
+    is_long = True
 
     @extend_schema(request={"multipart/form-data": serializers.RunUpload})
     def create(self, request: Request) -> Response:

@@ -34,6 +34,7 @@ class Samples(MendableSamples):
     serializer_class = SampleSerializer
     filterset_class = SampleFilter
     selector = staticmethod(samples_for)
+    is_long = True
 
     def create(self, request: Request) -> Response:
         return self.answer(cases.create_sample(actor=self.user, **without_reason(self.body(SampleSerializer))), 201)

@@ -6,68 +6,81 @@ statement is kept. The gate is in it, so every run sees who has access at that m
 
 import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
+from hashlib import sha256
 from operator import index
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+import psycopg
 from django.contrib.auth import get_user_model
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.core.exceptions import EmptyResultSet
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import F, Func, IntegerField, QuerySet
 from django.utils import timezone
 
 from casework.database.copying import array_literal
+from casework.database.records import reader
 
 R = TypeVar("R")
 # What a builder is given in place of its first id, its second and so on.
 _MARK = 1_987_654_300
-_ONE, _MANY = object(), object()
-_numbers = itertools.count(1)
+_ONE, _MANY, _WORDS = "bigint", "bigint[]", "text"
+# psycopg's own is compiled, and Django's, which gives the same in UTC, is not.
+_MOMENTS = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
 _planned: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 
 
+class Sought(str):
+    """Words that a user typed. A prepared query may use them only with `__icontains`."""
+
+
+class Fixed(int):
+    """An id that gets statements of its own, for one of the few records so large that the usual plans do not suit."""
+
+
 class _Statement:
-    def __init__(self, rows: QuerySet, kinds: list[Any]) -> None:
-        self.name, self.rows = f"samebatch_{next(_numbers)}", rows
-        self.compiler = rows.query.get_compiler(rows.db)
+    def __init__(self, rows: QuerySet, kinds: list[str]) -> None:
+        compiler = rows.query.get_compiler(rows.db)
         try:
-            text = connection.ops.compose_sql(*self.compiler.as_sql())  # type: ignore[attr-defined]
+            text = connection.ops.compose_sql(*compiler.as_sql())  # type: ignore[attr-defined]
         except EmptyResultSet:
             self.definition = ""
             return
         for place, kind in enumerate(kinds):
             mark, name = _MARK + place, f"${place + 1}"
-            if kind is not _MANY:
-                text = text.replace(str(mark), name)
-            elif str(mark) in (text := text.replace(f"IN ({mark})", f"= ANY({name})").replace(f"'{{{mark}}}'", name)):
-                raise TypeError(f"A prepared query may use many ids only with `__in` or `among`: {text}")
-        types = ", ".join("bigint[]" if kind is _MANY else "bigint" for kind in kinds)
+            forms = {
+                _ONE: {f"{mark}": name},
+                _MANY: {f"IN ({mark})": f"= ANY({name})", f"'{{{mark}}}'": name},
+                _WORDS: {f"'%{mark}%'": name},
+            }
+            for form, parameter in forms[kind].items():
+                text = text.replace(form, parameter)
+            if str(mark) in text:
+                raise TypeError(f"Many ids go only with `__in` or `among`, and words with `__icontains`: {text}")
+        types = ", ".join(kinds)
+        # Named by what it says, so that roles which share a gate share a plan.
+        self.name = "samebatch_" + sha256(f"{types} {text}".encode()).hexdigest()[:24]
         self.definition = f"PREPARE {self.name}{types and f'({types})'} AS {text}"
         self.call = f"EXECUTE {self.name}" + (f"({', '.join(['%s'] * len(kinds))})" if kinds else "")
+        self.read = reader(rows, compiler)
 
     def run(self, values: list[Any]) -> list[Any]:
         if not self.definition:
             return []
-        connection.ensure_connection()
-        if self.name not in (planned := _planned.setdefault(connection.connection, set())):
-            with connection.wrap_database_errors:
-                connection.connection.execute(self.definition)
-            planned.add(self.name)
-        # The queryset makes its records as usual, from a compiler that has nothing left to compile.
-        rows, query, compiler = (_twin(part) for part in (self.rows, self.rows.query, self.compiler))
-        vars(compiler).update(as_sql=lambda: (self.call, values), connection=connection)
-        vars(query)["get_compiler"] = lambda *given, **named: compiler
-        vars(rows)["_query"] = query
-        return list(rows)
-
-
-def _twin(thing: Any) -> Any:
-    """`copy` would run a queryset."""
-    twin = object.__new__(type(thing))
-    vars(twin).update(vars(thing))
-    return twin
+        database = connections[DEFAULT_DB_ALIAS]
+        with database.cursor() as cursor:
+            if self.name not in (planned := _planned.setdefault(database.connection, set())):
+                with database.wrap_database_errors:
+                    database.connection.execute(self.definition)
+                planned.add(self.name)
+            cursor.cursor.adapters.register_loader("timestamptz", _MOMENTS)
+            cursor.execute(self.call, values or None)
+            with database.wrap_database_errors:
+                fetched = cursor.cursor.fetchall()
+        return self.read(fetched)
 
 
 def fetch(build: Callable[..., "QuerySet[Any, R]"], *arguments: Any) -> list[R]:
@@ -76,7 +89,7 @@ def fetch(build: Callable[..., "QuerySet[Any, R]"], *arguments: Any) -> list[R]:
     `build` runs once a day for each set of roles, with stand-ins: for a user, one with the same roles; for an id or a
     record, an id; for a collection of those, a list. So it may do nothing with them but put them in the query, and it
     reads neither the database nor the time of day. None, a truth value, a text or a tuple is passed as it is, and gets
-    a statement for each value: such values must be few, and never typed by users.
+    a statement for each value: such values must be few. What users type goes as `Sought`.
     """
     return _run(build, None, arguments)
 
@@ -100,7 +113,7 @@ class Rows:
         return count(self._build, *self._arguments)
 
     def __getitem__(self, part: slice) -> list[Any]:
-        return _run(self._build, _sliced, self._arguments, part.stop - part.start, part.start)
+        return _run(self._build, _sliced, self._arguments, part.stop - (start := part.start or 0), start)
 
 
 def _sliced(rows: QuerySet, limit: int, offset: int) -> QuerySet:
@@ -126,10 +139,13 @@ def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence
     shape: list[Hashable] = []
     values: list[Any] = []
     for argument in (*arguments, *further):
-        if argument is None or isinstance(argument, str | bool | tuple):
+        if isinstance(argument, Sought):
+            shape.append(_WORDS)
+            values.append(f"%{connection.ops.prep_for_like_query(argument)}%")
+        elif argument is None or isinstance(argument, str | bool | tuple | Fixed):
             shape.append((argument,))
-        elif isinstance(argument, get_user_model()):
-            shape.append(argument.roles)
+        elif isinstance(argument, AbstractBaseUser):
+            shape.append(argument.roles)  # type: ignore[attr-defined]
             values.append(argument.pk)
         elif hasattr(type(argument), "__iter__"):
             shape.append(_MANY)
@@ -137,9 +153,12 @@ def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence
         else:
             shape.append(_ONE)
             values.append(_id_of(argument))
-    statements, key = _statements(timezone.localdate()), (build.__code__, build.__module__, finish, *shape)
+    statements, key = (
+        _statements(datetime.now(timezone.get_default_timezone()).date()),
+        (build.__code__, build.__module__, finish, *shape),
+    )
     if not (statement := statements.get(key)):
-        kinds = [kind for kind in shape if not isinstance(kind, tuple)]
+        kinds = [kind if isinstance(kind, str) else _ONE for kind in shape if not isinstance(kind, tuple)]
         given = list(_stand_ins(shape))
         rows = build(*given[: len(arguments)])
         statement = statements[key] = _Statement(finish(rows, *given[len(arguments) :]) if finish else rows, kinds)
@@ -159,4 +178,5 @@ def _stand_ins(shape: Sequence[Hashable]) -> Iterator[Any]:
             vars(user := get_user_model()(pk=next(marks)))["roles"] = kind
             yield user
         else:
-            yield [next(marks)] if kind is _MANY else next(marks)
+            mark = next(marks)
+            yield [mark] if kind == _MANY else str(mark) if kind == _WORDS else mark

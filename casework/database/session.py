@@ -30,6 +30,8 @@ BEHAVIOUR = {
     "default_transaction_read_only": "off",
     # Locks are held on idle connections.
     "idle_session_timeout": "0",
+    # Planning a prepared query again for each set of ids takes many times as long as running it.
+    "plan_cache_mode": "force_generic_plan",
     "quote_all_identifiers": "off",
     "standard_conforming_strings": "on",
     # A machine that vanishes must lose its locks within a minute.

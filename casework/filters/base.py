@@ -11,6 +11,8 @@ from django_stubs_ext import StrOrPromise
 from casework.database.text_search import search
 from casework.forms.rendering import DateInput
 
+LONGEST_SEARCH = 200
+
 
 class YesNoAny(filters.widgets.BooleanWidget):
     def __init__(self, attrs: dict[str, Any] | None = None) -> None:
@@ -31,7 +33,7 @@ class TextSearch(filters.CharFilter):
     """Every word must stand somewhere in the given fields."""
 
     def __init__(self, *fields: str) -> None:
-        super().__init__(label=_("Search"), max_length=200, widget=forms.SearchInput)
+        super().__init__(label=_("Search"), max_length=LONGEST_SEARCH, widget=forms.SearchInput)
         self.searched = fields
 
     def filter(self, qs: QuerySet, value: str) -> QuerySet:

@@ -1,11 +1,14 @@
 """Draw every form with Bootstrap's classes."""
 
+from collections.abc import Hashable
 from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.template.loader import render_to_string
+from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 
 from casework.files import kept_files
 
@@ -17,7 +20,39 @@ class DateInput(forms.DateInput):
         super().__init__(attrs, format="%Y-%m-%d")
 
 
+_PLAIN = (forms.TextInput, forms.SearchInput, forms.FileInput, forms.ClearableFileInput, forms.CheckboxInput, DateInput)
+_MOST_CHOICES, _MOST_DRAWN = 30, 500
+_drawn: dict[Hashable, SafeString] = {}
+"""Empty fields, by all that they show."""
+
+
 class BootstrapField(forms.BoundField):
+    def as_field_group(self) -> SafeString:
+        """Most pages have the same few empty fields, which take longer to draw than their lists."""
+        if (looks := self._looks()) is None:
+            return super().as_field_group()
+        if (drawn := _drawn.get(looks)) is None:
+            if len(_drawn) >= _MOST_DRAWN:
+                _drawn.clear()
+            drawn = _drawn[looks] = super().as_field_group()
+        return drawn
+
+    def _looks(self) -> Hashable:
+        """None unless it is empty, and Django's own templates draw it from these alone."""
+        field, widget = self.field, self.field.widget
+        is_select = isinstance(widget, forms.Select) and type(widget).__module__.startswith("django.")
+        choices = getattr(widget, "choices", ())
+        if not (is_select or type(widget) in _PLAIN) or field.template_name or field.show_hidden_initial:
+            return None
+        if not isinstance(choices, list | tuple) or len(choices) > _MOST_CHOICES:
+            return None
+        if self.value() not in (None, "") or (self.form.is_bound and self.errors):
+            return None
+        texts = (self.label, self.help_text, *(part for choice in choices for part in choice), *widget.attrs.values())
+        names = self.html_name, self.auto_id, type(widget), getattr(widget, "input_type", ""), *widget.attrs
+        rules = field.required, field.disabled, self.form.use_required_attribute, repr(self.initial)
+        return get_language(), *names, *rules, *map(conditional_escape, texts)
+
     def value(self) -> Any:
         """Where somebody else changed the field meanwhile, theirs: saving again must not undo it unawares."""
         overtaken = self.name in getattr(self.form, "overtaken", ()) and self.name in self.form.initial

@@ -2,7 +2,7 @@
 
 import hashlib
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pgtrigger
 from django.contrib.auth.models import AbstractUser, Group, UserManager
@@ -25,7 +25,18 @@ class Role(models.TextChoices):
     ADMIN = "admin", _("Admin")
 
 
+def _account(pk: int) -> "models.QuerySet[User]":
+    return User.objects.filter(pk=pk)
+
+
 class Accounts(UserManager["User"]):
+    def get(self, *conditions: Any, **named: Any) -> "User":
+        """Django asks for an account by its id in every request."""
+        is_plain = self is User.objects and not conditions and list(named) == ["pk"] and type(named["pk"]) is int
+        if is_plain and 0 < named["pk"] < 2**63 and (found := prepared.fetch(_account, named["pk"])):
+            return found[0]
+        return super().get(*conditions, **named)
+
     def visible_to(self, user: "User") -> "models.QuerySet[User]":
         return self.all() if user.roles else self.filter(pk=user.pk)
 

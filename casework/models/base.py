@@ -22,8 +22,12 @@ class Gate(models.QuerySet[M]):
     def _fetch_all(self) -> None:
         fresh = self._result_cache is None
         super()._fetch_all()
-        if fresh and (seen := records_read.get()) is not None:
-            seen.update((self.model, row.pk) for row in self._result_cache or () if isinstance(row, models.Model))
+        if fresh:
+            self.note_read(self._result_cache or [])
+
+    def note_read(self, rows: list[Any]) -> None:
+        if rows and isinstance(rows[0], models.Model) and (seen := records_read.get()) is not None:
+            seen.update((self.model, row.pk) for row in rows)
 
     def visible_to(self, user: "User") -> Self:
         if not user.roles:

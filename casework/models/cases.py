@@ -7,15 +7,18 @@ from datetime import date, timedelta
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.db.models.functions import Upper
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from casework.database.text_search import word_index
 from casework.models.accounts import Role, User
 from casework.models.addresses import address
 from casework.models.base import Gate, never_deleted, open_to
+
+STANDING_FIRST = F("voided_at").asc(nulls_first=True)
 
 
 def not_in_the_future(day: date) -> None:
@@ -60,7 +63,10 @@ class Case(models.Model):
     class Meta:
         ordering = ["-id"]
         triggers = never_deleted()
-        indexes = [models.Index(fields=["id"], condition=Q(restricted=True), name="restricted_cases")]
+        indexes = [
+            models.Index(fields=["id"], condition=Q(restricted=True), name="restricted_cases"),
+            word_index("words_of_cases", "reference", "title", "agency"),
+        ]
         constraints = [
             # Restricted cases are left out, or a refusal would tell an outsider that one exists.
             models.UniqueConstraint(
@@ -140,6 +146,10 @@ class Seizure(Voidable):
     class Meta:
         ordering = ["-id"]
         triggers = never_deleted()
+        indexes = [
+            models.Index(F("case"), STANDING_FIRST, F("id").desc(), name="seizures_of_a_case"),
+            word_index("words_of_seizures", "reference", "place", "agency", "suspected_drug", "seal"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 "case",
@@ -188,6 +198,7 @@ class Sample(Voidable):
     class Meta:
         ordering = ["-id"]
         triggers = never_deleted()
+        indexes = [word_index("words_of_samples", "reference", "description", "known_source")]
         constraints = [
             models.UniqueConstraint(
                 "seizure",

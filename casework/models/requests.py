@@ -3,11 +3,11 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from casework.models.accounts import User
+from casework.models.addresses import address
 from casework.models.base import Gate, never_deleted, open_to
 from casework.models.cases import Case, Seizure
 from casework.models.reports import Report
@@ -60,7 +60,7 @@ class AnalysisRequest(models.Model):
         return gettext("Request %s") % self.pk
 
     def get_absolute_url(self) -> str:
-        return reverse("request", args=[self.pk])
+        return address("request", self.pk)
 
     @property
     def case(self) -> Case:

@@ -1,12 +1,13 @@
 """An instrument's runs, and the files that hold them."""
 
 from django.db import models
-from django.db.models import Q
-from django.urls import reverse
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
+from casework.database.text_search import word_index
 from casework.models.accounts import User
-from casework.models.base import Gate, never_changed, never_deleted, open_to, run_open_to
+from casework.models.addresses import address
+from casework.models.base import Gate, never_changed, never_deleted, open_to
 from casework.models.cases import Case, Sample
 
 GCMS = "gcms"
@@ -56,7 +57,7 @@ class Sequence(models.Model):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("sequence", args=[self.pk])
+        return address("sequence", self.pk)
 
     @staticmethod
     def visibility(user: User) -> Q:
@@ -129,6 +130,10 @@ class Run(models.Model):
                 *("warnings", "data_sha256", "voided_at", "voided_by", "void_reason", "instrument"),
             )
         )
+        indexes = [
+            models.Index(fields=["sample", "personal"], name="runs_at_the_gate"),
+            word_index("words_of_runs", "file_name", "material"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(sample__isnull=False) | ~Q(role="sample"),
@@ -141,7 +146,7 @@ class Run(models.Model):
         return self.file_name
 
     def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.pk])
+        return address("run", self.pk)
 
     @property
     def case(self) -> Case | None:
@@ -149,7 +154,10 @@ class Run(models.Model):
 
     @staticmethod
     def visibility(user: User) -> Q:
-        return run_open_to(user)
+        # As `run_open_to`, which would join every run to its sample and seizure just to count them.
+        sample = Sample.objects.filter(pk=OuterRef("sample"))
+        closed, own = sample.filter(~open_to(user, "seizure__case")), sample.filter(seizure__case__team=user.pk)
+        return Q(~Exists(closed)) & (Q(personal=False) | Q(Exists(own)))
 
 
 class PlannedRun(models.Model):

@@ -5,6 +5,7 @@ from django.db.models.functions import Coalesce
 
 from casework.database import prepared
 from casework.models import AuditEvent, Case, Job, Run, Sample, Seizure, User
+from casework.models.cases import STANDING_FIRST
 
 NEWEST_SAMPLES = 500
 
@@ -42,7 +43,7 @@ def newest_samples(thing: Case | Seizure) -> list[int]:
     """The ids of its standing samples, as far as its page tells of them: an import may hold very many. Not gated."""
 
     def seizures(case: int) -> QuerySet[Seizure, int]:
-        standing = Seizure.objects.filter(case=case, voided_at=None).order_by("case_id", "-id")
+        standing = Seizure.objects.filter(case=case, voided_at=None).order_by(STANDING_FIRST, "-id")
         return standing.values_list("id", flat=True)[:NEWEST_SAMPLES]
 
     def samples(seizures: list[int]) -> QuerySet[Sample, int]:

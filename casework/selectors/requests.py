@@ -11,6 +11,7 @@ from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.utils import timezone
 
 from casework import registry
+from casework.database import prepared
 from casework.models import AnalysisRequest, IssuedReport, Report, User
 
 State, Priority = AnalysisRequest.State, AnalysisRequest.Priority
@@ -90,12 +91,22 @@ class Backlog:
     on_time: int
 
 
+def _waiting(user: User) -> QuerySet[Any]:
+    waiting = open_only(requests_for(user).order_by())
+    return waiting.values_list("state", "assignee__username", "overdue", "created_at", named=True)
+
+
+def _lately_reported(user: User) -> QuerySet[Any]:
+    """And some that were reported earlier: the statement is kept for a day."""
+    issued = IssuedReport.objects.filter(issued_at__gte=timezone.now() - timedelta(days=TURNAROUND_DAYS))
+    recent = requests_for(user).filter(pk__in=issued.values("report__requests"), state=State.REPORTED)
+    return recent.order_by().values_list("created_at", "reported_at", "due_on")
+
+
 def backlog(user: User) -> Backlog:
     """Of the requests that this person may see."""
-    now, requests = timezone.now(), requests_for(user).order_by()
-    waiting = list(open_only(requests).values_list("state", "assignee__username", "overdue", "created_at", named=True))
-    recent = requests.filter(state=State.REPORTED, reported_at__gte=now - timedelta(days=TURNAROUND_DAYS))
-    done = list(recent.values_list("created_at", "reported_at", "due_on"))
+    now, waiting = timezone.now(), prepared.fetch(_waiting, user)
+    done = [row for row in prepared.fetch(_lately_reported, user) if row[1] >= now - timedelta(days=TURNAROUND_DAYS)]
     days = [(reported - asked) / timedelta(days=1) for asked, reported, _due in done]
     states, people = Counter(row.state for row in waiting), Counter(row.assignee__username for row in waiting)
     return Backlog(

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from django import template
+from django.template import defaultfilters
 from django.template.defaulttags import CsrfTokenNode
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -50,6 +51,13 @@ def menu_items(context: template.RequestContext, menu: str = "") -> dict[str, An
 def plot(figure: Figure | str, label: str, zoom: bool = False) -> dict[str, Any]:
     """Draw a figure, or the one that an address gives. `label` says in words what it shows."""
     return {"url" if isinstance(figure, str) else "figure": figure, "label": label, "zoom": zoom}
+
+
+@register.filter(expects_localtime=True)
+def date(value: Any, form: str | None = None) -> str:
+    """Django's, with a short cut for the form that every list uses."""
+    is_plain = form == "Y-m-d" and hasattr(value, "day")
+    return value.isoformat()[:10] if is_plain else defaultfilters.date(value, form)
 
 
 @register.filter

@@ -17,11 +17,12 @@ from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
 from casework.database import prepared
+from casework.database.listing import Selector, listing, records
 from casework.drawing.plots import Figure
 from casework.files.evidence import verified_path
 from casework.models import Case, EvidenceFile, Sample, Seizure, User
 from casework.models.base import M
-from casework.selectors.cases import newest_samples
+from casework.selectors.cases import NEWEST_SAMPLES, newest_samples
 from casework.services.permissions import ReadOnly
 from casework.trail.staleness import Overtaken
 from chemometrics.errors import InputError
@@ -45,8 +46,23 @@ def list_page(
 ) -> HttpResponse:
     chosen = filters(request.GET, rows, request=request)
     page = page_of(request, chosen.qs if chosen.is_valid() else rows.none())
-    filtered = any(value for name, value in request.GET.items() if name != "page")
+    return render(request, template, {"filter": chosen.form, "page": page, "filtered": is_filtered(request), **context})
+
+
+def long_list_page(
+    request: Request, template: str, select: Selector, filters: type[FilterSet], **context: Any
+) -> HttpResponse:
+    """`list_page` for the lists that grow with the laboratory."""
+    user, filtered, narrowed = request.user, is_filtered(request), None
+    chosen = filters(request.GET, select(user) if filtered else None, request=request)
+    if filtered:
+        narrowed = chosen.qs if chosen.is_valid() else chosen.queryset.none()
+    page = page_of(request, listing(select, user, filters, narrowed, request.GET.get("page", ""), PAGE_SIZE), PAGE_SIZE)
     return render(request, template, {"filter": chosen.form, "page": page, "filtered": filtered, **context})
+
+
+def is_filtered(request: Request) -> bool:
+    return any(value for name, value in request.GET.items() if name != "page")
 
 
 def whereabouts(sample: Sample | None) -> dict[str, Any]:
@@ -62,9 +78,14 @@ def samples_on_page(request: Request, thing: Case | Seizure) -> list[int]:
     return known[thing]
 
 
+def planned_for(request: Request, thing: Case | Seizure) -> int:
+    """Its id, for a prepared query."""
+    return prepared.Fixed(thing.pk) if len(samples_on_page(request, thing)) >= NEWEST_SAMPLES else thing.pk
+
+
 def found_or_404(build: Callable[[User], "QuerySet[M]"], user: User, pk: int) -> M:
     """`get_object_or_404` as a prepared query, for the pages that are opened most."""
-    if pk < 2**63 and (found := prepared.fetch(lambda of, user, pk: of[0](user).filter(pk=pk), (build,), user, pk)):
+    if pk < 2**63 and (found := records(build, user, [pk])):
         return found[0]
     raise Http404
 

@@ -4,15 +4,17 @@ from functools import partial
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from casework.database import prepared
+from casework.database.listing import Listing, records
 from casework.filters import CaseFilter, SeizureFilter
 from casework.forms.cases import CaseForm, NewCaseForm, RegistrationForm, SampleRows, SeizureForm, TableForm
 from casework.models import Case, CustodyEntry, Sample, Seizure, User
+from casework.models.cases import STANDING_FIRST
 from casework.selectors.cases import cases_for, samples_for, seizures_for
 from casework.services import bulk, cases, runs
 from casework.services.custody import record_custody
@@ -21,29 +23,28 @@ from casework.views.base import (
     Request,
     form_page,
     found_or_404,
-    list_page,
+    long_list_page,
     may_change,
     page_of,
+    planned_for,
     posted,
     refusal_on,
     samples_on_page,
 )
 
-STANDING_FIRST = F("voided_at").asc(nulls_first=True)
-
 
 def case_list(request: Request) -> HttpResponse:
-    return list_page(request, "casework/case_list.html", cases_for(request.user), CaseFilter)
+    return long_list_page(request, "casework/case_list.html", cases_for, CaseFilter)
 
 
 def case_page(request: Request, pk: int) -> HttpResponse:
-    user, case = request.user, found_or_404(cases_for, request.user, pk)
+    user, case = request.user, found_or_404(_cases, request.user, pk)
     newest = samples_on_page(request, case)[:25]
     context = {
         "case": case,
         "team": prepared.fetch(lambda case: User.objects.filter(cases=case), case),
-        "page": page_of(request, prepared.Rows(_seizures_of, user, case)),
-        "samples": prepared.fetch(lambda user, ids: samples_for(user).filter(pk__in=ids), user, newest),
+        "page": page_of(request, Listing(seizures_for, user, prepared.Rows(_seizures_of, planned_for(request, case)))),
+        "samples": records(samples_for, user, newest),
         "merged": prepared.fetch(lambda case: Case.objects.filter(merged_into=case), case),
         "on_team": not is_outsider(request.user, case),
         "may_change": may_change(request, case),
@@ -51,8 +52,12 @@ def case_page(request: Request, pk: int) -> HttpResponse:
     return render(request, "casework/case.html", context)
 
 
-def _seizures_of(user: User, case: int) -> QuerySet[Seizure]:
-    return seizures_for(user).filter(case=case).order_by(STANDING_FIRST, "-id")
+def _cases(user: User) -> QuerySet[Case]:
+    return Case.objects.visible_to(user).select_related("owner")
+
+
+def _seizures_of(case: int) -> QuerySet[Seizure, int]:
+    return Seizure.objects.filter(case=case).order_by(STANDING_FIRST, "-id").values_list("id", flat=True)
 
 
 def _samples_of(user: User, seizure: int) -> QuerySet[Sample]:
@@ -79,7 +84,7 @@ def edit_case(request: Request, pk: int) -> HttpResponse:
 
 
 def seizure_list(request: Request) -> HttpResponse:
-    return list_page(request, "casework/seizure_list.html", seizures_for(request.user), SeizureFilter)
+    return long_list_page(request, "casework/seizure_list.html", seizures_for, SeizureFilter)
 
 
 def seizure_page(request: Request, pk: int) -> HttpResponse:

@@ -4,16 +4,18 @@ import re
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Q
+from django.db.models import F, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.database import prepared
+from casework.database.listing import records
 from casework.filters import CaseFilter, SampleFilter, SeizureFilter
+from casework.filters.base import LONGEST_SEARCH
 from casework.forms.reports import LaboratoryForm
-from casework.models import Item
+from casework.models import Case, Item, Report, Sample, Seizure, User
 from casework.selectors import cases
 from casework.selectors.laboratory import laboratory
 from casework.selectors.reports import reports_for
@@ -44,25 +46,34 @@ def search(request: Request) -> HttpResponse:
         and Item.objects.visible_to(request.user).filter(number=words.upper()).first()
     ):
         return redirect(item)
-    reports = reports_for(request.user).filter(number__icontains=words.replace("\x00", "")[:200])
-    found: dict[str, Any] = {"reports": list(reports[:SHOWN]) if words else []}
-    if found["reports"] and found["reports"][0].number == words.upper():
-        return redirect(found["reports"][0])
-    for name, filters, rows in (
-        ("samples", SampleFilter, cases.samples_for),
-        ("seizures", SeizureFilter, cases.seizures_for),
-        ("cases", CaseFilter, cases.cases_for),
+    context: dict[str, Any] = {"words": words, "shown": SHOWN, "most": MOST_HOLDING}
+    if not words or len(words) > LONGEST_SEARCH or "\x00" in words:
+        return render(request, "casework/search.html", context)
+    user, sought = request.user, prepared.Sought(words)
+    context["reports"] = reports = prepared.fetch(_reports, user, sought)
+    if reports and reports[0].number == words.upper():
+        return redirect(reports[0])
+    for name, filters, select, rows in (
+        ("samples", SampleFilter, cases.samples_for, Sample.objects.filter(voided_at=None)),
+        ("seizures", SeizureFilter, cases.seizures_for, Seizure.objects.filter(voided_at=None)),
+        ("cases", CaseFilter, cases.cases_for, Case.objects.all()),
     ):
-        chosen = filters({"search": words}, rows(request.user), request=request)
-        found[name] = list(chosen.qs[:SHOWN]) if words and chosen.is_valid() else []
-    if words and chosen.is_valid():
-        holding = Q(
-            *(Q(pk__in=find(request.user, words).values("pk")) for find in registry.finders),
-            Q(pk=None),
-            _connector=Q.OR,
-        )
-        found["holding"] = list(cases.samples_for(request.user).filter(holding, voided_at=None)[:MOST_HOLDING])
-    return render(request, "casework/search.html", {"words": words, "shown": SHOWN, "most": MOST_HOLDING, **found})
+        found = filters.base_filters["search"].filter(rows, words)
+        ids = [] if found.query.is_empty() else list(found.visible_to(user).values_list("id", flat=True)[:SHOWN])
+        context[name] = records(select, user, ids)
+    holding = {pk for place in range(len(registry.finders)) for pk in prepared.fetch(_holding, (place,), user, sought)}
+    context["holding"] = records(cases.samples_for, user, sorted(holding, reverse=True)[:MOST_HOLDING])
+    return render(request, "casework/search.html", context)
+
+
+def _reports(user: User, words: str) -> QuerySet[Report]:
+    return reports_for(user).filter(number__icontains=words)[:SHOWN]
+
+
+def _holding(finder: tuple[int], user: User, words: str) -> QuerySet[Sample, int]:
+    found = registry.finders[finder[0]](user, words).filter(voided_at=None)
+    # By an expression, or PostgreSQL would walk all samples from the newest down.
+    return found.order_by(F("id") * -1).values_list("id", flat=True)[:MOST_HOLDING]
 
 
 def laboratory_settings(request: Request) -> HttpResponse:

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from casework import registry
 from casework.database import prepared
+from casework.database.listing import records
 from casework.filters.requests import RequestFilter
 from casework.forms.requests import AssignForm, RequestForm
 from casework.forms.runs import ReasonForm
@@ -33,7 +34,8 @@ from casework.views.base import (
     Request,
     form_page,
     found_or_404,
-    list_page,
+    long_list_page,
+    planned_for,
     posted,
     refusal_as_message,
     refusal_on,
@@ -44,11 +46,17 @@ SHOWN = 10
 
 
 def request_list(request: Request) -> HttpResponse:
-    rows = most_pressing_first(requests_for(request.user))
-    if not request.GET.get("state"):
-        rows = open_only(rows)
+    rows = _all_requests if request.GET.get("state") else _open_requests
     figures = {"backlog": backlog(request.user), "days": TURNAROUND_DAYS}
-    return list_page(request, "casework/request_list.html", rows, RequestFilter, **figures)
+    return long_list_page(request, "casework/request_list.html", rows, RequestFilter, **figures)
+
+
+def _all_requests(user: User) -> QuerySet[Any]:
+    return most_pressing_first(requests_for(user))
+
+
+def _open_requests(user: User) -> QuerySet[Any]:
+    return open_only(_all_requests(user))
 
 
 def request_page(request: Request, pk: int) -> HttpResponse:
@@ -58,7 +66,7 @@ def request_page(request: Request, pk: int) -> HttpResponse:
     if form.is_valid():
         with refusal_on(form):
             return redirect(requests.assign_request(actor=user, request=asked, **form.cleaned_data))
-    others = prepared.fetch(lambda user, ids: seizures_for(user).filter(pk__in=ids), user, asked.compare_with)
+    others = records(seizures_for, user, sorted(set(asked.compare_with), reverse=True))
     context = {
         "asked": asked,
         "is_open": asked.state in AnalysisRequest.OPEN,
@@ -146,7 +154,7 @@ def worklists(request: Request, record: None) -> dict[str, Any]:
     ]
     lists = [(title, list(filter(fits, waiting))[:SHOWN], query) for shown, title, fits, query in wanted if shown]
     ids = {one.id for _title, rows, _query in lists for one in rows}
-    whole = {one.pk: one for one in prepared.fetch(lambda user, ids: requests_for(user).filter(pk__in=ids), user, ids)}
+    whole = {one.pk: one for one in records(requests_for, user, list(ids))}
     return {
         "lists": [
             (title, [whole[one.id] for one in rows if one.id in whole], query) for title, rows, query in lists if rows
@@ -157,9 +165,10 @@ def worklists(request: Request, record: None) -> dict[str, Any]:
 def awaited(request: Request, thing: Case | Seizure) -> dict[str, Any]:
     """What is still to come for a seizure, or for a case's newest samples."""
     user, samples = request.user, samples_on_page(request, thing)
+    path = "seizure" if isinstance(thing, Seizure) else "seizure__case"
     return {
         "thing": thing,
-        "requests": prepared.fetch(_open_on, user, "seizure" if isinstance(thing, Seizure) else "seizure__case", thing),
+        "requests": prepared.fetch(_open_on, user, path, planned_for(request, thing)),
         "unmeasured": prepared.fetch(_unmeasured, user, samples),
         "jobs": prepared.fetch(_unfinished, user, samples),
     }

@@ -22,7 +22,7 @@ from casework.views.base import (
     drawing,
     evidence_download,
     form_page,
-    list_page,
+    long_list_page,
     may_change,
     posted,
     refusal_as_message,
@@ -34,7 +34,7 @@ from casework.views.sequences import sequence_page as sequence_page
 
 
 def run_list(request: Request) -> HttpResponse:
-    return list_page(request, "casework/run_list.html", runs_for(request.user), RunFilter)
+    return long_list_page(request, "casework/run_list.html", runs_for, RunFilter)
 
 
 def run_page(request: Request, pk: int) -> HttpResponse:

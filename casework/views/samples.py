@@ -17,11 +17,20 @@ from casework.selectors.runs import runs_for
 from casework.services import cases
 from casework.services.permissions import require_officer
 from casework.services.runs import upload_run
-from casework.views.base import Request, form_page, found_or_404, list_page, may_change, posted, refusal_on, whereabouts
+from casework.views.base import (
+    Request,
+    form_page,
+    found_or_404,
+    long_list_page,
+    may_change,
+    posted,
+    refusal_on,
+    whereabouts,
+)
 
 
 def sample_list(request: Request) -> HttpResponse:
-    return list_page(request, "casework/sample_list.html", samples_for(request.user), SampleFilter)
+    return long_list_page(request, "casework/sample_list.html", samples_for, SampleFilter)
 
 
 def sample_page(request: Request, pk: int) -> HttpResponse:

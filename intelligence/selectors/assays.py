@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from statistics import fmean, median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
 from casework.models import User
 from casework.templatetags.pages import figures
 from intelligence.quantities import in_base_unit
@@ -80,13 +81,24 @@ def assayed(user: User, where: Q, group: str = "place") -> Iterator[Assayed]:
 
     Each sample states the mass that it stands for. Where those add up to more than the seizure, they are scaled to it.
     """
+    return _by_seizure(_purities(user, where, group))
+
+
+def assayed_among(user: User, samples: Iterable[int]) -> list[Assayed]:
+    rows = prepared.fetch(lambda user, ids: _purities(user, Q(run__sample__in=ids), "place"), user, list(samples))
+    return list(_by_seizure(rows))
+
+
+def _purities(user: User, where: Q, group: str) -> QuerySet[Any]:
     columns = (f"{SEIZURE}__{name}" for name in ("id", "seized_on", group, "quantity", "quantity_unit"))
     rows = accepted_purities(user).filter(where, run__sample__voided_at=None)
+    return rows.values_list("compound", "sample", "purity", "net_g", *columns)
+
+
+def _by_seizure(rows: Iterable[tuple[Any, ...]]) -> Iterator[Assayed]:
     names: dict[str, str] = {}
     alike = defaultdict(list)
-    for compound, sample, purity, net_g, *seizure in rows.values_list(
-        "compound", "sample", "purity", "net_g", *columns
-    ):
+    for compound, sample, purity, net_g, *seizure in rows:
         alike[names.setdefault(compound.casefold(), compound), *seizure].append((sample, purity, net_g))
     for (compound, _pk, day, named, quantity, unit), own in alike.items():
         nets = [(net_g, 100 * net_g / purity) for _sample, purity, net_g in own if net_g]

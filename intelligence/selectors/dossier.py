@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from casework.database import prepared
 from casework.models import Case, Sample, Seizure, User
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group
 from intelligence import quantities
-from intelligence.lookups import among
 from intelligence.models import Batch, Decision, Membership
 from intelligence.selectors import assays
 from intelligence.selectors.appearance import cutting_agents
@@ -60,24 +59,11 @@ class Dossier:
     @cached_property
     def hauls(self) -> list[Haul]:
         """In the order in which they were seized."""
-        seizures = Seizure.objects.filter(among("pk", self.outline.seizures)).order_by("seized_on", "id")
-        others = Sample.objects.filter(among("seizure", self.outline.seizures), voided_at=None).order_by()
-        members = set(self.outline.samples)
-        mixed = {seizure for sample, seizure in others.values_list("id", "seizure") if sample not in members}
-        columns = (
-            "id",
-            "reference",
-            "case",
-            "seized_on",
-            "place",
-            "agency",
-            "case__agency",
-            "quantity",
-            "quantity_unit",
-        )
+        members, seizures = set(self.outline.samples), self.outline.seizures
+        mixed = {seizure for sample, seizure in prepared.fetch(_samples_in, seizures) if sample not in members}
         return [
             Haul(pk, reference, case, day, place, agency or of_case, quantity, unit, pk in mixed)
-            for pk, reference, case, day, place, agency, of_case, quantity, unit in seizures.values_list(*columns)
+            for pk, reference, case, day, place, agency, of_case, quantity, unit in prepared.fetch(_hauls, seizures)
         ]
 
     @cached_property
@@ -112,12 +98,12 @@ class Dossier:
     def cases(self, most: int) -> list[tuple[Case, int]]:
         """Each with its number of seizures, in the order of their first."""
         counts = list(Counter(haul.case for haul in self.hauls).items())[:most]
-        cases = Case.objects.visible_to(self.user).select_related("owner").in_bulk([pk for pk, _ in counts])
+        cases = {case.pk: case for case in prepared.fetch(_cases, self.user, dict(counts))}
         return [(cases[pk], count) for pk, count in counts]
 
     @property
     def holds_restricted(self) -> bool:
-        return Case.objects.filter(among("pk", self.outline.case_ids), restricted=True).exists()
+        return prepared.exists(lambda ids: Case.objects.filter(pk__in=ids, restricted=True), self.outline.case_ids)
 
     @cached_property
     def cohesion(self) -> Group:
@@ -140,15 +126,17 @@ class Dossier:
 
     @cached_property
     def _assayed(self) -> list[assays.Assayed]:
-        return list(assays.assayed(self.user, among("run__sample", self.outline.samples)))
+        return assays.assayed_among(self.user, self.outline.samples)
 
     @cached_property
     def purities(self) -> dict[str, assays.Assay]:
         return assays.by_compound(self._assayed)
 
     def listed(self, state: str) -> QuerySet[Membership]:
-        rows = Membership.objects.visible_to(self.user).filter(batch=self.batch, state=state)
-        return rows.select_related("sample__seizure__case").order_by(F(SEIZED_ON).asc(nulls_last=True), "sample_id")
+        return _listed(self.user, self.batch.pk, state)
+
+    def pages_of(self, state: str) -> prepared.Rows:
+        return prepared.Rows(_listed, self.user, self.batch, state)
 
     def rows(self, memberships: Sequence[Membership]) -> list[Row]:
         if not (samples := [one.sample_id for one in memberships]):
@@ -158,7 +146,7 @@ class Dossier:
         agents = self.agents if inside else cutting_agents(self.user, samples)
         home = {} if inside else dict(prepared.fetch(_homes, self.user, samples, self.batch.method_id))
         purities: dict[int, dict[str, float]] = defaultdict(dict)
-        for held in self._assayed if inside else assays.assayed(self.user, among("run__sample", samples)):
+        for held in self._assayed if inside else assays.assayed_among(self.user, samples):
             for sample, purity in held.purities.items():
                 purities[sample][held.compound] = purity
         return [
@@ -169,8 +157,10 @@ class Dossier:
     @property
     def decisions(self) -> QuerySet[Decision]:
         """Notes, names and analysts' decisions, newest first."""
-        own = Decision.objects.visible_to(self.user).filter(Q(batch=self.batch) | Q(other=self.batch))
-        return own.select_related("author").defer("seen")
+        return _decisions(self.user, self.batch.pk)
+
+    def newest_decisions(self, most: int) -> list[Decision]:
+        return prepared.Rows(_decisions, self.user, self.batch)[:most]
 
     @cached_property
     def _versions(self) -> list[int]:
@@ -185,11 +175,39 @@ class Dossier:
         if not self._versions:
             return None
         version = self.judge.comparer(self.batch.method_id).scorings[self._versions[0]].version
-        own = Profile.objects.visible_to(self.user).filter(searchable(), version=version)
-        later = own.filter(sample=OuterRef("sample"), pk__gt=OuterRef("pk"))
-        newest = own.filter(~Exists(later), sample__in=spread(self.outline.samples, MOST_OVERLAID))
-        listed = newest.select_related("sample").defer("extraction").order_by("sample_id")
-        return version, [(one.sample, version.features_of(one.areas)) for one in listed if one.sample]
+        listed = prepared.fetch(_newest_profiles, self.user, version, spread(self.outline.samples, MOST_OVERLAID))
+        newest = {one.sample: one.areas for one in listed if one.sample}
+        features = version.features_of(list(newest.values())) if newest else ()
+        return version, list(zip(newest, features, strict=True))
+
+
+def _samples_in(seizures: list[int]) -> QuerySet[Sample, tuple[int, int]]:
+    return Sample.objects.filter(seizure__in=seizures, voided_at=None).order_by().values_list("id", "seizure")
+
+
+def _hauls(ids: list[int]) -> QuerySet[Seizure, Any]:
+    columns = ("id", "reference", "case", "seized_on", "place", "agency", "case__agency", "quantity", "quantity_unit")
+    return Seizure.objects.filter(pk__in=ids).order_by("seized_on", "id").values_list(*columns)
+
+
+def _cases(user: User, ids: list[int]) -> QuerySet[Case]:
+    return Case.objects.visible_to(user).select_related("owner").filter(pk__in=ids)
+
+
+def _listed(user: User, batch: int, state: str) -> QuerySet[Membership]:
+    rows = Membership.objects.visible_to(user).filter(batch=batch, state=state)
+    return rows.select_related("sample__seizure__case").order_by(F(SEIZED_ON).asc(nulls_last=True), "sample_id")
+
+
+def _decisions(user: User, batch: int) -> QuerySet[Decision]:
+    own = Decision.objects.visible_to(user).filter(Q(batch=batch) | Q(other=batch))
+    return own.select_related("author").defer("seen")
+
+
+def _newest_profiles(user: User, version: int, samples: list[int]) -> QuerySet[Profile]:
+    """A sample's newest comes last."""
+    own = Profile.objects.visible_to(user).filter(searchable(), version=version, sample__in=samples)
+    return own.select_related("sample").defer("extraction").order_by("sample_id", "id")
 
 
 def _homes(user: User, samples: Collection[int], method: int) -> QuerySet[Membership, tuple[int, int]]:

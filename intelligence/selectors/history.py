@@ -6,10 +6,12 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
-from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Greatest
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce, Greatest
 from django.utils.translation import gettext as _
 
+from casework.database import prepared
+from casework.database.listing import records
 from casework.models import Sample, User
 from intelligence.models import Batch, Change, Decision
 from intelligence.selectors.batches import members_for
@@ -46,25 +48,29 @@ class Event:
 
 def changes_for(user: User, batch: Batch) -> QuerySet[Change]:
     """Newest first, each with `shown_at`. Who was there before the reader could see two members joins only then."""
+    return _changes(user, batch.pk)
+
+
+def newest_changes(user: User, batch: Batch, most: int) -> list[Change]:
+    return prepared.Rows(_changes, user, batch)[:most]
+
+
+def _changes(user: User, batch: int) -> QuerySet[Change]:
     own, seen = Change.objects.filter(batch=batch), Change.objects.visible_to(user).filter(batch=batch)
     members = members_for(user).filter(batch=batch)
     rows: Any = own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
-    since = seen.aggregate(at=Min("at"))["at"] or rows.aggregate(at=Max("at"))["at"]
-    if since is None:
-        return rows.none()
+    since = Coalesce(Subquery(seen.order_by("at").values("at")[:1]), Subquery(rows.order_by("-at").values("at")[:1]))
     undone = own.filter(sample=OuterRef("sample"), pk__gt=OuterRef("pk"), at__lte=since)
     rows = rows.filter(Q(at__gte=since) | Q(~Exists(undone), joined=True))
-    rows = rows.annotate(shown_at=Greatest(F("at"), Value(since))).select_related("sample__seizure__case")
+    rows = rows.annotate(shown_at=Greatest(F("at"), since)).select_related("sample__seizure__case")
     return rows.order_by("-shown_at", "joined", "sample_id")
 
 
 def events(user: User, changes: Sequence[Change]) -> list[Event]:
     """Changes that were made together, as one. A batch or a decision behind the gate is passed over in silence."""
-    others = Change.objects.visible_to(user).filter(batch=OuterRef("pk"), sample__in=[one.sample_id for one in changes])
-    known = Batch.objects.filter(Exists(others), pk__in={one.other_id for one in changes if one.other_id})
-    batches = set(known.values_list("id", flat=True))
-    said = Decision.objects.visible_to(user).select_related("author").defer("seen")
-    decisions = said.in_bulk({one.decision_id for one in changes} - {None})
+    others, decided = ({getattr(one, name) for one in changes} - {None} for name in ("other_id", "decision_id"))
+    batches = set(prepared.fetch(_known, user, others, [one.sample_id for one in changes])) if others else set()
+    decisions = {one.pk: one for one in records(_said, user, list(decided))}
 
     def told(change: Change) -> tuple:
         at, other = vars(change)["shown_at"], change.other_id if change.other_id in batches else None
@@ -76,3 +82,12 @@ def events(user: User, changes: Sequence[Change]) -> list[Event]:
         return at, change.joined, cause, change.rescored, other, decisions.get(change.decision_id)
 
     return [Event(*key, [one.sample for one in alike]) for key, alike in groupby(changes, told)]  # type: ignore[call-arg]
+
+
+def _known(user: User, batches: list[int], samples: list[int]) -> QuerySet[Batch, int]:
+    changes = Change.objects.visible_to(user).filter(batch=OuterRef("pk"), sample__in=samples)
+    return Batch.objects.filter(Exists(changes), pk__in=batches).values_list("id", flat=True)
+
+
+def _said(user: User) -> QuerySet[Decision]:
+    return Decision.objects.visible_to(user).select_related("author").defer("seen")

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.http import content_disposition_header, urlencode
 
-from casework.views.base import Request
+from casework.models import User
+from casework.views.base import Request, found_or_404, is_filtered
 from intelligence.filters import Scope, ScopeForm
 from intelligence.models import Batch
 from intelligence.services.upkeep import catch_up
@@ -21,11 +22,15 @@ def is_behind() -> bool:
 
 
 def batch_or_404(request: Request, pk: int) -> Batch:
-    return get_object_or_404(Batch.objects.visible_to(request.user).select_related("method"), pk=pk)
+    return found_or_404(_batches, request.user, pk)
+
+
+def _batches(user: User) -> QuerySet[Batch]:
+    return Batch.objects.visible_to(user).select_related("method")
 
 
 def filter_context(request: Request, form: ScopeForm) -> dict[str, Any]:
-    return {"filter": form, "filtered": any(value for name, value in request.GET.items() if name != "page")}
+    return {"filter": form, "filtered": is_filtered(request)}
 
 
 def beyond_scope(form: ScopeForm) -> dict[str, Any]:

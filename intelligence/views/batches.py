@@ -51,8 +51,8 @@ def batch_of_sample(request: Request, pk: int) -> HttpResponse:
 
 def _show(request: Request, batch: Batch, behind: bool, sample: Sample | None = None) -> HttpResponse:
     user, dossier = request.user, Dossier(request.user, batch)
-    page, cases = page_of(request, dossier.listed(State.MEMBER)), dossier.cases(MOST_LISTED)
-    changes = list(history.changes_for(user, batch)[: RECENT + 1])
+    page, cases = page_of(request, dossier.pages_of(State.MEMBER)), dossier.cases(MOST_LISTED)
+    changes = history.newest_changes(user, batch, RECENT + 1)
     follow = batch.follows.filter(user=user).first() if dossier.outline.followed else None
     looks = looks_of(user, [row.sample for row in page])
     context = {
@@ -63,8 +63,8 @@ def _show(request: Request, batch: Batch, behind: bool, sample: Sample | None = 
         "chosen": sample or (page[0].sample if page else None),
         "page": page,
         "members": dossier.rows(list(page)),
-        "candidates": dossier.rows(list(dossier.listed(State.CANDIDATE)[:MOST_LISTED])),
-        "excluded": dossier.rows(list(dossier.listed(State.EXCLUDED)[:MOST_LISTED])),
+        "candidates": dossier.rows(dossier.pages_of(State.CANDIDATE)[:MOST_LISTED]),
+        "excluded": dossier.rows(dossier.pages_of(State.EXCLUDED)[:MOST_LISTED]),
         "most": MOST_LISTED,
         "sampled": MOST_COMPARED,
         "cases": cases,
@@ -72,7 +72,7 @@ def _show(request: Request, batch: Batch, behind: bool, sample: Sample | None = 
         "looks": [one for one in looks if one.description or one.photographs][:12],
         "timeline": plots.timeline(dossier.hauls, [case for case, _ in cases]),
         "overlay": dossier.overlay and plots.overlay(*dossier.overlay),
-        "decisions": dossier.decisions[:50],
+        "decisions": dossier.newest_decisions(50),
         "events": history.events(user, changes[:RECENT]),
         "more_events": len(changes) > RECENT,
         "sees_restricted": dossier.holds_restricted,

@@ -87,7 +87,7 @@ class Scoring(LaboratoryRecord):
     def __str__(self) -> str:
         return f"{self.label} ({'calibrated' if self.calibration_id else 'unvalidated'})"
 
-    @property
+    @cached_property
     def scorer(self) -> Scorer:
         if self.calibration_id is None:
             # Pearson's r needs no look at the targets, and most lists of links would pay a query for each row.

@@ -172,6 +172,7 @@ class Notice(models.Model):
     class Meta:
         ordering = ["-id"]
         triggers = never_changed(apart_from=("read_at", "emailed_at"))
+        indexes = [models.Index(fields=["user", "id"], condition=Q(read_at=None), name="unread_notices")]
         constraints = [models.UniqueConstraint(fields=["user", "sample", "other_sample"], name="one_notice_per_link")]
 
     def __str__(self) -> str:

@@ -128,11 +128,11 @@ class MethodVersion(LaboratoryRecord):
             return _published_targets(self.pk)
         return tuple(compound.as_target() for compound in self.compounds.all())
 
-    @property
+    @cached_property
     def feature_names(self) -> tuple[str, ...]:
         return feature_names(self.targets)
 
-    @property
+    @cached_property
     def absolute(self) -> bool:
         """Its targets are measurements in their own units, which are typed in or imported."""
         return are_measurements(self.targets)
@@ -171,7 +171,7 @@ class MethodVersion(LaboratoryRecord):
 
     def forget_targets(self) -> None:
         """After a draft's targets have changed."""
-        for name in ("targets", "standard"):
+        for name in ("targets", "standard", "feature_names", "absolute"):
             vars(self).pop(name, None)
 
     def features_of(self, areas: Any) -> Floats:

@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from casework.database import prepared
 from casework.models import Case, Sample, User
 from chemometrics.arrays import Floats
 from chemometrics.comparison import Group, groups
@@ -92,43 +95,56 @@ def case_links(user: User, case: Case | None = None) -> list[tuple[Case, Case, i
 
     For a case with very many profiles, such as a large import, only some of the newest linked cases are given.
     """
-    counts = _linked_pairs(visible_links(user)) if case is None else _linked_pairs_of(user, case)
-    cases = Case.objects.visible_to(user).in_bulk({end for pair in counts for end in pair})
+    counts = _linked_pairs(_ends(visible_links(user))) if case is None else _linked_pairs_of(user, case)
+    seen = prepared.fetch(lambda user, ids: Case.objects.visible_to(user).filter(pk__in=ids), user, set(chain(*counts)))
+    cases = {one.pk: one for one in seen}
     return [
         (cases[other], cases[one], count) if cases[other] == case else (cases[one], cases[other], count)
         for (one, other), count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+        if one in cases and other in cases
     ]
 
 
 def is_large(case: Case) -> bool:
-    return len(_profiles_in([case.pk], LARGE_CASE + 1)) > LARGE_CASE
+    return bool(prepared.Rows(_profiles_in, [case.pk])[LARGE_CASE : LARGE_CASE + 1])
 
 
-def _linked_pairs(links: QuerySet[LinkScore]) -> dict[tuple[int, int], int]:
+def _ends(links: QuerySet[LinkScore]) -> QuerySet[LinkScore, Any]:
     columns = ("first__sample__seizure__case", "first__sample", "second__sample__seizure__case", "second__sample")
-    sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in links.values_list(*columns)[:NEWEST_LINKS]}
+    return links.values_list(*columns)[:NEWEST_LINKS]
+
+
+def _linked_pairs(ends: Iterable[tuple[int, ...]]) -> dict[tuple[int, int], int]:
+    sample_pairs = {tuple(sorted((row[:2], row[2:]))) for row in ends}
     return Counter((one[0], other[0]) for one, other in sample_pairs if one[0] != other[0])
 
 
 def _linked_pairs_of(user: User, case: Case) -> dict[tuple[int, int], int]:
     """A large case's links are counted from their other ends, where the profiles are few."""
 
-    def through(profiles: list[int]) -> dict[tuple[int, int], int]:
-        counts = _linked_pairs(visible_links(user).filter(Q(first__in=profiles) | Q(second__in=profiles)))
+    def touching(profiles: list[int]) -> QuerySet[LinkScore, Any]:
+        return _ends(standing_links().filter(Q(first__in=profiles) | Q(second__in=profiles)).order_by())
+
+    def through(cases: list[int]) -> dict[tuple[int, int], int]:
+        counts = _linked_pairs(prepared.fetch(touching, prepared.Rows(_profiles_in, cases)[:NEWEST_LINKS]))
         return {pair: count for pair, count in counts.items() if case.pk in pair}
 
-    if len(own := _profiles_in([case.pk], LARGE_CASE + 1)) <= LARGE_CASE:
-        return through(own)
-    newest = list(Case.objects.visible_to(user).exclude(pk=case.pk).values_list("id", flat=True)[:MOST_PARTNERS])
-    counts = through(_profiles_in(newest, NEWEST_LINKS))
+    if not is_large(case):
+        return through([case.pk])
+    newest = [pk for pk in prepared.fetch(_newest_cases, user) if pk != case.pk][:MOST_PARTNERS]
+    counts = through(newest)
     if len(newest) < MOST_PARTNERS or 3 * len(counts) >= MOST_PARTNERS:
         return counts
-    return through(_profiles_in(_newest_partners(user, case), NEWEST_LINKS))
+    return through(_newest_partners(user, case))
 
 
-def _profiles_in(cases: list[int], most: int) -> list[int]:
+def _newest_cases(user: User) -> QuerySet[Case, int]:
+    return Case.objects.visible_to(user).values_list("id", flat=True)[: MOST_PARTNERS + 1]
+
+
+def _profiles_in(cases: list[int]) -> QuerySet[Profile, int]:
     standing = Profile.objects.filter(searchable(), sample__seizure__case__in=cases)
-    return list(standing.order_by().values_list("id", flat=True)[:most])
+    return standing.order_by().values_list("id", flat=True)
 
 
 def _newest_partners(user: User, case: Case) -> list[int]:

@@ -16,7 +16,8 @@ from profiling.selectors.links import in_search, standing_links
 from profiling.selectors.seizure_links import between_seizures, links_of_pairs
 from profiling.wording import chance_links
 
-MOST_COUNTED = 999
+MOST_COUNTED = 100
+"""The menu says "99+" from here on."""
 
 
 def notices_for(user: User) -> QuerySet[Any]:
@@ -73,7 +74,13 @@ def unread(user: User) -> QuerySet[Notice]:
 
 def newest_unread(user: User, most: int) -> list[int]:
     """The ids of the first of `unread`. Every page asks for these, so it takes the cheapest way."""
-    rows = prepared.fetch(_waiting, user)
+    rows = prepared.Rows(_waiting, user)[: 2 * most]
+    if len(found := _first_standing(rows, most)) < most and len(rows) == 2 * most:
+        return _first_standing(prepared.fetch(_waiting, user), most)
+    return found
+
+
+def _first_standing(rows: Sequence[tuple[int, int, int]], most: int) -> list[int]:
     firsts = sorted({frozenset(ends): pk for pk, *ends in rows if ends[0] != ends[1]}.values(), reverse=True)
     found: list[int] = []
     while firsts and len(found) < most:

@@ -91,7 +91,7 @@ class Link:
         """Whatever an analyst has said."""
         return "not comparable" if self.obstacle else self.assessment.finding
 
-    @property
+    @cached_property
     def obstacle(self) -> str:
         """Why it is not comparable: as in `Assessment`, the `same data`, or an earlier extraction's `doubtful zero`."""
         if self.same_data:
@@ -168,11 +168,11 @@ class Link:
         """The part that each compound plays, between the newest profile on each side."""
         return list(zip(self.scoring.version.feature_names, parts(self.scoring.scorer, *self.profiles), strict=True))
 
-    @property
+    @cached_property
     def agreeing(self) -> list[str]:
         return [name for name, part in self.parts if part.role == "agrees"]
 
-    @property
+    @cached_property
     def differing(self) -> list[str]:
         return [name for name, part in self.parts if part.role in ("differs", "missing")]
 
@@ -180,7 +180,7 @@ class Link:
     def compared(self) -> int:
         return len(self.agreeing) + len(self.differing)
 
-    @property
+    @cached_property
     def left_out(self) -> list[str]:
         """The compounds outside the validated range, in any injection of either sample."""
         return [self.scoring.version.feature_names[place] for place in self.assessment.left_out]

@@ -1,4 +1,7 @@
+import random
+
 import pytest
+from django.db import connection
 from django.db.models import Q
 
 from casework.database import text_search
@@ -24,3 +27,24 @@ def test_the_search_finds_what_a_plain_one_does_whether_a_word_is_rare_or_common
 
     blank = lab.upload(None, b"no run", role="blank", work=False)
     assert list(text_search.search(Run.objects.all(), ("file_name", "sample__reference"), "RUN.c")) == [blank]
+
+
+@pytest.mark.parametrize("fields", [FIELDS, FIELDS[:2], FIELDS[2:3]])
+def test_the_word_indexes_miss_no_part_of_any_text(lab, monkeypatch, fields):
+    monkeypatch.setattr(text_search, "FEW", 3)
+    rng = random.Random(0)
+
+    def text():
+        return "".join(rng.choices("aAbäÄжЖ1-&\\'%\" ", k=rng.randint(2, 22))).strip() or "a"
+
+    for number in range(12):
+        lab.sample(f"{text()}{number}", place=text())
+    texts = [one for row in Sample.objects.values_list(*fields) for one in row if one]
+    connection.cursor().execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off")
+    assert "words_of_" in text_search.search(Sample.objects.order_by(), fields[:1], "abc").explain()
+    for one in rng.choices(texts, k=40):
+        part = one[(start := rng.randrange(len(one))) : start + rng.randint(3, 18)].swapcase()
+        rows = Sample.objects.values_list("pk", *fields)
+        wanted = [pk for pk, *held in rows if all(word.upper() in " ".join(held).upper() for word in part.split())]
+        assert list(text_search.search(Sample.objects.all(), fields, part).values_list("pk", flat=True)) == wanted
+        assert wanted
