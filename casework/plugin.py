@@ -1,11 +1,13 @@
 """What casework itself puts in its registry."""
 
+from django.apps import apps
 from django.utils.translation import gettext_lazy as _
 
 from casework import registry, tasks
 from casework.erasing import carrying_out
 from casework.models import Role, User
 from casework.models.runs import GCMS
+from casework.models.verdicts import AnalystDecision
 from casework.registry import FirstStep, JobKind, Panel
 from casework.selectors import gcms
 from casework.selectors.laboratory import laboratory
@@ -26,6 +28,8 @@ def plug_in() -> None:
         trail.VERIFY: JobKind(_("Verify the trail"), trail.run_verification),
         emails.SEND: JobKind(_("Send email"), emails.make_rounds),
     }
+    kinds = (model for model in apps.get_models() if issubclass(model, AnalystDecision))
+    registry.verdicts |= {kind._meta.label_lower: kind.about for kind in kinds}
     registry.chores += [emails.schedule, trail.schedule_verification]
     registry.panels["dashboard"] += [
         Panel("casework/panels/alerts.html", leavers.dashboard_panel),

@@ -10,7 +10,7 @@ from profiling import queues, tasks
 from profiling.emails import Postman
 from profiling.erasing import erase
 from profiling.job_kinds import Work
-from profiling.models import LinkDecision, Profile
+from profiling.models import Profile
 from profiling.models.profiles import CURRENT
 from profiling.reporting import offers, section
 from profiling.selectors import seizure_links
@@ -85,5 +85,4 @@ def plug_in() -> None:
     registry.on_reinstated.append(withdrawals.reinstate_imported)
     registry.effects.append(seizure_links.effects)
     registry.results.append(lambda: Exists(Profile.objects.filter(sample=OuterRef("pk"), state__in=CURRENT)))
-    registry.verdicts[LinkDecision._meta.label_lower] = ("first_sample", "second_sample")
     registry.erasers.append(erase)

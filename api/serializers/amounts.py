@@ -4,7 +4,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from api.serializers.base import Number, Reason, Record, Visible
+from api.serializers.base import NewVerdict, Number, Record, StoredVerdict, Visible
 from casework.models import Run, Sequence
 from chemometrics.quantitation import judge, units
 from chemometrics.quantitation.regression import MODELS, WEIGHTINGS
@@ -144,11 +144,11 @@ class AmountSerializer(Record):
         exclude = ["inputs", "result"]
 
 
-class AmountVerdict(Reason):
-    verdict = serializers.ChoiceField(AmountReview.Verdict.choices)
+class AmountVerdict(NewVerdict):
+    kind = AmountReview
 
 
-class AmountReviewSerializer(Record):
+class AmountReviewSerializer(StoredVerdict):
     class Meta:
         model = AmountReview
         fields = "__all__"

@@ -1,7 +1,7 @@
 """Fields and bodies that several routes share."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from django.db import models
 from rest_framework import serializers
@@ -51,6 +51,22 @@ class Correctable(Record):
 
 class Reason(serializers.Serializer):
     reason = serializers.CharField(max_length=2000)
+
+
+class NewVerdict(serializers.Serializer):
+    kind: ClassVar[Any]
+    """The decision's model."""
+
+    def get_fields(self) -> dict[str, Any]:
+        optional = self.kind._meta.get_field("reason").blank
+        return super().get_fields() | {
+            "verdict": serializers.ChoiceField(self.kind.Verdict.choices),
+            "reason": serializers.CharField(max_length=2000, required=not optional, allow_blank=optional),
+        }
+
+
+class StoredVerdict(Record):
+    in_force = serializers.BooleanField(read_only=True, help_text="False once a later one has replaced it.")
 
 
 class TableUpload(serializers.Serializer):

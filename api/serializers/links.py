@@ -3,7 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from api.serializers.base import Number, Reason, Record, Visible, WithJob
+from api.serializers.base import NewVerdict, Number, Record, StoredVerdict, Visible, WithJob
 from api.serializers.profiles import FlagSerializer
 from casework.models import Sample, User
 from profiling.models import LinkDecision, LinkScore, Method, Notice, Query, Search
@@ -89,13 +89,13 @@ class ComparisonSerializer(LinkSerializer):
         )
 
 
-class NewDecision(Reason):
+class NewDecision(NewVerdict):
+    kind = LinkDecision
     sample = Visible(Sample)
     other = Visible(Sample)
-    verdict = serializers.ChoiceField(LinkDecision.Verdict.choices)
 
 
-class DecisionSerializer(Record):
+class DecisionSerializer(StoredVerdict):
     class Meta:
         model = LinkDecision
         fields = "__all__"

@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from api.serializers.base import Number, Reason, Record, Visible
+from api.serializers.base import NewVerdict, Number, Reason, Record, StoredVerdict, Visible
 from screening.electropherograms.models import Kit, Ladder, PeakReview, PeakTable
 from screening.features.models import FeatureDecision, FeatureMap
 from screening.features.selectors import ORDERS, Window
@@ -55,14 +55,14 @@ class DyeProbabilities(serializers.Serializer):
     probabilities = serializers.ListField(child=Number())
 
 
-class PeakReviewSerializer(Record):
+class PeakReviewSerializer(StoredVerdict):
     class Meta:
         model = PeakReview
         fields = "__all__"
 
 
-class PeakVerdict(Reason):
-    verdict = serializers.ChoiceField(PeakReview.Verdict.choices)
+class PeakVerdict(NewVerdict):
+    kind = PeakReview
 
 
 class AlleleNaming(Reason):
@@ -133,12 +133,12 @@ class MapPoints(serializers.Serializer):
     probability = serializers.ListField(child=Number())
 
 
-class FeatureDecisionSerializer(Record):
+class FeatureDecisionSerializer(StoredVerdict):
     class Meta:
         model = FeatureDecision
         fields = "__all__"
 
 
-class FeatureVerdict(Reason):
+class FeatureVerdict(NewVerdict):
+    kind = FeatureDecision
     place = serializers.IntegerField(min_value=0)
-    verdict = serializers.ChoiceField(FeatureDecision.Verdict.choices)

@@ -2,7 +2,7 @@ from typing import get_args
 
 from rest_framework import serializers
 
-from api.serializers.base import Number, Reason, Record, TableUpload, Visible, WithJob
+from api.serializers.base import NewVerdict, Number, Reason, Record, StoredVerdict, TableUpload, Visible, WithJob
 from casework.models import Sample
 from chemometrics.extraction import State
 from profiling.models import Method, Profile, ProfileImport, QualityFlag, Review
@@ -45,8 +45,8 @@ class ProfileSerializer(Record):
         return super().to_representation(profile)
 
 
-class Verdict(Reason):
-    verdict = serializers.ChoiceField(Review.Verdict.choices)
+class Verdict(NewVerdict):
+    kind = Review
 
 
 class CorrectionRequest(Reason):
@@ -57,7 +57,7 @@ class CorrectionRequest(Reason):
     end_s = Number(required=False)
 
 
-class ReviewSerializer(Record):
+class ReviewSerializer(StoredVerdict):
     class Meta:
         model = Review
         fields = "__all__"

@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from api.serializers.base import Number, Reason, Record, Visible
+from api.serializers.base import Number, Reason, Record, StoredVerdict, Visible
 from casework.models import (
     ApiToken,
     Case,
@@ -150,7 +150,7 @@ class SignatorySerializer(Record):
         fields = "__all__"
 
 
-class NegativeSerializer(Record):
+class NegativeSerializer(StoredVerdict):
     stands = serializers.SerializerMethodField(help_text="False once it is taken back, or a later result ends it.")
 
     class Meta:

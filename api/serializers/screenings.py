@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from api.serializers.base import Number, Record, Visible, WithJob
+from api.serializers.base import NewVerdict, Number, Record, StoredVerdict, Visible, WithJob
 from casework.models import Run
 from chemometrics.alignment import SCALINGS
 from chemometrics.alignment.batch import MAX_RUNS
@@ -70,13 +70,12 @@ class HitSerializer(Record):
         return super().to_representation(hit) | ({} if hit.sees_subtrahend else {"excess": None})
 
 
-class HitVerdict(serializers.Serializer):
-    verdict = serializers.ChoiceField(HitDecision.VERDICTS)
-    reason = serializers.CharField(max_length=2000, required=False, allow_blank=True)
+class HitVerdict(NewVerdict):
+    kind = HitDecision
     entry = serializers.IntegerField(required=False, help_text="A runner-up's library entry, to confirm in its place.")
 
 
-class HitDecisionSerializer(Record):
+class HitDecisionSerializer(StoredVerdict):
     class Meta:
         model = HitDecision
         fields = "__all__"

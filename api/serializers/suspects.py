@@ -1,6 +1,6 @@
 from rest_framework import serializers
 
-from api.serializers.base import Number, Record, Visible, WithJob
+from api.serializers.base import NewVerdict, Number, Record, StoredVerdict, Visible, WithJob
 from casework.models import Run
 from screening.suspects import models
 
@@ -103,14 +103,11 @@ class SuspectResultSerializer(Record):
         fields = "__all__"
 
 
-class NewSuspectDecision(serializers.Serializer):
-    verdict = serializers.CharField(max_length=10, help_text="confirmed or rejected")
-    reason = serializers.CharField(max_length=2000, allow_blank=True, default="")
+class NewSuspectDecision(NewVerdict):
+    kind = models.SuspectDecision
 
 
-class SuspectDecisionSerializer(Record):
-    verdict = serializers.CharField(read_only=True, help_text="confirmed or rejected")
-
+class SuspectDecisionSerializer(StoredVerdict):
     class Meta:
         model = models.SuspectDecision
         fields = "__all__"

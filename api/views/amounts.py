@@ -9,9 +9,10 @@ from rest_framework.response import Response
 from api.serializers import amounts as serializers
 from api.serializers.base import Reason
 from api.views.base import Records, Route, by_ids, post
+from api.views.verdicts import Verdicts
 from casework.filters import IdFilter
 from casework.models import User
-from screening.amounts.models import CURRENT, Amount, AmountReview, Curve, Preparation, Standard
+from screening.amounts.models import CURRENT, Amount, Curve, Preparation, Standard
 from screening.amounts.selectors import amounts_for, curves_for
 from screening.amounts.services import review, standards
 
@@ -116,9 +117,8 @@ class Amounts(Records):
         return self.answer(review.review_amount(actor=self.user, amount=self.found(), **given))
 
 
-class AmountReviews(Records):
+class AmountReviews(Verdicts):
     serializer_class = serializers.AmountReviewSerializer
-    filterset_class = by_ids(AmountReview, "amount")
 
 
 ROUTES: dict[str, type[Route]] = {

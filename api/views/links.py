@@ -9,8 +9,9 @@ from api.serializers import links as serializers
 from api.views.base import Records, Route, by_ids, post
 from api.views.batches import Batches as Batches
 from api.views.graph import GraphRoutes
+from api.views.verdicts import Verdicts
 from profiling.filters import ScoreFilter
-from profiling.models import LinkDecision, Notice, Query, Search
+from profiling.models import Notice, Query, Search
 from profiling.selectors.batches import case_links
 from profiling.selectors.notices import notices_for
 from profiling.services.decisions import decide_link
@@ -32,11 +33,10 @@ class Searches(Records):
     filterset_class = by_ids(Search, "profile", "scoring")
 
 
-class Decisions(Records):
+class Decisions(Verdicts, current=BooleanFilter()):
     """Analysts' confirmations and rejections of links."""
 
     serializer_class = serializers.DecisionSerializer
-    filterset_class = by_ids(LinkDecision, "first_sample", "second_sample", current=BooleanFilter())
 
     @extend_schema(request=serializers.NewDecision)
     def create(self, request: Request) -> Response:

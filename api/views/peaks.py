@@ -14,15 +14,16 @@ from rest_framework.serializers import Serializer
 from api.serializers import peaks as serializers
 from api.serializers.base import Reason
 from api.views.base import CSV, Records, Route, by_ids, post
+from api.views.verdicts import Verdicts
 from casework.models import User
 from casework.views.base import csv_download
 from chemometrics.electropherograms import StandardChoice
 from screening.electropherograms.filters import PeakTableFilter
-from screening.electropherograms.models import Kit, Ladder, PeakReview
+from screening.electropherograms.models import Kit, Ladder
 from screening.electropherograms.selectors import listed_tables, rows_of
 from screening.electropherograms.services import kits, review
 from screening.features import services as features
-from screening.features.models import FeatureDecision, FeatureMap
+from screening.features.models import FeatureMap
 from screening.features.packing import feature_at
 from screening.features.selectors import maps_for, places_in, points_in, verdicts_of
 
@@ -106,9 +107,8 @@ class PeakTables(Records):
         return self.answer(review.set_peaks_aside(actor=self.user, table=table, **given), 201)
 
 
-class PeakReviews(Records):
+class PeakReviews(Verdicts):
     serializer_class = serializers.PeakReviewSerializer
-    filterset_class = by_ids(PeakReview, "table")
 
 
 class FeatureMaps(Records):
@@ -159,9 +159,8 @@ class FeatureMaps(Records):
         return Response(serializers.FeatureDecisionSerializer(decision).data, 201)
 
 
-class FeatureDecisions(Records):
+class FeatureDecisions(Verdicts):
     serializer_class = serializers.FeatureDecisionSerializer
-    filterset_class = by_ids(FeatureDecision, "map")
 
 
 ROUTES: dict[str, type[Route]] = {

@@ -8,10 +8,11 @@ from rest_framework.response import Response
 from api.serializers import profiles as serializers
 from api.serializers.base import Reason
 from api.views.base import Records, by_ids, post
+from api.views.verdicts import Verdicts
 from casework.models import User
 from chemometrics.extraction import Correction
 from profiling.filters import ProfileFilter
-from profiling.models import ProfileImport, Review
+from profiling.models import ProfileImport
 from profiling.selectors.profiles import profiles_for
 from profiling.services.imports import confirm_import, start_import
 from profiling.services.measurements import type_in
@@ -46,9 +47,8 @@ class Profiles(Records):
         return self.answer(extract_again(actor=self.user, profile=self.found(), **self.body(Reason)), 201)
 
 
-class Reviews(Records):
+class Reviews(Verdicts):
     serializer_class = serializers.ReviewSerializer
-    filterset_class = by_ids(Review, "profile")
 
 
 class Imports(Records):

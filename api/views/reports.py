@@ -9,7 +9,8 @@ from rest_framework.response import Response
 from api.serializers import reports as serializers
 from api.serializers.base import Reason
 from api.views.base import Records, Route, by_ids, post
-from casework.models import ApiToken, NegativeResult, Signatory
+from api.views.verdicts import Verdicts
+from casework.models import ApiToken, Signatory
 from casework.selectors.laboratory import laboratory
 from casework.selectors.reports import offered, reports_for, standing_samples
 from casework.services import accounts, negatives, reports, trail
@@ -103,11 +104,10 @@ class Signatories(Records):
         return self.answer(update_signatory(actor=self.user, **given), 201)
 
 
-class NegativeResults(Records):
+class NegativeResults(Verdicts):
     """An analyst's conclusions that a screening found no drug."""
 
     serializer_class = serializers.NegativeSerializer
-    filterset_class = by_ids(NegativeResult, "sample")
 
     def create(self, request: Request) -> Response:
         return self.answer(negatives.conclude_negative(actor=self.user, **self.body(self.serializer_class)), 201)

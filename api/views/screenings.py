@@ -12,13 +12,14 @@ from rest_framework.response import Response
 
 from api.serializers import screenings as serializers
 from api.views.base import Records, Route, by_ids, post
+from api.views.verdicts import Verdicts
 from casework.filters import IdFilter
 from casework.models import Sample, User
 from screening.contents import contents_of
 from screening.gcms.comparing import compared
 from screening.gcms.filters import HitFilter
 from screening.gcms.forms import settings_from
-from screening.gcms.models import HitDecision, Screening, Tour
+from screening.gcms.models import Screening, Tour
 from screening.gcms.selectors import contents, hits_for, screenings_for
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening, start_tour
@@ -88,9 +89,8 @@ class SampleContents(Route):
         return Response(self.get_serializer(contents_of(self.user, [sample])[sample.pk]).data)
 
 
-class HitDecisions(Records):
+class HitDecisions(Verdicts):
     serializer_class = serializers.HitDecisionSerializer
-    filterset_class = by_ids(HitDecision, "hit")
 
 
 class Tours(Records):

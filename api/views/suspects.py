@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from api.serializers import suspects as serializers
 from api.views.base import CSV, Records, Route, by_ids, post
+from api.views.verdicts import Verdicts
 from casework.filters import IdFilter
 from casework.models import User
 from casework.views.base import csv_download
@@ -140,9 +141,8 @@ class SuspectResults(Records):
         return self.answer(decision.result)
 
 
-class SuspectDecisions(Records):
+class SuspectDecisions(Verdicts):
     serializer_class = serializers.SuspectDecisionSerializer
-    filterset_class = by_ids(models.SuspectDecision, "result")
 
 
 ROUTES: dict[str, type[Route]] = {

@@ -15,6 +15,7 @@ from casework.models.accounts import User
 from casework.models.base import Gate, frozen_once_set, never_changed, open_to, team_only
 from casework.models.cases import Case, Sample
 from casework.models.runs import EvidenceFile
+from casework.models.verdicts import AnalystDecision
 
 
 class Report(models.Model):
@@ -150,8 +151,15 @@ class IssuedReport(PartOfReport):
         return json.loads(self.content)
 
 
-class NegativeResult(models.Model):
-    """An analyst's conclusion that an analysis found nothing. Of a sample and an analysis, the newest counts."""
+class NegativeResult(AnalystDecision):
+    """An analyst's conclusion that an analysis found nothing. It is drawn again when the screenings have changed."""
+
+    class Verdict(models.TextChoices):
+        CONCLUDED = "concluded", _("Concluded")
+        WITHDRAWN = "withdrawn", _("Taken back")
+
+    about, may_repeat = ("sample", "analysis"), True
+    column_order = ("reason", "withdrawn", "analyst", "at")
 
     sample = models.ForeignKey(Sample, models.PROTECT, related_name="negative_results")
     analysis = models.CharField(max_length=30, help_text="Such as screening (GC-MS) or suspects (LC-HRMS).")
@@ -160,17 +168,17 @@ class NegativeResult(models.Model):
     how = models.TextField(help_text="The method, the library or list, and the criteria.")
     reason = models.TextField(_("reason"), max_length=2000, blank=True)
     withdrawn = models.BooleanField(default=False, help_text="This row takes the one before it back.")
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
-
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
 
     def __str__(self) -> str:
         return f"Negative result {self.pk}"
+
+    @cached_property
+    def verdict(self) -> str:
+        return self.Verdict.WITHDRAWN if self.withdrawn else self.Verdict.CONCLUDED
+
+    @property
+    def is_plain(self) -> bool:
+        return self.in_favour
 
     @staticmethod
     def visibility(user: User) -> Q:

@@ -189,7 +189,10 @@ on_reinstated: list[Follower] = []
 effects: list[Callable[[User, QuerySet[Sample]], Sequence[str]]] = []
 """What rests on these samples, in words, for the preview of a move, a merge or a voiding."""
 verdicts: dict[str, tuple[str, ...]] = {}
-"""Models whose new row replaces an earlier verdict, by label, with the fields that say what the verdict is on."""
+"""Models whose new row replaces an earlier verdict, by label, with the fields that say what the verdict is on.
+
+Every `AnalystDecision` is here without being added.
+"""
 results: list[Callable[[], Exists]] = []
 """Each is true of a sample that has a result without a run, such as an imported profile."""
 finders: list[Callable[[User, str], QuerySet[Sample]]] = []

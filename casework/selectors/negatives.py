@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from casework import registry
 from casework.database import prepared
-from casework.models import NegativeResult, User
+from casework.models import NegativeResult, Sample, User
 
 
 def newest_negatives(user: User, samples: Iterable[Any], analysis: str | None = None) -> list[NegativeResult]:
@@ -16,10 +16,19 @@ def newest_negatives(user: User, samples: Iterable[Any], analysis: str | None = 
 
     def newest(user: User, samples: list[int]) -> QuerySet[NegativeResult]:
         rows = NegativeResult.objects.visible_to(user).filter(sample__in=samples).select_related("sample", "analyst")
-        return rows.order_by("sample_id", "analysis", "-id").distinct("sample_id", "analysis")
+        return rows.in_force().order_by("sample_id", "analysis")
 
     rows = prepared.fetch(newest, user, list(samples))
     return [row for row in rows if not row.withdrawn and row.analysis == (analysis or row.analysis)]
+
+
+def negatives_of(user: User, sample: Sample, analysis: str) -> list[NegativeResult]:
+    """All that was concluded and taken back, newest first."""
+
+    def said(user: User, sample: int) -> QuerySet[NegativeResult]:
+        return NegativeResult.objects.visible_to(user).filter(sample=sample).select_related("sample", "analyst")
+
+    return [row for row in prepared.fetch(said, user, sample) if row.analysis == analysis]
 
 
 def why_lapsed(user: User, negative: NegativeResult) -> str:

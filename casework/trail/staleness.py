@@ -76,14 +76,26 @@ def require_fresh(events: Sequence[AuditEvent]) -> None:
         if about := registry.verdicts.get(new.object_type):
             same = {name: new.after[name] for name in about if name in new.after}
             if same and (earlier := list(seen.unseen().filter(object_type=new.object_type, after__contains=same))):
-                _refuse(seen, new, earlier)
+                _refuse(seen, earlier)
         elif new.before:
             edits[new.object_type][new.object_id] = new
     for kind, by_id in edits.items():
         missed = list(seen.unseen().filter(object_type=kind, object_id__in=list(by_id)).exclude(before={}))
         for event in missed:
             if set(event.before) & set(by_id[event.object_id].before):
-                _refuse(seen, by_id[event.object_id], [one for one in missed if one.object_id == event.object_id])
+                _refuse(seen, [one for one in missed if one.object_id == event.object_id], by_id[event.object_id])
+
+
+def require_seen(verdict: models.Model, subjects: Sequence[models.Model]) -> None:
+    """Before a verdict is replaced: what follows from that may be a new record, which no event would find stale."""
+    if (seen := sight.get()) and seen.then:
+        decided = Q(*(_about(subject) for subject in subjects), _connector=Q.OR) & Q(before__has_key="state")
+        if missed := list(seen.unseen().filter(_about(verdict) | decided)):
+            _refuse(seen, missed)
+
+
+def _about(record: models.Model) -> Q:
+    return Q(object_type=record._meta.label_lower, object_id=record.pk)
 
 
 def note_own(events: Sequence[AuditEvent]) -> None:
@@ -93,23 +105,26 @@ def note_own(events: Sequence[AuditEvent]) -> None:
 
 def version_of(record: models.Model) -> str:
     """For an ETag. It differs after any change, even one that was changed back."""
-    about = AuditEvent.objects.filter(object_type=record._meta.label_lower, object_id=record.pk)
-    last_change = about.exclude(before={}).values_list("id", flat=True).first()
-    # Some records are changed by a new row that supersedes them.
+    last_change = AuditEvent.objects.filter(_about(record)).exclude(before={}).values_list("id", flat=True).first()
+    # Some records are changed by a new row that supersedes them, or that decides on them.
     model = type(record)
     superseded = _field(model, "supersedes") and model._base_manager.filter(supersedes=record.pk).exists()
-    return hashlib.sha256(f"{record._meta.label_lower} {record.pk} {last_change} {superseded}".encode()).hexdigest()[
-        :32
-    ]
+    state = f"{record._meta.label_lower} {record.pk} {last_change} {superseded}"
+    if (said := _field(model, "decisions")) and said.related_model._meta.label_lower in registry.verdicts:
+        state += f" {said.related_model.objects.filter(**{said.field.name: record.pk}).count()}"
+    return hashlib.sha256(state.encode()).hexdigest()[:32]
 
 
-def _refuse(seen: Sight, new: AuditEvent, missed: Sequence[AuditEvent]) -> None:
+def _refuse(seen: Sight, missed: Sequence[AuditEvent], new: AuditEvent | None = None) -> None:
+    """`new` is the edit that is refused, whose values the page would otherwise lose."""
     assert seen.user is not None
     seen.then = seen.now
-    model = apps.get_model(new.object_type)
     shown = AuditEvent.objects.visible_to(seen.user).filter(pk__in=[event.pk for event in missed[:MOST_SHOWN]])
-    lines = [_in_words(model, event) for event in shown.order_by("id")]
+    lines = [_in_words(event) for event in shown.order_by("id")]
     fields = {name for event in missed for name in event.before}
+    if new is None:
+        raise Overtaken(lines, fields)
+    model = apps.get_model(new.object_type)
     for name in sorted(fields & set(new.before) & set(new.after)):
         entered = _value(model, name, new.after[name])
         if all(entered != _value(model, name, event.before[name]) for event in missed if name in event.before):
@@ -118,7 +133,8 @@ def _refuse(seen: Sight, new: AuditEvent, missed: Sequence[AuditEvent]) -> None:
     raise Overtaken(lines, fields)
 
 
-def _in_words(model: type[models.Model], event: AuditEvent) -> str:
+def _in_words(event: AuditEvent) -> str:
+    model = apps.get_model(event.object_type)
     changes = [
         f"{capfirst(_label(model, name))}: {_value(model, name, old)} → {_value(model, name, event.after.get(name))}."
         for name, old in event.before.items()

@@ -10,18 +10,28 @@ from django.utils.translation import gettext as _
 from casework import registry
 from casework.forms.reports import NegativeForm, WithdrawalForm
 from casework.models import NegativeResult, Sample
-from casework.selectors.negatives import newest_negatives, why_lapsed
+from casework.selectors.negatives import negatives_of, why_lapsed
 from casework.services import negatives
-from casework.services.permissions import require_analyst
+from casework.services.permissions import is_outsider, require_analyst
 from casework.views.base import Request, form_page, posted
 
 
 def panel_context(request: Request, sample: Sample, analysis: str, *, possible: bool) -> dict[str, Any]:
     """For `negative_answer.html` and `negative_actions.html`, in an analysis's panel."""
-    negative = next(iter(newest_negatives(request.user, [sample], analysis)), None)
+    decisions = negatives_of(request.user, sample, analysis)
+    negative = decisions[0] if decisions and decisions[0].in_favour else None
     lapsed = negative and why_lapsed(request.user, negative)
+    standing = None if lapsed else negative
+    case, user = sample.case, request.user
+    may_decide = user.can_analyse and not case.closed_at and not (case.restricted and is_outsider(user, case))
     url = f"{reverse('conclude-negative', args=[sample.pk])}?analysis={analysis}"
-    return {"negative": None if lapsed else negative, "lapsed": lapsed, "conclude_url": possible and url}
+    return {
+        "negative": standing,
+        "lapsed": lapsed,
+        "conclusions": [] if decisions == [standing] else decisions,
+        "withdraw_url": may_decide and standing and reverse("withdraw-negative", args=[standing.pk]),
+        "conclude_url": may_decide and possible and url,
+    }
 
 
 def conclude(request: Request, pk: int) -> HttpResponse:

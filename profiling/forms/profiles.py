@@ -6,19 +6,18 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ReasonField, SampleField
+from casework.forms.verdicts import DecidingForm
 from casework.models import User
 from chemometrics.extraction import Correction
 from profiling.models import LinkDecision, Method, Review
 
 
-class ReviewForm(forms.Form):
-    verdict = forms.ChoiceField(choices=Review.Verdict.choices)
-    reason = ReasonField()
+class ReviewForm(DecidingForm):
+    kind = Review
 
 
-class DecisionForm(forms.Form):
-    verdict = forms.ChoiceField(choices=LinkDecision.Verdict.choices)
-    reason = ReasonField()
+class DecisionForm(DecidingForm):
+    kind = LinkDecision
 
 
 class CorrectionForm(forms.Form):

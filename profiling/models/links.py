@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Job, Sample, User
 from casework.models.base import ForAuditors, Gate, frozen_once_set, never_changed, open_to
+from casework.models.verdicts import AnalystDecision, Confirmation
 from profiling.models.calibrations import Scoring
 from profiling.models.methods import MethodVersion
 from profiling.models.profiles import Profile
@@ -120,27 +121,20 @@ class LinkScore(models.Model):
         return open_to(user, "first__sample__seizure__case") & open_to(user, "second__sample__seizure__case")
 
 
-class LinkDecision(models.Model):
-    """An analyst's word on two samples. A later one replaces it, and both stay."""
+class LinkDecision(AnalystDecision):
+    """On two samples. It is given again when their profiles or the scoring have changed."""
 
-    class Verdict(models.TextChoices):
-        CONFIRMED = "confirmed", _("Confirmed")
-        REJECTED = "rejected", _("Rejected")
+    about, Verdict, may_repeat = ("first_sample", "second_sample"), Confirmation, True
+    column_order = ("verdict", "reason", "scoring", "profile_ids", "current", "analyst", "at")
 
     first_sample = models.ForeignKey(Sample, models.PROTECT, related_name="+")
     second_sample = models.ForeignKey(Sample, models.PROTECT, related_name="+")
     verdict = models.CharField(max_length=10, choices=Verdict)
-    reason = models.TextField()
     scoring = models.ForeignKey(Scoring, models.PROTECT, related_name="+")
     profile_ids = ArrayField(models.BigIntegerField(), help_text=_("The profiles that the analyst saw."))
     current = models.BooleanField(default=True)
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
 
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
+    class Meta(AnalystDecision.Meta):
         triggers = never_changed(apart_from=("current",))
         constraints = [
             models.UniqueConstraint(

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Job, Run, Sample, User
 from casework.models.base import Gate, never_changed, never_deleted, open_to
+from casework.models.verdicts import Acceptance, AnalystDecision
 from chemometrics import computation
 from chemometrics.extraction import Extraction
 from chemometrics.extraction.earlier import doubtful_zeros
@@ -233,26 +234,21 @@ class QualityFlag(models.Model):
         return open_to(user, "profile__sample__seizure__case")
 
 
-class Review(models.Model):
-    class Verdict(models.TextChoices):
-        ACCEPTED = "accepted", _("Accepted")
-        REJECTED = "rejected", _("Rejected")
+class Review(AnalystDecision):
+    about, Verdict = ("profile",), Acceptance
+    column_order = (*AnalystDecision.column_order, "carried")
 
     profile = models.ForeignKey(Profile, models.PROTECT, related_name="reviews")
     verdict = models.CharField(max_length=10, choices=Verdict)
-    reason = models.TextField()
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
     at = models.DateTimeField(default=timezone.now)
     carried = models.BooleanField(default=False, help_text=_("It is of an earlier revision, with the same peaks."))
 
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
-
     def __str__(self) -> str:
         return f"Profile {self.profile_id} {self.verdict}"
+
+    @property
+    def origin(self) -> tuple[str, str] | None:
+        return (str(_("Of an earlier revision, with the same peaks.")), "") if self.carried else None
 
     @staticmethod
     def visibility(user: User) -> Q:

@@ -6,8 +6,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.models import Sample, User
-from casework.services import audit
-from casework.services.permissions import require_access, require_analyst, require_reason
+from casework.services import verdicts
 from profiling.models import LinkDecision
 from profiling.selectors.links import Link, compare_samples
 from profiling.services.scoring import store_scores
@@ -23,11 +22,8 @@ def verdicts_for(link: Link) -> list[str]:
 @transaction.atomic
 def decide_link(*, actor: User, sample: Sample, other: Sample, verdict: str, reason: str) -> LinkDecision:
     first, second = sorted((sample, other), key=lambda end: end.pk)
-    # A closed case is still searched, and an open one must be able to settle its link to it.
-    closed, other_case = sorted((first.case, second.case), key=lambda case: case.closed_at is None)
-    require_analyst(actor, other_case)
-    require_access(actor, closed)
-    reason = require_reason(reason)
+    decision = LinkDecision(first_sample=first, second_sample=second, verdict=verdict, reason=reason, analyst=actor)
+    verdicts.begin(decision)
     Sample.objects.select_for_update(no_key=True).get(pk=first.pk)
     link = next((link for link in compare_samples(actor, first, second) if verdict in verdicts_for(link)), None)
     if link is None:
@@ -39,15 +35,7 @@ def decide_link(*, actor: User, sample: Sample, other: Sample, verdict: str, rea
         pair = np.array([sorted((link.mine[0].pk, link.theirs[0].pk))])
         score = link.scoring.scorer.compare(link.profiles[0][:1], link.profiles[1][:1])
         store_scores(link.scoring, pair, np.array([score]), np.array([score >= link.scoring.threshold]))
-    LinkDecision.objects.filter(first_sample=first, second_sample=second, current=True).update(current=False)
-    decision = LinkDecision(
-        first_sample=first,
-        second_sample=second,
-        verdict=verdict,
-        reason=reason,
-        scoring=link.scoring,
-        profile_ids=link.profile_ids,
-        analyst=actor,
-    )
-    audit.create(f"link.{verdict}", decision, actor=actor, case=first.case, other_case=second.case, reason=reason)
+    decision.history().filter(current=True).update(current=False)
+    decision.scoring, decision.profile_ids = link.scoring, link.profile_ids
+    verdicts.record(decision, f"link.{verdict}")
     return decision

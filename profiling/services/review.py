@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import User
 from casework.selectors.runs import spectra_for_pages
-from casework.services import audit
+from casework.services import audit, verdicts
 from casework.services.jobs import queue_job
 from casework.services.permissions import require_analyst, require_reason
 from casework.services.runs import lock_unless_voided
@@ -26,21 +26,14 @@ OVERTAKEN = _("Someone has changed this profile meanwhile. Look at it again.")
 @transaction.atomic
 def review_profile(*, actor: User, profile: Profile, verdict: str, reason: str) -> Profile:
     """Accept or reject. Accepting a rejected profile makes a new revision, since it has missed searches meanwhile."""
-    require_analyst(actor, profile.case)
-    reason = require_reason(reason)
-    _claim(profile)
-    if profile.state == verdict:
-        accepted = verdict == Review.Verdict.ACCEPTED
-        raise ValidationError(
-            _("This profile is already accepted.") if accepted else _("This profile is already rejected.")
-        )
-    if profile.state == Profile.State.REJECTED:
-        profile = reinstate_profile(actor, profile, reason)
     review = Review(profile=profile, verdict=verdict, reason=reason, analyst=actor)
-    review.full_clean()
-    review.save()
-    profiles.set_state(profile, Profile.State(verdict), actor=actor, reason=reason)
-    return profile
+    verdicts.begin(review)
+    _claim(profile)
+    if profile.state == Profile.State.REJECTED and review.in_favour:
+        review.profile = reinstate_profile(actor, profile, require_reason(reason))
+    verdicts.record(review, None)
+    profiles.set_state(review.profile, Profile.State(verdict), actor=actor, reason=review.reason)
+    return review.profile
 
 
 @transaction.atomic

@@ -1,9 +1,9 @@
 """Pages for a sample's links: two samples side by side, and the export."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
-from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -12,7 +12,8 @@ from casework.models import Sample
 from casework.models.runs import GCMS
 from casework.selectors.cases import samples_for
 from casework.selectors.runs import runs_for, spectra_for_pages
-from casework.views.base import Request, csv_download, drawing, posted, refusal_on
+from casework.views.base import Request, csv_download, drawing, posted
+from casework.views.verdicts import decided, verdicts_context
 from profiling import wording
 from profiling.forms.profiles import DecisionForm, OtherSampleForm
 from profiling.models import LinkDecision
@@ -45,24 +46,16 @@ def choose_other(request: Request, pk: int) -> HttpResponse:
 def compare(request: Request, pk: int, other_pk: int) -> HttpResponse:
     sample, other = _samples(request, pk, other_pk)
     form = DecisionForm(*posted(request))
-    if form.is_valid():
-        with refusal_on(form):
-            decision = decide_link(actor=request.user, sample=sample, other=other, **form.cleaned_data)
-            confirmed = decision.verdict == LinkDecision.Verdict.CONFIRMED
-            messages.success(request, _("The link is confirmed.") if confirmed else _("The link is rejected."))
-            return redirect(request.path)
+    if answer := decided(request, form, partial(decide_link, sample=sample, other=other), _("The link is %s.")):
+        return answer
     comparisons = [_side_by_side(link, sample, other) for link in compare_samples(request.user, sample, other)]
-    verdicts = [verdict for item in comparisons for verdict in verdicts_for(item["link"])]
-    ends = {"first_sample": min(pk, other_pk), "second_sample": max(pk, other_pk)}
-    context = {
+    barred = set(LinkDecision.Verdict).difference(*(verdicts_for(item["link"]) for item in comparisons))
+    first, second = sorted((sample, other), key=lambda end: end.pk)
+    context = verdicts_context(request, form, barred=barred, first_sample=first, second_sample=second) | {
         "sample": sample,
         "other": other,
         "pair": (sample, other),
-        "form": form,
         "comparisons": comparisons,
-        "can_decide": request.user.can_analyse and bool(verdicts),
-        "can_confirm": LinkDecision.Verdict.CONFIRMED in verdicts,
-        "decisions": LinkDecision.objects.visible_to(request.user).filter(**ends).select_related("analyst"),
         "overlaid": next((item["link"] for item in comparisons if runs_of(item["link"])), None),
         "has_runs": len(_newest_runs(request, sample, other)) == 2,
     }

@@ -14,6 +14,7 @@ from casework.forms.runs import ReasonForm
 from casework.models import Job
 from casework.services.permissions import require_analyst
 from casework.views.base import Request, drawing, form_page, list_page, page_of, posted, refusal_on, whereabouts
+from casework.views.verdicts import decided, verdicts_context
 from chemometrics.extraction.earlier import examine_as
 from profiling.filters import ProfileFilter, ScoreFilter
 from profiling.forms.profiles import CorrectionForm, ReviewForm
@@ -41,23 +42,18 @@ def _can_correct(request: Request, profile: Profile) -> bool:
 def profile_page(request: Request, pk: int) -> HttpResponse:
     profile = get_object_or_404(profiles_for(request.user), pk=pk)
     form = ReviewForm(*posted(request))
-    if form.is_valid():
-        with refusal_on(form):
-            reviewed = review_profile(actor=request.user, profile=profile, **form.cleaned_data)
-            accepted = reviewed.state == Profile.State.ACCEPTED
-            messages.success(request, _("The profile is accepted.") if accepted else _("The profile is rejected."))
-            return redirect(reviewed)
+    if answer := decided(request, form, partial(review_profile, profile=profile), _("The profile is %s.")):
+        return answer
     context = profile_context(profile)
     sought = [row for row in context["rows"] if row.target.role != "internal standard"]
-    context |= {
-        "form": form,
+    stands = profile.is_current or profile.state == Profile.State.REJECTED
+    context |= verdicts_context(request, form, stands=stands, profile=profile) | {
         "uncorrected": profile.comparable and profile.is_current and active_state(profile.version_id) is not None,
         "found": sum(row.state == "found" for row in sought),
         "sought": len(sought),
         "can_extract_again": _can_correct(request, profile) and profile.can_be_extracted_again,
         "corrections": _corrections(profile),
         "revisions": revisions_of(request.user, profile),
-        "reviews": profile.reviews.select_related("analyst"),
         "jobs": Job.objects.exclude(state=Job.State.DONE).filter(arguments__profile=profile.pk),
     }
     return render(request, "profiling/profile.html", context | whereabouts(profile.sample))

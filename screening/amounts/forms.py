@@ -9,6 +9,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ReasonField, fields_of
+from casework.forms.verdicts import DecidingForm
 from casework.models import Run
 from chemometrics.quantitation import units
 from chemometrics.quantitation.regression import MODELS, WEIGHTINGS
@@ -138,6 +139,5 @@ class WeighingForm(forms.Form):
         return [field for field in self if field.name.startswith("u_")]
 
 
-class VerdictForm(forms.Form):
-    verdict = forms.ChoiceField(choices=AmountReview.Verdict.choices)
-    reason = ReasonField()
+class VerdictForm(DecidingForm):
+    kind = AmountReview

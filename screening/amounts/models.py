@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, Run, Sequence, User
 from casework.models.base import Gate, LaboratoryRecord, never_changed, run_open_to
+from casework.models.verdicts import Acceptance, AnalystDecision
 from chemometrics import quantitation
 from chemometrics.quantitation import units
 
@@ -241,22 +242,11 @@ class Amount(models.Model):
         return run_open_to(user, "run")
 
 
-class AmountReview(models.Model):
-    class Verdict(models.TextChoices):
-        ACCEPTED = "accepted", _("Accepted")
-        REJECTED = "rejected", _("Rejected")
+class AmountReview(AnalystDecision):
+    about, Verdict = ("amount",), Acceptance
 
     amount = models.ForeignKey(Amount, models.PROTECT, related_name="reviews")
     verdict = models.CharField(max_length=10, choices=Verdict)
-    reason = models.TextField()
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
-
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
 
     def __str__(self) -> str:
         return f"Amount {self.amount_id} {self.verdict}"

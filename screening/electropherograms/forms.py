@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from casework.forms.fields import DecimalCommaField, ReasonField
+from casework.forms.verdicts import DecidingForm
 from chemometrics.electropherograms.choices import OWN_STANDARD
 from chemometrics.electropherograms.standards import STANDARDS
 from screening.electropherograms.models import Kit, PeakReview, PeakTable
@@ -22,9 +23,8 @@ class KitForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=100, required=False, help_text=_("An OSIRIS file has its own."))
 
 
-class VerdictForm(forms.Form):
-    verdict = forms.ChoiceField(choices=PeakReview.Verdict.choices)
-    reason = ReasonField()
+class VerdictForm(DecidingForm):
+    kind = PeakReview
 
 
 class NamingForm(forms.Form):

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, EvidenceFile, Run, User
 from casework.models.base import Gate, LaboratoryRecord, never_changed, run_open_to
+from casework.models.verdicts import Acceptance, AnalystDecision
 from chemometrics.electropherograms import Peak, Sizing, alleles, kits
 
 KIND = "electropherogram"
@@ -158,22 +159,11 @@ class PeakTable(models.Model):
         return run_open_to(user, "run")
 
 
-class PeakReview(models.Model):
-    class Verdict(models.TextChoices):
-        ACCEPTED = "accepted", _("Accepted")
-        REJECTED = "rejected", _("Rejected")
+class PeakReview(AnalystDecision):
+    about, Verdict = ("table",), Acceptance
 
     table = models.ForeignKey(PeakTable, models.PROTECT, related_name="reviews")
     verdict = models.CharField(max_length=10, choices=Verdict)
-    reason = models.TextField()
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
-
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
 
     def __str__(self) -> str:
         return f"Review of peak table {self.table_id}"

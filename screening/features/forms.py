@@ -3,7 +3,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from casework.forms.fields import DecimalCommaField, ReasonField
+from casework.forms.fields import DecimalCommaField
+from casework.forms.verdicts import DecidingForm
 from screening.features.models import FeatureDecision, FeatureMap
 from screening.features.selectors import Window, places_in
 
@@ -53,6 +54,5 @@ class FeatureFilter(forms.Form):
         return places_in(feature_map, self.window(), **self._given("min_probability", "alone", "order"))
 
 
-class DecisionForm(forms.Form):
-    verdict = forms.ChoiceField(choices=FeatureDecision.Verdict.choices)
-    reason = ReasonField()
+class DecisionForm(DecidingForm):
+    kind = FeatureDecision

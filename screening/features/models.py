@@ -3,10 +3,10 @@
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django.utils.translation import gettext_lazy as _
 
 from casework.models import Case, Run, User
 from casework.models.base import Gate, never_changed, run_open_to
+from casework.models.verdicts import AnalystDecision, Confirmation
 
 
 class FeatureMap(models.Model):
@@ -48,25 +48,14 @@ class FeatureMap(models.Model):
         return run_open_to(user, "run")
 
 
-class FeatureDecision(models.Model):
-    """The newest one for a feature stands."""
+class FeatureDecision(AnalystDecision):
+    """Its reason is all that a report says of the feature, so it may be given again in other words."""
 
-    class Verdict(models.TextChoices):
-        CONFIRMED = "confirmed", _("Confirmed")
-        REJECTED = "rejected", _("Rejected")
+    about, Verdict, may_repeat = ("map", "place"), Confirmation, True
 
     map = models.ForeignKey(FeatureMap, models.PROTECT, related_name="decisions")
     place = models.PositiveIntegerField(help_text="The feature's place in its map, from 0.")
     verdict = models.CharField(max_length=10, choices=Verdict)
-    reason = models.TextField()
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
-
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
 
     def __str__(self) -> str:
         return f"Feature {self.place} of map {self.map_id}"

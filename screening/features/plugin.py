@@ -20,6 +20,5 @@ def plug_in() -> None:
     registry.job_kinds[services.DETECT] = registry.JobKind(_("Detect features"), services.detect_features)
     registry.panels["sample details"].append(registry.Panel("screening/features/panel.html", views.sample_panel))
     registry.panels["run"].append(registry.Panel("screening/features/panel.html", views.run_panel))
-    registry.verdicts["features.featuredecision"] = ("map", "place")
     registry.report_sections[recomputing.SECTION] = report.compose
     registry.report_offers.append(report.offers)

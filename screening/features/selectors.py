@@ -49,7 +49,8 @@ def places_in(
 
 
 def verdicts_of(feature_map: FeatureMap) -> dict[int, FeatureDecision]:
-    return {decision.place: decision for decision in feature_map.decisions.select_related("analyst").order_by("id")}
+    in_force = FeatureDecision.objects.filter(map=feature_map).in_force()
+    return {decision.place: decision for decision in in_force.select_related("analyst").order_by("id")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,8 @@ from django.utils.translation import gettext as _
 from casework.models import Job, Run, User
 from casework.registry import Progress
 from casework.selectors.runs import read_spectra
-from casework.services import audit
+from casework.services import audit, verdicts
 from casework.services.jobs import queue_job
-from casework.services.permissions import require_analyst, require_reason
 from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
 from chemometrics.release import stamp
@@ -81,20 +80,19 @@ def detect_features(job: Job, progress: Progress) -> None:
 @transaction.atomic
 def decide_feature(*, actor: User, feature_map: FeatureMap, place: int, verdict: str, reason: str) -> FeatureDecision:
     """A confirmed feature goes into the sample's reports, as an unidentified peak."""
-    require_analyst(actor, feature_map.case)
-    reason = require_reason(reason)
+    decision = FeatureDecision(map=feature_map, place=place, verdict=verdict, reason=reason, analyst=actor)
+    verdicts.begin(decision)
     if not lock_unless_voided(feature_map.run):
         raise ValidationError(_("The run is voided."))
     if not 0 <= place < feature_map.count:
         raise ValidationError({"place": _("The map has no such feature.")})
-    decision = FeatureDecision(map=feature_map, place=place, verdict=verdict, reason=reason, analyst=actor)
-    audit.create(f"feature.{verdict}", decision, actor=actor, case=feature_map.case, reason=reason)
+    verdicts.record(decision, f"feature.{verdict}")
     return decision
 
 
 def export_features(*, actor: User, feature_map: FeatureMap, places: Iterable[int]) -> Iterator[str]:
     audit.record("feature_map.exported", feature_map, actor=actor, case=feature_map.case)
     columns, simulated = [feature_map.features[name] for name in PROPERTIES], feature_map.simulated
-    verdicts = {place: decision.verdict for place, decision in verdicts_of(feature_map).items()}
-    rows = ([place, *(values[place] for values in columns), verdicts.get(place), simulated] for place in places)
+    said = {place: decision.verdict for place, decision in verdicts_of(feature_map).items()}
+    rows = ([place, *(values[place] for values in columns), said.get(place), simulated] for place in places)
     return csv_lines(["place", *PROPERTIES, "verdict", "simulated"], rows)

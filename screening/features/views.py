@@ -1,5 +1,6 @@
 """Pages for feature maps and features, and their panel on a sample's and a run's page."""
 
+from functools import partial
 from typing import Any
 
 from django.http import Http404, HttpResponse, HttpResponseBase, JsonResponse
@@ -8,7 +9,8 @@ from django.utils.translation import gettext as _
 
 from casework.database import prepared
 from casework.models import Job, Run, Sample
-from casework.views.base import Request, csv_download, drawing, page_of, posted, refusal_on, whereabouts
+from casework.views.base import Request, csv_download, drawing, page_of, posted, whereabouts
+from casework.views.verdicts import decided, verdicts_context
 from chemometrics.untargeted import Feature
 from screening.features import plots, services, wording
 from screening.features.forms import DecisionForm, FeatureFilter
@@ -79,11 +81,10 @@ def _around(feature: Feature, mz_reach: float) -> Window:
 def feature_page(request: Request, pk: int, place: int) -> HttpResponse:
     feature_map = _map(request, pk)
     feature, form = _feature(feature_map, place), DecisionForm(*posted(request))
-    if form.is_valid():
-        with refusal_on(form):
-            decide: dict[str, Any] = {"actor": request.user, "feature_map": feature_map, "place": place}
-            return redirect(services.decide_feature(**decide, **form.cleaned_data))
-    context = {
+    decide = partial(services.decide_feature, feature_map=feature_map, place=place)
+    if answer := decided(request, form, decide, _("The feature is %s.")):
+        return answer
+    context = verdicts_context(request, form, stands=not feature_map.run.voided_at, map=feature_map, place=place) | {
         "feature": feature,
         "place": place,
         "name": wording.name_of(feature),
@@ -92,8 +93,6 @@ def feature_page(request: Request, pk: int, place: int) -> HttpResponse:
         "nearby": "&".join(
             f"{name}={value}" for name, value in vars(_around(feature, 2.2)).items() if value is not None
         ),
-        "form": form,
-        "decisions": feature_map.decisions.filter(place=place).select_related("analyst"),
     }
     return render(request, "screening/features/feature.html", context | _about(feature_map))
 

@@ -8,7 +8,8 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from casework.files.evidence import table_bytes
-from casework.forms.fields import DecimalCommaField, ReasonField
+from casework.forms.fields import DecimalCommaField
+from casework.forms.verdicts import DecidingForm
 from casework.models import Run, User
 from chemometrics.components import Settings, read_ladder
 from screening.gcms.models import Hit, HitDecision
@@ -97,14 +98,11 @@ class TourForm(SettingsForm):
         self.order_fields(["runs"])
 
 
-class DecisionForm(forms.Form):
-    verdict = forms.ChoiceField(choices=HitDecision.VERDICTS)
-    reason = ReasonField(required=False)
+class DecisionForm(DecidingForm):
+    kind = HitDecision
 
     def __init__(self, *args: Any, hit: Hit) -> None:
         super().__init__(*args)
-        self.fields["reason"].label = _("Reason")
-        self.fields["reason"].help_text = _("It goes into the record. A plain confirmation needs none.")
         self.fields["entry"] = forms.TypedChoiceField(
             label=_("The compound is"),
             choices=[("", hit.name), *((one["entry"], one["name"]) for one in hit.runners_up)],

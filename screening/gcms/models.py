@@ -10,8 +10,9 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from casework.models import Job, Run, User
+from casework.models import Case, Job, Run, User
 from casework.models.base import Gate, frozen_once_set, never_changed, run_open_to
+from casework.models.verdicts import AnalystDecision, Confirmation
 from chemometrics.components import Ladder, Settings
 from chemometrics.components.screening import CARRY_OVER
 from chemometrics.spectra import Spectrum
@@ -177,6 +178,10 @@ class Hit(Classed, models.Model):
         return self.screening.run
 
     @property
+    def case(self) -> Case | None:
+        return self.run.case
+
+    @property
     def spectrum(self) -> Spectrum:
         return Spectrum(*np.array(self.peaks, dtype=np.float64).T)
 
@@ -201,26 +206,30 @@ class Hit(Classed, models.Model):
         return run_open_to(user, "screening__run")
 
 
-class HitDecision(models.Model):
-    VERDICTS = [choice for choice in Hit.State.choices if choice[0] != Hit.State.TENTATIVE]
+class HitDecision(AnalystDecision):
+    about, Verdict = ("hit",), Confirmation
+    column_order = (*AnalystDecision.column_order, "carried_from")
+    VERDICTS = Confirmation.choices
 
     hit = models.ForeignKey(Hit, models.PROTECT, related_name="decisions")
-    verdict = models.CharField(max_length=10, choices=VERDICTS)
+    verdict = models.CharField(max_length=10, choices=Verdict)
     reason = models.TextField(blank=True)
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
     at = models.DateTimeField()
     carried_from = models.ForeignKey(
         Hit, models.PROTECT, null=True, blank=True, related_name="+", help_text="The same peak in an earlier screening."
     )
 
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
-
     def __str__(self) -> str:
         return f"{self.hit}: {self.get_verdict_display()}"
+
+    @property
+    def is_plain(self) -> bool:
+        return self.in_favour and not self.hit.removed
+
+    @property
+    def origin(self) -> tuple[str, str] | None:
+        earlier = self.carried_from_id
+        return (gettext("Decided in an earlier screening"), reverse("hit", args=[earlier])) if earlier else None
 
     @staticmethod
     def visibility(user: User) -> Q:

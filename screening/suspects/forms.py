@@ -4,7 +4,7 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from casework.forms.fields import ReasonField
+from casework.forms.verdicts import DecidingForm
 from casework.models import Run, User
 from screening.suspects.models import LCHRMS, SuspectDecision, SuspectList
 from screening.suspects.selectors import standard_runs
@@ -72,6 +72,5 @@ class ScreenForm(forms.Form):
         )
 
 
-class DecisionForm(forms.Form):
-    verdict = forms.ChoiceField(choices=SuspectDecision.Verdict.choices)
-    reason = ReasonField(required=False)
+class DecisionForm(DecidingForm):
+    kind = SuspectDecision

@@ -6,10 +6,10 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
-from casework.models import EvidenceFile, Job, Run, User
+from casework.models import Case, EvidenceFile, Job, Run, User
 from casework.models.base import Gate, LaboratoryRecord, frozen_once_set, never_changed, run_open_to
+from casework.models.verdicts import AnalystDecision, Confirmation
 from chemometrics.suspects.lists import Interferent, Suspect
 from chemometrics.suspects.results import HIT_FROM
 from screening.libraries.models import Classed
@@ -185,6 +185,10 @@ class SuspectResult(Classed, models.Model):
         return reverse("suspect-result", args=[self.pk])
 
     @property
+    def case(self) -> Case | None:
+        return self.screening.run.case
+
+    @property
     def is_hit(self) -> bool:
         return self.probability > HIT_FROM
 
@@ -197,27 +201,19 @@ class SuspectResult(Classed, models.Model):
         return run_open_to(user, "screening__run")
 
 
-class SuspectDecision(models.Model):
-    """The newest decision on a result stands."""
-
-    class Verdict(models.TextChoices):
-        CONFIRMED = "confirmed", gettext_lazy("Confirmed")
-        REJECTED = "rejected", gettext_lazy("Rejected")
+class SuspectDecision(AnalystDecision):
+    about, Verdict = ("result",), Confirmation
 
     result = models.ForeignKey(SuspectResult, models.PROTECT, related_name="decisions")
     verdict = models.CharField(max_length=10, choices=Verdict)
     reason = models.TextField(blank=True)
-    analyst = models.ForeignKey(User, models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
-
-    objects = Gate.as_manager()
-
-    class Meta:
-        ordering = ["-id"]
-        triggers = never_changed()
 
     def __str__(self) -> str:
         return f"{self.result}: {self.verdict}"
+
+    @property
+    def is_plain(self) -> bool:
+        return self.in_favour and self.result.is_hit
 
     @staticmethod
     def visibility(user: User) -> Q:

@@ -33,7 +33,6 @@ def plug_in() -> None:
     registry.menu_items.append(MenuItem(_("Suspect lists"), "suspect-lists", "laboratory"))
     registry.queues.append(Queue(_("LC-HRMS hits"), selectors.hits_to_review, _waiting_hit))
     registry.queues.append(Queue(_("Updates of suspect lists"), selectors.proposals_to_review, _waiting_proposal))
-    registry.verdicts["suspects.suspectdecision"] = ("result",)
     registry.report_sections[examining.ANALYSIS] = report.compose
     registry.report_offers.append(report.offers)
     registry.searches[examining.ANALYSIS] = Search(_("LC-HRMS screening"), examining.examine)

@@ -1,18 +1,14 @@
 """Nothing that somebody typed, chose or changed is lost to another's form."""
 
-import re
-
 import pytest
 from lxml import html
 
 from casework.models import Case, Run, User
 from casework.services import accounts, cases
 from casework.services.reports import draft_report, edit_report
-from profiling.services.decisions import decide_link
 from profiling.services.methods import set_targets, start_draft, update_method
-from profiling.services.review import review_profile
 from testbed.lab import upload
-from testbed.samples import TARGETS, A
+from testbed.samples import TARGETS
 
 
 def filled(answer):
@@ -63,22 +59,6 @@ def test_no_page_overwrites_a_newer_change(lab):
         change()
         assert "Nothing was saved" in client.post(address, stale).content.decode(), address
     assert not User.objects.get(pk=lab.officer.pk).is_active
-
-
-def test_a_verdict_does_not_replace_one_that_its_analyst_has_not_seen(lab):
-    first, second = lab.analysed("First", A), lab.analysed("Second", A)
-    profile, client = first.profiles.get(), lab.client(lab.user("colleague", "analyst"))
-    verdicts = {
-        f"/samples/{first.pk}/compare/{second.pk}/": "confirmed",
-        profile.get_absolute_url(): "rejected",
-    }
-    seen = re.search(r'name="seen" value="([\d.]+)"', client.get("/").content.decode())[1]
-    decide_link(actor=lab.analyst, sample=first, other=second, verdict="rejected", reason="Carry-over")
-    review_profile(actor=lab.analyst, profile=profile, verdict="accepted", reason="Clean")
-    for address, verdict in verdicts.items():
-        answer = client.post(address, {"verdict": verdict, "reason": "Looks so", "seen": seen}, follow=True)
-        assert "Nothing was saved" in answer.content.decode(), address
-    assert (lab.linked(first), first.profiles.get().state) == (set(), "accepted")
 
 
 def test_a_patch_with_an_old_etag_is_refused(lab):

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 
 from chemometrics.extraction import Correction
 from chemometrics.tables import write_targets
@@ -64,12 +64,8 @@ def test_a_rejected_profile_leaves_the_search_and_can_come_back(lab):
     assert lab.linked(sample) == {"Other", "Meanwhile"}
 
 
-def test_review_takes_an_analyst_a_reason_and_the_newest_revision(lab):
+def test_a_correction_takes_the_newest_revision(lab):
     profile = lab.analysed("S", A).profiles.get()
-    with pytest.raises(PermissionDenied):
-        review_profile(actor=lab.officer, profile=profile, verdict="accepted", reason="Fine")
-    with pytest.raises(ValidationError, match="reason"):
-        review_profile(actor=lab.analyst, profile=profile, verdict="accepted", reason="")
     correct(lab, Profile.objects.get(), Correction("absent"))
     with pytest.raises(ValidationError, match="meanwhile"):
         correct(lab, profile, Correction("absent"), "Beta")

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from casework.models import Run, User
-from casework.services import audit
+from casework.services import audit, verdicts
 from casework.services.permissions import require_analyst, require_reason
 from chemometrics.quantitation.salts import SALTS
 from chemometrics.tables.names import name_key
@@ -66,20 +66,16 @@ def _salts(run: Run, given: Mapping[str, str]) -> dict[str, str]:
 @transaction.atomic
 def review_amount(*, actor: User, amount: Amount, verdict: str, reason: str) -> Amount:
     """Only an accepted amount is reported. A rejected one is named in the report, with the reason."""
-    require_analyst(actor, amount.case)
-    reason = require_reason(reason)
+    review = AmountReview(amount=amount, verdict=verdict, reason=reason, analyst=actor)
+    verdicts.begin(review)
     renewing.lock(amount.curve.sequence_id)
     amount.refresh_from_db(fields=["state"])
     if not amount.is_current:
         raise ValidationError(_("This amount no longer stands: what it rests on has changed. Look at the newest."))
-    if amount.state == verdict:
-        raise ValidationError(_("This amount has that verdict already."))
-    if verdict == AmountReview.Verdict.ACCEPTED and not amount.is_reportable:
+    if review.in_favour and not amount.is_reportable:
         raise ValidationError(_("There is no result to accept. %s") % amount.found.reason)
-    if verdict == AmountReview.Verdict.ACCEPTED and not amount.curve.fixed_by_id:
+    if review.in_favour and not amount.curve.fixed_by_id:
         raise ValidationError(_("Its curve is only proposed. Look at the curve and fix it first."))
-    review = AmountReview(amount=amount, verdict=verdict, reason=reason, analyst=actor)
-    review.full_clean()
-    review.save()
-    renewing.set_state(amount, verdict, actor=actor, reason=reason)
+    verdicts.record(review, None)
+    renewing.set_state(amount, verdict, actor=actor, reason=review.reason)
     return amount

@@ -1,16 +1,18 @@
 """An amount with its review, and a sample's weighing."""
 
+from functools import partial
 from typing import Any
 
 from django.db.models import F
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from casework.models import Run
 from casework.selectors.runs import runs_for
 from casework.services.permissions import require_analyst
-from casework.views.base import Request, form_page, posted, refusal_on, whereabouts
+from casework.views.base import Request, form_page, posted, whereabouts
+from casework.views.verdicts import decided, verdicts_context
 from screening.amounts import wording
 from screening.amounts.forms import VerdictForm, WeighingForm
 from screening.amounts.models import CURRENT, Amount, Curve, Preparation
@@ -23,11 +25,11 @@ USUAL = ("volume_ml", "dilution", *(name for name in Preparation.FIGURES if name
 
 def amount_page(request: Request, pk: int) -> HttpResponse:
     amount, form = get_object_or_404(amounts_for(request.user), pk=pk), VerdictForm(*posted(request))
-    if form.is_valid():
-        with refusal_on(form):
-            return redirect(review.review_amount(actor=request.user, amount=amount, **form.cleaned_data))
+    if answer := decided(request, form, partial(review.review_amount, amount=amount), _("The amount is %s.")):
+        return answer
     of_run = amounts_for(request.user).filter(run=amount.run, compound=amount.compound)
-    context = {
+    barred = () if amount.is_reportable and amount.curve.fixed_by_id else [Amount.State.ACCEPTED]
+    context = verdicts_context(request, form, stands=amount.is_current, barred=barred, amount=amount) | {
         "amount": amount,
         "sentences": wording.sentences(amount),
         "curve": wording.curve_in_short(amount.curve.fitted),
@@ -35,13 +37,11 @@ def amount_page(request: Request, pk: int) -> HttpResponse:
         "budget": wording.budget(amount) if amount.found.concentration else None,
         "not_included": wording.not_included(amount),
         "checks": [(one, wording.read_back(one), wording.VERDICTS[one.verdict], None) for one in amount.found.checks],
-        "reviews": amount.reviews.select_related("analyst"),
         "newest": None if amount.is_current else of_run.filter(state__in=CURRENT).first(),
         "earlier": [
             (one, wording.in_short(one)) for one in of_run.filter(pk__lt=amount.pk, reviews__isnull=False).distinct()
         ],
         "may_change": request.user.can_analyse and amount.is_current and not (amount.case and amount.case.closed_at),
-        "form": form,
     }
     return render(request, "screening/amounts/amount.html", context | whereabouts(amount.run.sample))
 

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from casework.models import User
 from casework.selectors.runs import read_spectra
-from casework.services import audit
-from casework.services.permissions import require_analyst, require_reason, require_team
+from casework.services import audit, verdicts
+from casework.services.permissions import require_reason
 from chemometrics.electropherograms import StandardChoice
 from chemometrics.tables import csv_lines
 from screening.electropherograms.models import Kit, Ladder, PeakReview, PeakTable
@@ -18,31 +18,32 @@ from screening.electropherograms.services import tables
 
 
 def require_reviewer(actor: User, table: PeakTable) -> None:
-    require_analyst(actor, table.case)
-    if table.personal and table.case:
-        require_team(actor, table.case)
+    verdicts.require_decider(actor, PeakReview(table=table))
 
 
-def _begin(actor: User, table: PeakTable, reason: str) -> str:
-    require_reviewer(actor, table)
+def _claim(table: PeakTable) -> None:
     tables.take_turn()
     table.refresh_from_db(fields=["state"])
     if not table.is_current:
         raise ValidationError(_("This revision is superseded or withdrawn. Open the run's newest table."))
+
+
+def _begin(actor: User, table: PeakTable, reason: str) -> str:
+    require_reviewer(actor, table)
+    _claim(table)
     return require_reason(reason)
 
 
 @transaction.atomic
 def review_table(*, actor: User, table: PeakTable, verdict: str, reason: str) -> PeakTable:
-    reason = _begin(actor, table, reason)
-    if table.state == verdict:
-        raise ValidationError(_("The table already has this verdict."))
-    if verdict == PeakReview.Verdict.ACCEPTED and table.ladder and not table.is_ladder:
-        _require_standing(table, table.ladder)
     review = PeakReview(table=table, verdict=verdict, reason=reason, analyst=actor)
-    audit.create("peak_review.made", review, actor=actor, case=table.case, personal=table.personal, reason=reason)
-    tables.set_state(table, verdict, actor, reason)
-    if verdict == PeakReview.Verdict.REJECTED:
+    verdicts.begin(review)
+    _claim(table)
+    if review.in_favour and table.ladder and not table.is_ladder:
+        _require_standing(table, table.ladder)
+    verdicts.record(review, "peak_review.made")
+    tables.set_state(table, verdict, actor, review.reason)
+    if not review.in_favour:
         tables.rename_dependants(table.run)
     elif table.is_ladder:
         tables.name_those_waiting(table)

@@ -23,6 +23,7 @@ from casework.views.base import (
     refusal_on,
     whereabouts,
 )
+from casework.views.verdicts import decided, verdicts_context
 from chemometrics.electropherograms import StandardChoice
 from screening.electropherograms import forms, wording
 from screening.electropherograms.filters import PeakTableFilter
@@ -45,10 +46,8 @@ def _table(request: Request, pk: int) -> PeakTable:
 def table_page(request: Request, pk: int) -> HttpResponse:
     table = _table(request, pk)
     form = forms.VerdictForm(*posted(request))
-    if form.is_valid():
-        with refusal_on(form):
-            return redirect(review.review_table(actor=request.user, table=table, **form.cleaned_data))
-    return _page(request, table, form, forms.SetAsideForm(table=table))
+    answer = decided(request, form, partial(review.review_table, table=table), _("The table is %s."))
+    return answer or _page(request, table, form, forms.SetAsideForm(table=table))
 
 
 @require_POST
@@ -65,8 +64,8 @@ def set_aside(request: Request, pk: int) -> HttpResponse:
 def _page(request: Request, table: PeakTable, verdict: forms.VerdictForm, aside: forms.SetAsideForm) -> HttpResponse:
     chosen, summary, sample = forms.PeakFilter(request.GET, table), summary_of(table), table.run.sample
     page = page_of(request, chosen.passing(rows_of(table)))
-    in_team = not table.personal or bool(table.case and table.case.team.filter(pk=request.user.pk).exists())
-    context = {
+    deciding = verdicts_context(request, verdict, stands=table.is_current, table=table)
+    context = deciding | {
         "table": table,
         "summary": summary,
         "answer": wording.answer(table, summary),
@@ -78,10 +77,8 @@ def _page(request: Request, table: PeakTable, verdict: forms.VerdictForm, aside:
         "page": page,
         "rows": [(row, row.peak, wording.flags_of(row.peak)) for row in page],
         "dropped": [(peak, wording.flags_of(peak)) for peak in table.dropped_peaks],
-        "form": verdict,
         "aside": aside,
-        "may_change": request.user.can_analyse and in_team and table.is_current,
-        "reviews": table.reviews.select_related("analyst"),
+        "may_change": bool(deciding["yes"] or deciding["no"]),
         "revisions": listed_tables(request.user).filter(run=table.run),
         **whereabouts(sample),
     }

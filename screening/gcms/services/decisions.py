@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.models import User
-from casework.services import audit
-from casework.services.permissions import require_analyst, require_reason
+from casework.services import audit, verdicts
+from casework.services.permissions import require_reason
 from casework.services.runs import lock_unless_voided
 from screening.gcms.models import Hit, HitDecision
 from screening.libraries.models import LibraryEntry
@@ -25,7 +25,7 @@ def decide_hit(
 
     Only the plain confirmation of a tentative hit needs no reason.
     """
-    require_analyst(actor, hit.run.case)
+    verdicts.begin(HitDecision(hit=hit, verdict=verdict, analyst=actor))
     lock_unless_voided(hit.run)
     hit.refresh_from_db(fields=["state", "standing"])
     if not hit.standing:
@@ -39,17 +39,13 @@ def decide_hit(
         if hit.state != Hit.State.REJECTED:
             _decide(actor, hit, Hit.State.REJECTED, reason)
         return other if other.state == verdict else _decide(actor, other, verdict, reason)
-    if verdict == hit.state:
-        raise ValidationError(_("This hit is %(state)s already.") % {"state": hit.get_state_display().lower()})
-    plain = verdict == Hit.State.CONFIRMED and hit.state == Hit.State.TENTATIVE and not hit.removed
-    return _decide(actor, hit, verdict, reason.strip() if plain else require_reason(reason))
+    return _decide(actor, hit, verdict, reason.strip())
 
 
 def _decide(actor: User, hit: Hit, verdict: str, reason: str) -> Hit:
     decision = HitDecision(hit=hit, verdict=verdict, reason=reason, analyst=actor, at=timezone.now())
-    decision.full_clean()
-    decision.save()
-    audit.change(f"hit.{verdict}", hit, {"state": verdict}, actor=actor, case=hit.run.case, reason=reason)
+    verdicts.record(decision, None)
+    audit.change(f"hit.{verdict}", hit, {"state": verdict}, actor=actor, case=hit.case, reason=reason)
     return hit
 
 

@@ -1,15 +1,18 @@
 """Pages for hits: samples by compound, and one hit with its evidence and its decision."""
 
-from django.contrib import messages
+from functools import partial
+
 from django.http import HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from casework.selectors.runs import spectra_for_pages
-from casework.views.base import Request, drawing, list_page, posted, refusal_on
+from casework.views.base import Request, drawing, list_page, posted
+from casework.views.verdicts import decided, verdicts_context
 from screening.gcms import plots
 from screening.gcms.filters import ContentsFilter
 from screening.gcms.forms import DecisionForm
+from screening.gcms.models import Hit
 from screening.gcms.report_blocks import CLOSE as CLOSE
 from screening.gcms.selectors import contents, hits_for
 from screening.gcms.services.decisions import decide_hit
@@ -25,22 +28,21 @@ def hit_list(request: Request) -> HttpResponse:
 def hit_page(request: Request, pk: int) -> HttpResponse:
     hit = get_object_or_404(hits_for(request.user), pk=pk)
     form = DecisionForm(*posted(request), hit=hit)
-    if form.is_valid():
-        with refusal_on(form):
-            decided = decide_hit(actor=request.user, hit=hit, **form.cleaned_data)
-            messages.success(request, f"{decided}: {decided.get_state_display().lower()}.")
-            return redirect(decided)
+    if answer := decided(request, form, partial(decide_hit, hit=hit), _("The hit is %s.")):
+        return answer
     asked = next((one["entry"] for one in hit.runners_up if str(one["entry"]) == request.GET.get("against")), None)
     against = LibraryEntry.objects.get(pk=asked or hit.entry_id)
-    context = {
+    context = verdicts_context(request, form, stands=hit.standing, hit=hit) | {
         "hit": hit,
         "screening": hit.screening,
-        "form": form,
+        "choice": form["entry"] if hit.runners_up else None,
         "against": against,
         "spectra": head_to_tail(hit.spectrum, _("the run"), against.spectrum, against.name),
         "rivals": [one for one in hit.runners_up if one["score"] >= hit.score - CLOSE and one["on_time"] is not False],
-        "decisions": hit.decisions.select_related("analyst"),
     }
+    if hit.runners_up and context["no"]:
+        # One of them may be confirmed in the place of a hit that is confirmed already.
+        context["yes"] = Hit.State.CONFIRMED
     return render(request, "screening/gcms/hit.html", context | place_of(hit.run))
 
 

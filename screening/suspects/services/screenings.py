@@ -9,13 +9,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from casework.models import Job, Run, User
-from casework.services import audit
+from casework.services import audit, verdicts
 from casework.services.jobs import queue_job
-from casework.services.permissions import require_analyst, require_officer, require_reason
+from casework.services.permissions import require_officer
 from casework.services.runs import lock_unless_voided
 from chemometrics.computation import CURRENT
 from chemometrics.release import stages_in, stamp
-from chemometrics.suspects.results import HIT_FROM, Screened
+from chemometrics.suspects.results import Screened
 from chemometrics.tables import csv_lines
 from screening.suspects import selectors
 from screening.suspects.models import LCHRMS, SuspectDecision, SuspectList, SuspectResult, SuspectScreening
@@ -88,20 +88,14 @@ def withdraw_run(run: Run, actor: User, reason: str) -> None:
 @transaction.atomic
 def decide(*, actor: User, result: SuspectResult, verdict: str, reason: str = "") -> SuspectDecision:
     """A decision needs a reason unless it is the first, and confirms a hit."""
-    run = result.screening.run
-    require_analyst(actor, run.case)
-    lock_unless_voided(run)
-    now = selectors.standing(selectors.results_for(actor)).filter(pk=result.pk).first()
-    if now is None:
+    decision = SuspectDecision(result=result, verdict=verdict, reason=reason, analyst=actor)
+    verdicts.begin(decision)
+    lock_unless_voided(result.screening.run)
+    if not selectors.standing(selectors.results_for(actor)).filter(pk=result.pk).exists():
         raise ValidationError(_("This result no longer stands: its run was voided or screened again."))
-    if verdict == now.verdict:
-        raise ValidationError({"verdict": _("This is the decision already.")})
-    if verdict == SuspectDecision.Verdict.CONFIRMED and result.rt_s is None:
+    if decision.in_favour and result.rt_s is None:
         raise ValidationError({"verdict": _("There is no peak to confirm.")})
-    if now.verdict or verdict != SuspectDecision.Verdict.CONFIRMED or result.probability <= HIT_FROM:
-        require_reason(reason)
-    decision = SuspectDecision(result=result, verdict=verdict, reason=reason.strip(), analyst=actor)
-    audit.create(f"suspect_hit.{verdict}", decision, actor=actor, case=run.case, reason=decision.reason)
+    verdicts.record(decision, f"suspect_hit.{verdict}")
     return decision
 
 

@@ -1,6 +1,7 @@
 """Pages for a screening and for one suspect in it."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -11,10 +12,12 @@ from django.views.decorators.http import require_POST
 
 from casework.models import Run
 from casework.services.permissions import require_officer
-from casework.views.base import Request, csv_download, form_page, page_of, posted, refusal_as_message, whereabouts
+from casework.views.base import Request, csv_download, page_of, posted, refusal_as_message, whereabouts
+from casework.views.verdicts import decided, verdicts_context
 from screening.suspects import plots, selectors, wording
 from screening.suspects.forms import DecisionForm, ScreenForm
 from screening.suspects.kind import POLARITIES
+from screening.suspects.models import SuspectDecision
 from screening.suspects.services import screenings
 
 
@@ -75,28 +78,22 @@ def export(request: Request, pk: int) -> HttpResponseBase:
 def result_page(request: Request, pk: int) -> HttpResponse:
     [result] = as_rows([get_object_or_404(selectors.results_for(request.user), pk=pk)])
     screening = selectors.screenings_for(request.user).get(pk=result.screening_id)
-
-    def decide(verdict: str, reason: str) -> Any:
-        screenings.decide(actor=request.user, result=result, verdict=verdict, reason=reason)
-        return result
-
-    return form_page(
-        request,
-        DecisionForm(*posted(request)),
-        decide,
-        "screening/suspects/result.html",
-        result=result,
-        details=result.details,
-        stands=not (result.superseded or screening.run.voided_at),
-        alternative=wording.likeliest_alternative(result),
-        contributions=wording.contributions(result),
-        pictures={
+    form = DecisionForm(*posted(request))
+    if answer := decided(request, form, partial(screenings.decide, result=result), _("The suspect is %s.")):
+        return answer
+    stands = not (result.superseded or screening.run.voided_at)
+    barred = [SuspectDecision.Verdict.CONFIRMED] if result.rt_s is None else []
+    context = verdicts_context(request, form, stands=stands, barred=barred, result=result) | {
+        "result": result,
+        "details": result.details,
+        "alternative": wording.likeliest_alternative(result),
+        "contributions": wording.contributions(result),
+        "pictures": {
             "ions": plots.traces(result, 1),
             "fragments": plots.traces(result, 2),
             "isotopes": plots.isotopes(result),
             "contributions": plots.contributions(result),
         },
-        decisions=result.decisions.select_related("analyst"),
-        in_blanks=selectors.hits_in_blanks(request.user, result),
-        **_origin(screening.run, screening),
-    )
+        "in_blanks": selectors.hits_in_blanks(request.user, result),
+    }
+    return render(request, "screening/suspects/result.html", context | _origin(screening.run, screening))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 
 from casework.models import AuditEvent, Job
 from casework.registry.sections import Scope
@@ -59,8 +59,6 @@ def test_only_confirmed_features_of_standing_runs_are_findings(lab):
     found, scope = detected(lab, sample), Scope(lab.officer, sample.case, [sample])
     decide = {"feature_map": found, "place": 2, "reason": "Not in the blank"}
     assert compose(scope).findings[0].kind == "open"
-    with pytest.raises(PermissionDenied):
-        services.decide_feature(actor=lab.officer, verdict="confirmed", **decide)
     for verdict, reported in (("confirmed", True), ("rejected", False), ("confirmed", True)):
         body = {"place": 2, "verdict": verdict, "reason": "Not in the blank"}
         assert lab.client(lab.analyst).post(f"/api/v1{found.get_absolute_url()}decide/", body).status_code == 201

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 
 from casework.reporting.document import basis_changes, compose
 from casework.selectors.negatives import standing_negatives
@@ -99,8 +99,6 @@ def test_a_negative_result_needs_an_analysis_and_decided_hits_and_lapses_with_a_
     assert "Drug matches well" in conclude(sample).text
     decide_hit(actor=lab.analyst, hit=standing(run)["Drug"], verdict="rejected", reason="Not at its time")
     confirm(lab, run, "Filler")
-    with pytest.raises(PermissionDenied):
-        conclude_negative(actor=lab.officer, sample=sample, analysis="screening")
     negative = conclude(sample).json()
     assert (negative["stands"], "Drugs, version 1 (5 spectra" in negative["how"]) == (True, True)
     assert analyst.get(f"/api/v1/sample-contents/{sample.pk}/").json()["summary"].startswith("No drug was found.")

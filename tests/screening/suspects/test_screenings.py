@@ -2,7 +2,7 @@ import gzip
 import json
 
 import pytest
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -42,9 +42,6 @@ def test_from_a_table_to_a_confirmed_hit_over_the_api(lab):
     assert (hit["name"], round(hit["rt_s"]), hit["verdict"]) == ("Cocaine", 30, None)
 
     decide = f"/api/v1/suspect-results/{hit['id']}/decide/"
-    assert lab.api(lab.officer).post(decide, {"verdict": "confirmed"}).status_code == 403
-    assert api.post(decide, {"verdict": "maybe", "reason": "Why"}).status_code == 400
-    assert api.post(decide, {"verdict": "rejected"}).status_code == 400
     assert api.post(decide, {"verdict": "confirmed"}).data["verdict"] == "confirmed"
     exported = b"".join(api.get(f"/api/v1/suspect-screenings/{screening['id']}/export/").streaming_content).decode()
     assert "confirmed" in exported.splitlines()[1]
@@ -109,8 +106,6 @@ def test_only_confirmed_hits_of_standing_runs_are_findings(lab, screened):
     assert list(selectors.hits_to_review(lab.analyst)) == [hit_of(run)]
     outsider = lab.user("outsider", "analyst")
     assert not selectors.hits_to_review(outsider)
-    with pytest.raises(PermissionDenied):
-        screenings.decide(actor=outsider, result=hit_of(run), verdict="confirmed")
 
     screenings.decide(actor=lab.analyst, result=hit_of(run), verdict="confirmed")
     made = section(lab, sample)
