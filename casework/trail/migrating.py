@@ -15,6 +15,7 @@ from django.db.migrations import Migration, RunPython, RunSQL, SeparateDatabaseA
 
 from casework.database.queries import query, quoted, read_unhindered
 from casework.trail import sealing
+from casework.trail.rendering import rendering_little
 
 FREE_FORM = (RunPython, RunSQL, SeparateDatabaseAndState)
 # PostgreSQL refuses to alter a table whose foreign keys still await their check.
@@ -63,6 +64,8 @@ class Migrating:
             self._lift_guards()
         self.changed_data |= any(isinstance(operation, FREE_FORM) for operation in migration.operations)
         migration.operations = [_in_transaction(operation) for operation in migration.operations]
+        if action == "apply_start":
+            migration.operations = list(rendering_little(migration.operations))
 
     def __call__(self, execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
         if self._busy or not self.began or not isinstance(sql, str):
