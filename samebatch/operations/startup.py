@@ -9,6 +9,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import ProgrammingError, connection
+from django.db.migrations.loader import MigrationLoader
 from django.db.models.functions import Now
 from psycopg.errors import InsufficientPrivilege
 
@@ -19,6 +20,7 @@ from casework.database.queries import has_table, query
 from casework.models import AuditEvent, ChainLink, EvidenceFile
 from casework.services import recovery
 from casework.trail import chain, history, keys
+from casework.trail.upgrading import upgrade
 from samebatch.home import UNFINISHED_RESTORE
 from samebatch.operations.models import SILENT_AFTER, Service
 
@@ -38,7 +40,7 @@ def prepare_database(*, check_keys: bool) -> None:
                 raise ImproperlyConfigured("A restore into this home was cut off. Run it again, or use another home.")
             if check_keys:
                 require_same_keys()
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            _migrate()
             if check_keys and chain.head()[0]:
                 recovery.announce_keys()
                 history.remember()
@@ -97,6 +99,17 @@ def require_evidence_store() -> None:
         f"None of this database's newest evidence files is in {storage}. All machines must use one store: set "
         "SAMEBATCH_EVIDENCE_FOLDER or SAMEBATCH_S3_URL as on the others, or copy the files there."
     )
+
+
+def _migrate() -> None:
+    """Django takes a second to find that it has nothing to do. The seals and their triggers are seen to either way."""
+    loader = MigrationLoader(None, load=False)
+    loader.load_disk()
+    applied = query("SELECT app, name FROM django_migrations") if has_table("django_migrations") else []
+    if loader.disk_migrations.keys() <= set(applied):
+        upgrade(lambda running: None)
+    else:
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
 def _require_fit_server() -> None:
