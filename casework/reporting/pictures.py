@@ -1,8 +1,10 @@
 """A report's pictures, drawn to survive a black-and-white printer."""
 
 import io
+import json
 import textwrap
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import matplotlib
@@ -23,6 +25,13 @@ matplotlib.rc("axes.spines", top=False, right=False)
 
 def draw(picture: dict[str, Any]) -> str:
     """A `Picture` block as SVG."""
+    return _draw(json.dumps(picture))
+
+
+# A report's page shows the same pictures at every visit, and its PDF once more. Each takes tenths of a second.
+@lru_cache(maxsize=128)
+def _draw(described: str) -> str:
+    picture = json.loads(described)
     figure = Figure(figsize=(7, 2.5), layout="constrained")
     axes, all_series = figure.subplots(), picture["series"]
     drawn: list[Any] = []

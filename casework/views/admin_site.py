@@ -23,6 +23,11 @@ class GatedAdminSite(admin.AdminSite):
     def has_permission(self, request: Any) -> bool:
         return request.user.is_authenticated and bool(request.user.roles)
 
+    def get_app_list(self, request: Any, app_label: str | None = None) -> Any:
+        """Django asks for it on every page, for a sidebar that is off. Only the indexes show it."""
+        is_index = request.resolver_match.url_name in ("index", "app_list")
+        return super().get_app_list(request, app_label) if is_index else []
+
     def login(self, request: Any, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         if request.user.is_authenticated and not request.user.roles:
             raise PermissionDenied(_("Your account has no role yet. Ask an admin for one."))
