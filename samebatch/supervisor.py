@@ -51,13 +51,17 @@ class Child:
         command = [sys.executable, "-P", "-m", *self._arguments]
         self._process = psutil.Popen(command, env=environment, stdin=subprocess.DEVNULL, pass_fds=self._keep_open)
         self._silent_ticks = 0
+        self._all_pids: list[int] = []
 
     def keep_running(self) -> str:
         """Start it again if it has ended or hung. The result says why; "" if all is well."""
         self._silent_ticks = 0 if drain(self._pulses) else self._silent_ticks + 1
         if self._process.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                self._descendants = descendants(self._process) or self._descendants
+            # Finding them reads every process of the machine, so it is done only when one has come or gone.
+            if (pids := psutil.pids()) != self._all_pids:
+                self._all_pids = pids
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    self._descendants = descendants(self._process) or self._descendants
             frozen = status_of(self._process) == psutil.STATUS_STOPPED
             if self._silent_ticks <= (FROZEN_AFTER_TICKS if frozen else HUNG_AFTER_TICKS):
                 return ""

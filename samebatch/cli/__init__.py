@@ -24,6 +24,7 @@ from samebatch.cli import (
     verify,
 )
 from samebatch.cli.output import spell_out_missing_letters
+from samebatch.loading import with_room
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         topic.add_commands(commands)
     options = parser.parse_args(arguments)
     try:
-        return options.run(options) or 0
+        return with_room(lambda: options.run(options)) or 0
     except (InputError, ImproperlyConfigured) as error:
         print(f"samebatch: {error}", file=sys.stderr)
         return 2
