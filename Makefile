@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST_FLAGS := --numprocesses=2 --dist=loadfile
+PYTEST_FLAGS := --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+# The tests start Python hundreds of times, which must not compile Samebatch afresh each time.
+unexport PYTHONDONTWRITEBYTECODE
 # The tests run side by side, so threads inside NumPy would only compete with them.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 

@@ -6,12 +6,20 @@ import shutil
 import tempfile
 from pathlib import Path
 
+_folders = []
+
 
 def new_home():
     folder = Path(tempfile.mkdtemp(prefix="samebatch-test-"))
     folder.chmod(0o711)
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    _folders.append(folder)
     return folder / "home"
+
+
+@atexit.register
+def remove_homes():
+    while _folders:
+        shutil.rmtree(_folders.pop(), ignore_errors=True)
 
 
 def use_home(home):

@@ -7,6 +7,7 @@ import sys
 import time
 import uuid
 from functools import cache
+from pathlib import Path
 
 import psycopg
 import requests
@@ -17,6 +18,7 @@ from testbed import samples
 from testbed.homes import new_home
 
 SAMEBATCH = (sys.executable, "-m", "samebatch")
+QUICK_SIGN_IN = {"DJANGO_SETTINGS_MODULE": "testbed.site_settings", "PYTHONPATH": str(Path(__file__).parents[1])}
 
 
 def environment(home, **more):

@@ -8,6 +8,7 @@ from django.core.management import call_command
 from testbed import samples
 from testbed.lab import upload
 from testbed.samples import A, B
+from tests.chemometrics.comparison.known import with_small_forests
 
 
 def created(answer):
@@ -92,7 +93,8 @@ def test_a_method_is_drafted_published_and_reviewed_through_the_api(lab):
     assert call(f"runs/{moved['id']}/void", {"reason": "Wrong again"})["void_reason"] == "Wrong again"
 
 
-def test_validation_decisions_and_the_views_of_links_are_in_the_api(lab):
+def test_validation_decisions_and_the_views_of_links_are_in_the_api(lab, monkeypatch):
+    with_small_forests(monkeypatch)
     api, first, second = lab.api(lab.analyst), lab.analysed("First", A), lab.analysed("Second", A)
     known = upload(samples.table(samples.known_batches(20), ["sample", "source", *samples.NAMES]))
     started = created(api.post("/api/v1/validations/", {"method": lab.method.pk, "table": known}))

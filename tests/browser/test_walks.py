@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from testbed import samples
 from testbed.lab import PASSWORD
-from testbed.running import RunningSite, command
+from testbed.running import QUICK_SIGN_IN, RunningSite, command
 from tests.browser.accessibility import check_page
 from tests.browser.test_officer import as_file
 
@@ -14,7 +14,7 @@ TABLET = {"width": 820, "height": 1100}
 
 @pytest.fixture(scope="module")
 def site():
-    with RunningSite() as running:
+    with RunningSite(**QUICK_SIGN_IN) as running:
         running.add_user("admin", "admin")
         running.walked = set()
         yield running

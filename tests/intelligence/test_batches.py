@@ -1,10 +1,8 @@
 from datetime import date
 from decimal import Decimal
-from functools import partial
 
 from casework.models import Job
 from casework.services.voiding import void
-from chemometrics import validation
 from chemometrics.comparison.measures.two_level import TwoLevel
 from intelligence.models import Batch, Bookmark, Membership, Pending
 from intelligence.services import upkeep
@@ -16,6 +14,7 @@ from profiling.services.methods import publish_version, start_draft
 from profiling.services.review import review_profile
 from testbed.lab import upload
 from testbed.samples import NAMES, A, B, C, known_batches, run_bytes, table
+from tests.chemometrics.comparison.known import with_only
 from tests.intelligence.helpers import between, ids, load, names
 
 
@@ -96,7 +95,7 @@ def test_replicates_count_together(lab, officer):
 
 
 def test_numbers_last_through_a_rescoring_and_a_new_version(lab, officer, monkeypatch):
-    monkeypatch.setattr(validation, "validate", partial(validation.validate, measures=[TwoLevel]))
+    with_only(monkeypatch, TwoLevel)
     load(lab, a=A, b=A, x=B, y=B, near=between(0.15))
     before = officer.batches()
     assert set(before) == {"a b near", "x y"}

@@ -7,7 +7,6 @@ from django.core.exceptions import ValidationError
 from casework.services.instruments import name_instrument
 from casework.services.runs import void_run
 from casework.trail.verification import verify
-from chemometrics import validation
 from chemometrics.comparison.measures.two_level import TwoLevel
 from chemometrics.tables import read_profiles
 from profiling.models import Profile
@@ -15,6 +14,7 @@ from profiling.selectors.links import compare_samples
 from profiling.services import calibrations, drift, exports
 from profiling.services.review import review_profile
 from testbed.samples import A as WEAK
+from tests.chemometrics.comparison.known import with_only
 from tests.court import bundle_of, checked, faults_if, issue, pages_of
 from tests.drifting import CONTROL, SECOND, known_on_two_instruments
 
@@ -102,9 +102,7 @@ def test_a_sequence_has_one_instrument_which_can_be_renamed(lab):
 
 
 def test_a_tables_controls_show_that_correcting_helps_and_then_cover_its_instruments(lab, monkeypatch):
-    monkeypatch.setattr(
-        validation, "validate_with_controls", partial(validation.validate_with_controls, measures=[TwoLevel])
-    )
+    with_only(monkeypatch, TwoLevel)
 
     def validated():
         started = calibrations.start_validation(actor=lab.analyst, version=lab.version)

@@ -8,6 +8,7 @@ import pytest
 from samebatch import environment
 from testbed.releases import RELEASES
 from testbed.releases.comparing import assert_none
+from tests.chemometrics.comparison.known import with_small_forests
 from tests.releases import commands, routes
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
@@ -41,7 +42,8 @@ def test_every_released_route_takes_and_gives_its_keys(release):
     assert_none(routes.breaks(release.read("routes.json.gz"), routes.describe()))
 
 
-def test_every_released_command_prints_its_keys(release, tmp_path):
+def test_every_released_command_prints_its_keys(release, tmp_path, monkeypatch):
+    with_small_forests(monkeypatch)
     with commands.among_inputs(release, tmp_path):
         for line, keys in release.read("printed.json")["without a database"].items():
             assert set(keys) - set(commands.shape_printed(line)) == set(), line

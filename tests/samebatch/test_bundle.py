@@ -12,6 +12,8 @@ from casework.services.custody import record_custody
 from casework.services.laboratory import update_laboratory
 from casework.services.runs import move_run
 from casework.trail import hashing, keys
+from chemometrics.comparison.measures.correlation import Pearson
+from chemometrics.comparison.measures.two_level import TwoLevel
 from chemometrics.extraction import Correction
 from profiling.services.calibrations import activate, start_validation
 from profiling.services.decisions import decide_link
@@ -24,6 +26,7 @@ from testbed.lab import upload
 from testbed.releases import RELEASES
 from testbed.running import command
 from testbed.samples import NAMES, A, B, known_batches, table
+from tests.chemometrics.comparison.known import with_only
 from tests.court import bundle_of, faults_if, issue, pages_of, zipped
 
 KEPT = [release.bundle("clean-pair") for release in RELEASES]
@@ -53,7 +56,8 @@ def signed_again(members, changed):
     return files | {"manifest.json": signed, "manifest.sig": keys.sign(hashing.manifest_message(signed)).encode()}
 
 
-def test_a_calibrated_report_gives_its_weight_and_its_bundle_recomputes_it(lab, check):
+def test_a_calibrated_report_gives_its_weight_and_its_bundle_recomputes_it(lab, check, monkeypatch):
+    with_only(monkeypatch, Pearson, TwoLevel)
     cases.create_case(actor=lab.officer, reference="SIM-1", title="A simulated case", simulated=True)
     update_laboratory(actor=None, name="Simulated laboratory", verbal_scale=[(2, "some"), (5, "our own words for")])
     known = upload(table(known_batches(24), ["sample", "source", *NAMES]))

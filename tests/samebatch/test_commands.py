@@ -7,6 +7,7 @@ from samebatch.cli import main
 from testbed import samples
 from testbed.homes import new_home
 from testbed.running import command
+from tests.chemometrics.comparison.known import with_small_forests
 
 
 @pytest.fixture
@@ -64,7 +65,8 @@ def test_bad_input_gives_status_2_and_names_the_file(files, monkeypatch, capsys,
     assert (printed.out, printed.err.splitlines()[-1].startswith(f"samebatch: {named}: ")) == ("", True)
 
 
-def test_validate_compares_the_measures(tmp_path, capsys):
+def test_validate_compares_the_measures(tmp_path, capsys, monkeypatch):
+    with_small_forests(monkeypatch)
     path = tmp_path / "known.csv"
     path.write_bytes(samples.table(samples.known_batches(20), ["sample", "batch", *samples.NAMES]))
     assert main(["validate", str(path), "--source", "batch", "--json", "--save", str(tmp_path / "saved.json")]) == 0

@@ -1,9 +1,8 @@
 import json
-from functools import partial
 
-from chemometrics import validation
 from chemometrics.comparison.measures.two_level import TwoLevel
 from samebatch.cli import main
+from tests.chemometrics.comparison.known import with_only
 from tests.drifting import known_on_two_instruments
 
 
@@ -23,9 +22,7 @@ def test_validate_and_compare_correct_by_a_tables_controls(tmp_path, capsys, mon
             said,
         )
 
-    monkeypatch.setattr(
-        validation, "validate_with_controls", partial(validation.validate_with_controls, measures=[TwoLevel])
-    )
+    with_only(monkeypatch, TwoLevel)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "known.csv").write_bytes(data := known_on_two_instruments())
     result, said = run("validate", "known.csv", "--source", "source", "--save", "saved.json")

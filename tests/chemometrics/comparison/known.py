@@ -1,10 +1,11 @@
 """Simulated profiles of known source, and one validation of them that the tests share."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
+from chemometrics import validation
 from chemometrics.comparison.measures import forest
 from chemometrics.validation import validate
 
@@ -27,6 +28,13 @@ def with_small_forests(monkeypatch):
     """Growing trees is most of a validation's time. For tests that do not judge how well a forest does."""
     monkeypatch.setattr(forest, "TREES", 8)
     monkeypatch.setattr(forest, "_TRIAL_TREES", 1)
+
+
+def with_only(monkeypatch, *measures):
+    """For tests that need a calibration from a job or a command, and look at no other measure."""
+    monkeypatch.setattr(
+        validation, "validate_with_controls", partial(validation.validate_with_controls, measures=measures)
+    )
 
 
 @cache
