@@ -23,7 +23,7 @@ import psutil
 from tabulate import tabulate
 
 from samebatch.cli.site import database
-from testbed.homes import new_home
+from testbed.homes import new_home, use_home
 from testbed.running import RunningSite
 
 PEER = "/healthz"
@@ -175,9 +175,7 @@ def main():
     parser.add_argument("--alone", action="store_true")
     options = parser.parse_args()
     home = (options.home or new_home()).resolve()
-    for name in [name for name in os.environ if name.startswith(("SAMEBATCH_", "DATABASE_URL"))]:
-        del os.environ[name]
-    os.environ["SAMEBATCH_HOME"] = str(home)
+    use_home(home)
     with database():
         from benchmarks.filling import fill, fill_batches, fill_requests
         from casework.models import User

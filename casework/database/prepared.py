@@ -10,18 +10,17 @@ from datetime import date, datetime
 from functools import lru_cache
 from hashlib import sha256
 from operator import index
+from sys import intern
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import psycopg
 from django.contrib.auth import get_user_model
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import F, Func, IntegerField, QuerySet
+from django.db.models import Func, IntegerField, QuerySet
 from django.utils import timezone
 
-from casework.database.copying import array_literal
 from casework.database.records import reader
 
 R = TypeVar("R")
@@ -30,7 +29,7 @@ _MARK = 1_987_654_300
 _ONE, _MANY, _WORDS = "bigint", "bigint[]", "text"
 # psycopg's own is compiled, and Django's, which gives the same in UTC, is not.
 _MOMENTS = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
-_planned: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
+_ALL = slice(None)
 
 
 class Sought(str):
@@ -38,7 +37,7 @@ class Sought(str):
 
 
 class Fixed(int):
-    """An id that gets statements of its own, for one of the few records so large that the usual plans do not suit."""
+    """A number that gets statements of its own, such as the id of a case so large that the usual plans do not suit."""
 
 
 class _Statement:
@@ -64,23 +63,31 @@ class _Statement:
         # Named by what it says, so that roles which share a gate share a plan.
         self.name = "samebatch_" + sha256(f"{types} {text}".encode()).hexdigest()[:24]
         self.definition = f"PREPARE {self.name}{types and f'({types})'} AS {text}"
-        self.call = f"EXECUTE {self.name}" + (f"({', '.join(['%s'] * len(kinds))})" if kinds else "")
+        self.call = intern(f"EXECUTE {self.name}" + (f"({', '.join(['%s'] * len(kinds))})" if kinds else ""))
         self.read = reader(rows, compiler)
 
-    def run(self, values: list[Any]) -> list[Any]:
+    def run(self, values: list[Any], part: slice) -> list[Any]:
         if not self.definition:
             return []
         database = connections[DEFAULT_DB_ALIAS]
-        with database.cursor() as cursor:
-            if self.name not in (planned := _planned.setdefault(database.connection, set())):
-                with database.wrap_database_errors:
-                    database.connection.execute(self.definition)
-                planned.add(self.name)
-            cursor.cursor.adapters.register_loader("timestamptz", _MOMENTS)
-            cursor.execute(self.call, values or None)
-            with database.wrap_database_errors:
-                fetched = cursor.cursor.fetchall()
-        return self.read(fetched)
+        database.close_if_health_check_failed()
+        database.ensure_connection()
+        # Setting a cursor up takes as long as a small query, so each statement keeps its own.
+        opened, cursors = vars(database).get("prepared", (None, {}))
+        if opened is not database.connection:
+            vars(database)["prepared"] = database.connection, (cursors := {})
+        with database.wrap_database_errors:
+            cursor = cursors.get(self.name) or cursors.setdefault(self.name, self._planned(database.connection))
+            watched = database.make_debug_cursor if database.queries_logged else database.make_cursor
+            watched(cursor).execute(self.call, values or None)
+            fetched = cursor.fetchall()
+        cursor.pgresult.clear()
+        return self.read(fetched[part])
+
+    def _planned(self, opened: psycopg.Connection[Any]) -> psycopg.Cursor[Any]:
+        cursor = opened.cursor()
+        cursor.adapters.register_loader("timestamptz", _MOMENTS)
+        return cursor.execute(self.definition)
 
 
 def fetch(build: Callable[..., "QuerySet[Any, R]"], *arguments: Any) -> list[R]:
@@ -113,15 +120,17 @@ class Rows:
         return count(self._build, *self._arguments)
 
     def __getitem__(self, part: slice) -> list[Any]:
-        return _run(self._build, _sliced, self._arguments, part.stop - (start := part.start or 0), start)
+        # Not knowing how few rows are wanted, PostgreSQL would sort them all. So each power of two has its statement.
+        most = max(16, 1 << (part.stop - 1).bit_length())
+        return _run(self._build, _leading, self._arguments, Fixed(most), part=part)
 
 
-def _sliced(rows: QuerySet, limit: int, offset: int) -> QuerySet:
-    return rows[offset : offset + limit]
+def _leading(rows: QuerySet, most: int) -> QuerySet:
+    return rows[: int(most)]
 
 
 def _counted(rows: QuerySet) -> QuerySet:
-    return rows.order_by().values_list(Func(F("pk"), function="count", output_field=IntegerField()), flat=True)
+    return rows.order_by().values_list(Func(template="count(*)", output_field=IntegerField()), flat=True)
 
 
 def _first(rows: QuerySet) -> QuerySet:
@@ -133,13 +142,18 @@ def _statements(day: date) -> dict[Hashable, _Statement]:
     return {}
 
 
-def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence[Any], *further: int) -> list[Any]:
+def _run(
+    build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence[Any], *further: int, part: slice = _ALL
+) -> list[Any]:
     if build.__closure__ or hasattr(build, "__self__"):
         raise TypeError(f"{build.__qualname__} would keep its first caller's variables: pass them as arguments.")
     shape: list[Hashable] = []
     values: list[Any] = []
     for argument in (*arguments, *further):
-        if isinstance(argument, Sought):
+        if type(argument) is int:
+            shape.append(_ONE)
+            values.append(argument)
+        elif isinstance(argument, Sought):
             shape.append(_WORDS)
             values.append(f"%{connection.ops.prep_for_like_query(argument)}%")
         elif argument is None or isinstance(argument, str | bool | tuple | Fixed):
@@ -149,7 +163,7 @@ def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence
             values.append(argument.pk)
         elif hasattr(type(argument), "__iter__"):
             shape.append(_MANY)
-            values.append(array_literal([_id_of(one) for one in argument]))
+            values.append("{" + ",".join([str(one if type(one) is int else _id_of(one)) for one in argument]) + "}")
         else:
             shape.append(_ONE)
             values.append(_id_of(argument))
@@ -162,7 +176,7 @@ def _run(build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence
         given = list(_stand_ins(shape))
         rows = build(*given[: len(arguments)])
         statement = statements[key] = _Statement(finish(rows, *given[len(arguments) :]) if finish else rows, kinds)
-    return statement.run(values)
+    return statement.run(values, part)
 
 
 def _id_of(thing: Any) -> int:

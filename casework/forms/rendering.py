@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
+from django_filters.widgets import BooleanWidget
 
 from casework.files import kept_files
 
@@ -20,7 +21,16 @@ class DateInput(forms.DateInput):
         super().__init__(attrs, format="%Y-%m-%d")
 
 
-_PLAIN = (forms.TextInput, forms.SearchInput, forms.FileInput, forms.ClearableFileInput, forms.CheckboxInput, DateInput)
+_PLAIN = (
+    forms.TextInput,
+    forms.Select,
+    forms.SelectMultiple,
+    forms.SearchInput,
+    forms.FileInput,
+    forms.ClearableFileInput,
+    forms.CheckboxInput,
+    DateInput,
+)
 _MOST_CHOICES, _MOST_DRAWN = 30, 500
 _drawn: dict[Hashable, SafeString] = {}
 """Empty fields, by all that they show."""
@@ -40,11 +50,15 @@ class BootstrapField(forms.BoundField):
     def _looks(self) -> Hashable:
         """None unless it is empty, and Django's own templates draw it from these alone."""
         field, widget = self.field, self.field.widget
-        is_select = isinstance(widget, forms.Select) and type(widget).__module__.startswith("django.")
-        choices = getattr(widget, "choices", ())
-        if not (is_select or type(widget) in _PLAIN) or field.template_name or field.show_hidden_initial:
+        is_plain = type(widget) in _PLAIN or isinstance(widget, BooleanWidget)
+        if (
+            not is_plain
+            or isinstance(field, forms.ModelChoiceField)
+            or field.template_name
+            or field.show_hidden_initial
+        ):
             return None
-        if not isinstance(choices, list | tuple) or len(choices) > _MOST_CHOICES:
+        if len(choices := list(getattr(widget, "choices", ()))) > _MOST_CHOICES:
             return None
         if self.value() not in (None, "") or (self.form.is_bound and self.errors):
             return None

@@ -119,7 +119,7 @@ class Voidable(models.Model):
 
 
 class Seizure(Voidable):
-    case = models.ForeignKey(Case, models.PROTECT, related_name="seizures")
+    case = models.ForeignKey(Case, models.PROTECT, related_name="seizures", db_index=False)
     reference = models.CharField(_("reference"), max_length=100)
     seized_on = models.DateField(_("seized on"), null=True, blank=True, validators=[not_in_the_future], db_index=True)
     place = models.CharField(_("place"), max_length=200, blank=True)
@@ -181,7 +181,7 @@ class Seizure(Voidable):
 
 
 class Sample(Voidable):
-    seizure = models.ForeignKey(Seizure, models.PROTECT, related_name="samples")
+    seizure = models.ForeignKey(Seizure, models.PROTECT, related_name="samples", db_index=False)
     reference = models.CharField(_("reference"), max_length=100, db_index=True)
     description = models.CharField(_("description"), max_length=300, blank=True)
     known_source = models.CharField(
@@ -198,7 +198,10 @@ class Sample(Voidable):
     class Meta:
         ordering = ["-id"]
         triggers = never_deleted()
-        indexes = [word_index("words_of_samples", "reference", "description", "known_source")]
+        indexes = [
+            models.Index(fields=["seizure", "voided_at"], name="samples_of_a_seizure"),
+            word_index("words_of_samples", "reference", "description", "known_source"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 "seizure",

@@ -75,7 +75,7 @@ class Run(models.Model):
         CALIBRANT = "calibrant", _("Calibrant")
         CHECK = "check", _("Check standard")
 
-    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs")
+    sample = models.ForeignKey(Sample, models.PROTECT, null=True, blank=True, related_name="runs", db_index=False)
     kind = models.CharField(max_length=30, default=GCMS, help_text=_("The kind of instrument."))
     personal = models.BooleanField(default=False, help_text=_("Seen only by the case's team, and by auditors."))
     role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.SAMPLE)

@@ -12,7 +12,7 @@ NEWEST_SAMPLES = 500
 
 def count_of(rows: QuerySet, parent: str) -> Coalesce:
     """How many of `rows` point to the outer row. A subquery, so that only one page's rows are counted."""
-    counted = rows.filter(**{parent: OuterRef("pk")}).order_by().values(parent).annotate(count=Count("pk"))
+    counted = rows.filter(**{parent: OuterRef("pk")}).order_by().values(parent).annotate(count=Count("*"))
     return Coalesce(Subquery(counted.values("count")), 0)
 
 

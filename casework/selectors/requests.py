@@ -18,18 +18,26 @@ State, Priority = AnalysisRequest.State, AnalysisRequest.Priority
 TURNAROUND_DAYS = 90
 
 
-class _State(models.Func):
-    """Of the request with this id. Written out, because every dashboard asks and the ORM takes long to build it."""
+# Written out, because every dashboard asks and the ORM takes long to build them.
+_REPORTS = """SELECT FROM casework_analysisrequest_reports AS tie
+    JOIN casework_report AS report ON report.id = tie.report_id WHERE tie.analysisrequest_id = {}"""
+_REPORTED = f"""EXISTS ({_REPORTS} AND report.number IS NOT NULL AND NOT EXISTS (
+    SELECT FROM casework_report AS later WHERE later.amends_id = report.id AND later.number IS NOT NULL))"""
 
-    _reports = """SELECT FROM casework_analysisrequest_reports AS tie
-        JOIN casework_report AS report ON report.id = tie.report_id WHERE tie.analysisrequest_id = asked.id"""
+
+class _Reported(models.Func):
+    template, output_field = _REPORTED.format("%(expressions)s"), models.BooleanField()
+
+
+class _State(models.Func):
+    """Of the request with this id."""
+
     template = f"""(SELECT CASE
-        WHEN EXISTS ({_reports} AND report.number IS NOT NULL AND NOT EXISTS (
-            SELECT FROM casework_report AS later WHERE later.amends_id = report.id AND later.number IS NOT NULL))
-            THEN '{State.REPORTED.value}'
+        WHEN {_REPORTED.format("asked.id")} THEN '{State.REPORTED.value}'
         WHEN coalesce(asked.withdrawn_at, seized.voided_at, home.closed_at) IS NOT NULL THEN '{State.WITHDRAWN.value}'
-        WHEN EXISTS ({_reports} AND report.state = '{Report.State.SUBMITTED.value}') THEN '{State.IN_REVIEW.value}'
-        WHEN EXISTS ({_reports}) OR EXISTS (
+        WHEN EXISTS ({_REPORTS.format("asked.id")} AND report.state = '{Report.State.SUBMITTED.value}')
+            THEN '{State.IN_REVIEW.value}'
+        WHEN EXISTS ({_REPORTS.format("asked.id")}) OR EXISTS (
             SELECT FROM casework_run AS run JOIN casework_sample AS taken ON taken.id = run.sample_id
             WHERE taken.seizure_id = seized.id AND run.voided_at IS NULL
             AND (run.uploaded_at >= asked.created_at OR asked.assignee_id IS NOT NULL))
@@ -44,7 +52,8 @@ def with_state(requests: QuerySet[AnalysisRequest]) -> QuerySet[Any]:
     """Each with its `state`, when it was `reported_at`, and whether it is `overdue`."""
     issued = IssuedReport.objects.filter(report__requests=OuterRef("pk")).order_by("issued_at")
     state, first_issue = _State("pk"), Subquery(issued.values("issued_at")[:1])
-    late = Q(due_on__lt=timezone.localdate(), state__in=AnalysisRequest.OPEN)
+    # Only a date that is known to be past has the state worked out a second time.
+    late = Q(due_on__isnull=False) & Q(due_on__lt=timezone.localdate()) & Q(state__in=AnalysisRequest.OPEN)
     return requests.annotate(state=state, reported_at=first_issue).annotate(
         overdue=models.Case(When(late, Value(True)), default=Value(False))
     )
@@ -56,7 +65,10 @@ def requests_for(user: User) -> QuerySet[Any]:
 
 
 def open_only(requests: QuerySet[Any]) -> QuerySet[Any]:
-    return requests.filter(withdrawn_at=None, state__in=AnalysisRequest.OPEN)
+    """By joins, which pass over years of reported requests far sooner than working out each one's state would."""
+    return requests.filter(
+        ~Q(_Reported("pk")), withdrawn_at=None, seizure__voided_at=None, seizure__case__closed_at=None
+    )
 
 
 def most_pressing_first(requests: QuerySet[Any]) -> QuerySet[Any]:

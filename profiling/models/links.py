@@ -107,7 +107,11 @@ class LinkScore(models.Model):
     class Meta:
         ordering = ["-id"]
         triggers = never_changed()
-        indexes = [models.Index(fields=["scoring", "id"], condition=Q(linked=True), name="links_over_threshold")]
+        indexes = [
+            models.Index(fields=["scoring", "id"], condition=Q(linked=True), name="links_over_threshold"),
+            models.Index(fields=["first"], condition=Q(linked=True), name="links_by_first"),
+            models.Index(fields=["second"], condition=Q(linked=True), name="links_by_second"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["first", "second", "scoring"], name="one_score_per_pair"),
             models.CheckConstraint(condition=Q(first__lt=F("second")), name="pair_in_order"),

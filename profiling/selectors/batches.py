@@ -17,7 +17,7 @@ from chemometrics.arrays import Floats
 from chemometrics.comparison import Group, groups
 from profiling.models import LinkScore, MethodVersion, Profile, QualityFlag
 from profiling.models.profiles import searchable
-from profiling.selectors.links import standing_links
+from profiling.selectors.links import standing_links, touching
 
 NEWEST_LINKS = 20_000
 LARGEST_BATCH = 500
@@ -122,11 +122,11 @@ def _linked_pairs(ends: Iterable[tuple[int, ...]]) -> dict[tuple[int, int], int]
 def _linked_pairs_of(user: User, case: Case) -> dict[tuple[int, int], int]:
     """A large case's links are counted from their other ends, where the profiles are few."""
 
-    def touching(profiles: list[int]) -> QuerySet[LinkScore, Any]:
-        return _ends(standing_links().filter(Q(first__in=profiles) | Q(second__in=profiles)).order_by())
+    def links_of(profiles: list[int]) -> QuerySet[LinkScore, Any]:
+        return _ends(standing_links().filter(touching(profiles)).order_by())
 
     def through(cases: list[int]) -> dict[tuple[int, int], int]:
-        counts = _linked_pairs(prepared.fetch(touching, prepared.Rows(_profiles_in, cases)[:NEWEST_LINKS]))
+        counts = _linked_pairs(prepared.fetch(links_of, prepared.Rows(_profiles_in, cases)[:NEWEST_LINKS]))
         return {pair: count for pair, count in counts.items() if case.pk in pair}
 
     if not is_large(case):

@@ -119,6 +119,12 @@ def standing_links() -> QuerySet[LinkScore]:
     return standing.exclude(stored_twins()).filter(Q(scoring__active=True) | (first_waits & second_waits))
 
 
+def touching(profiles: Collection[int]) -> Q:
+    """For `standing_links`: those with an end among these. Said so, it passes over their many unlinked scores."""
+    first, second = Q(first__in=profiles), Q(second__in=profiles)
+    return Q(first, linked=True) | Q(second, linked=True) | Q(first | second, _Confirmed(F("pk")))
+
+
 def neighbourhoods(
     user: User, sample: Sample, *, among: QuerySet[Sample] | None = None, most: int | None = None
 ) -> list[Neighbourhood]:

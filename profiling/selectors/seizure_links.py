@@ -16,7 +16,7 @@ from casework.selectors.cases import NEWEST_SAMPLES
 from casework.selectors.effects import listed
 from profiling.models import LinkDecision, LinkScore, Profile, QualityFlag, Scoring
 from profiling.models.profiles import searchable
-from profiling.selectors.links import standing_links
+from profiling.selectors.links import standing_links, touching
 from profiling.selectors.pairs import Link
 from profiling.selectors.together import assess_together, load_flags, with_flags
 
@@ -119,9 +119,8 @@ def _seen(user: User, seizures: list[int]) -> QuerySet[Seizure, tuple[int, int]]
 
 def _leading(profiles: list[int], both: bool) -> QuerySet[LinkScore, Any]:
     """The standing links that have one end among these, or both."""
-    first, second = Q(first__in=profiles), Q(second__in=profiles)
     ends = [f"{end}{path}" for end in ("first", "second") for path in ("", "__sample", "__sample__seizure")]
-    links = between_seizures().filter(first & second if both else first | second)
+    links = between_seizures().filter(Q(first__in=profiles, second__in=profiles) if both else touching(profiles))
     return links.order_by().values_list("scoring", "score", *ends)[:MOST_SCORES]
 
 

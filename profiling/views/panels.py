@@ -50,11 +50,14 @@ def _flagged(user: User) -> QuerySet[Profile]:
 def case(request: Request, case: Case) -> dict[str, Any]:
     """Only where the case is too large for `seizures` to tell of all its linked cases."""
     samples = samples_on_page(request, case)
-    profiles = prepared.count(lambda ids: Profile.objects.filter(sample__in=ids), samples)
-    if len(samples) < NEWEST_SAMPLES and profiles <= MOST_PROFILES:
+    if len(samples) < NEWEST_SAMPLES and prepared.count(_of_samples, samples) <= MOST_PROFILES:
         return {}
     joined = case_links(request.user, case)
     return {"joined": joined[:LINKED_CASES], "partial": len(joined) > LINKED_CASES or is_large(case)}
+
+
+def _of_samples(samples: list[int]) -> QuerySet[Profile]:
+    return Profile.objects.filter(sample__in=samples)
 
 
 def seizures(request: Request, thing: Case | Seizure) -> dict[str, Any]:
