@@ -5,7 +5,6 @@ import json
 import re
 import zipfile
 from collections.abc import Iterator
-from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,6 +19,7 @@ from casework.models import AuditEvent, ChainLink, Checkpoint, Citation, Evidenc
 from casework.reporting.document import FORMAT as DOCUMENT_FORMAT
 from casework.selectors.history import of_cases, within_cases
 from casework.trail import chain, disclosing, hashing, keys, signing
+from chemometrics.release import RELEASE
 
 FORMAT = DOCUMENT_FORMAT
 """The newest. A bundle has its report's format, so the release that issued a report can still check it."""
@@ -52,7 +52,7 @@ def write_bundle(report: Report, target: IO[bytes]) -> None:
             "format": issued.document["format"],
             "report": report.number,
             "replaced_by": successor and successor.number,
-            "software": version("samebatch"),
+            "software": RELEASE,
             "public_key": keys.public_key(),
             **disclosing.manifest_entries(),
             "files": {name: _add(archive, name, content) for name, content in members.items()},

@@ -22,3 +22,10 @@ def test_the_index_has_every_page_and_every_picture_is_shown():
     assert {path for path, _ in links_in(index)} == set(PAGES) - {index, ROOT / "README.md"}
     pictures = {path for path in (ROOT / "docs").rglob("*") if path.suffix in (".png", ".svg")}
     assert pictures <= {path for page in PAGES for path, _ in links_in(page)}
+
+
+def test_the_pages_that_the_source_names_exist():
+    files = [path for folder in FOLDERS for ending in ("py", "html") for path in (ROOT / folder).rglob(f"*.{ending}")]
+    named = {name for path in files for name in re.findall(r"docs/[\w/-]+\.md", path.read_text())}
+    assert named
+    assert {name for name in named if not (ROOT / name).is_file()} == set()
