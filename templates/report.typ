@@ -112,6 +112,7 @@
   ]
 
   #block(above: 1.4em, breakable: false, {
+    [#metadata(none) <signed>]
     par(words.only_tested)
     for analyst in doc.analysts {
       par[#text(fill: muted, analyst.capacity) #strong(analyst.name). #analyst.position. #text(8pt, analyst.qualifications)]
@@ -140,7 +141,8 @@
     })
   }
 
-  #if doc.sections.len() > 1 { pagebreak(weak: true) }
+  // Signatures that have run on to a second page do not stand there alone.
+  #context if doc.sections.len() > 1 and query(<signed>).first().location().page() == 1 { pagebreak(weak: true) }
 ]
 
 #if not doc.at("plain", default: false) { first-page() }
@@ -155,4 +157,5 @@
   }
 }
 
-#align(center, block(above: 2em, strong("— " + words.end + " —")))
+// It takes no room, so that it never gets a page of its own.
+#block(above: 0pt, width: 100%, height: 0pt, std.place(top + center, dy: 0.9em, strong("— " + words.end + " —")))

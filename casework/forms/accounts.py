@@ -100,7 +100,14 @@ class TokenForm(OwnPasswordForm):
 
 class AccountForm(forms.ModelForm):
     roles = forms.MultipleChoiceField(
-        label=_("Roles"), choices=Role.choices, widget=forms.CheckboxSelectMultiple, required=False
+        label=_("Roles"),
+        choices=Role.choices,
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text=_(
+            "An officer registers seizures and drafts reports. An analyst also sets up methods and reviews results. "
+            "A reviewer approves reports. An auditor reads everything, restricted cases too. An admin manages accounts."
+        ),
     )
     new_password = forms.CharField(
         label=_("Password"),

@@ -30,7 +30,10 @@ class RequestForm(forms.Form):
                 widget=forms.CheckboxSelectMultiple,
             ),
             "compare_with": SeizuresField(
-                user, label=_("Seizures to compare it with"), required=False, help_text=_("Part them with semicolons.")
+                user,
+                label=_("Seizures to compare it with"),
+                required=False,
+                help_text=_("Separate them with semicolons."),
             ),
             **fields_of(AnalysisRequest, ["question", "priority", "due_on"]),
         }

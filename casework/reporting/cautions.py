@@ -37,7 +37,8 @@ def warnings(
         own = signatory_of(person)
         if not (own.full_name and own.position and own.qualifications):
             yield (
-                _("The full name, position or qualifications of %s are missing: see Laboratory, Signatories.") % person
+                _("The full name, position or qualifications of %s are missing: see Your account, Signatories.")
+                % person
             )
     yield from _on_purity(report, scope)
     own_runs = runs_for(scope.user).filter(sample__in=scope.samples, voided_at=None)

@@ -22,6 +22,7 @@ ENDINGS = re.compile(
 ROLE_WORDS = {
     Run.Role.BLANK: re.compile(r"(blank|blk)\d*"),
     Run.Role.CONTROL: re.compile(r"(control|ctrl|qc)\d*"),
+    Run.Role.REFERENCE: re.compile(r"(allelic)?ladder\d*"),
 }
 
 

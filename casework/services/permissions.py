@@ -75,8 +75,9 @@ def require_team(actor: User, case: Case) -> None:
 
 
 def require_team_if_personal(actor: User, run: Run) -> None:
-    if run.personal and run.case:
-        require_team(actor, run.case)
+    if run.personal and run.case and is_outsider(actor, run.case):
+        words = _("Such a run is personal data, which only the case's team may handle. Ask %s to add you to it.")
+        raise PermissionDenied(words % run.case.owner)
 
 
 def require_reason(reason: str) -> str:

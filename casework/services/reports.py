@@ -16,6 +16,7 @@ from casework.models import Case, Citation, IssuedReport, Report, ReportComment,
 from casework.reporting.document import Approval, Document, compose
 from casework.reporting.printing import print_pdf
 from casework.services import audit
+from casework.services.alerts import record_and_tell
 from casework.services.numbers import next_number
 from casework.services.permissions import (
     require_access,
@@ -132,7 +133,9 @@ def approve_report(*, actor: User, report: Report) -> Report:
     note_report(report)
     _move(actor, report, "report.approved", state=State.APPROVED, number=approval.number)
     hashes = {"pdf_sha256": pdf.sha256, "content_sha256": hashlib.sha256(content).hexdigest()}
-    audit.record("report.issued", report, actor=actor, case=report.case, after=hashes)
+    # An answered request leaves the worklists, so whoever made it must hear of the answer.
+    askers = [request.requested_by for request in report.requests.select_related("requested_by")]
+    record_and_tell(audit.event("report.issued", report, actor=actor, case=report.case, after=hashes), askers)
     if report.amends:
         action = "report.withdrawn" if report.withdraws else "report.amended"
         audit.record(action, report.amends, actor=actor, case=report.case, after={"by": report.number})

@@ -15,6 +15,7 @@ from intelligence.lookups import among
 from intelligence.selectors.batches import SEIZURE, Outline, members_for, outlines
 
 MOST_SPOTS, CELLS_ACROSS = 800, 30
+UNPLACED_NAMED = 10
 MOST_BATCHES, MOST_STOPS = 6, 200
 _SIDES = {"south": "latitude__gte", "north": "latitude__lte", "west": "longitude__gte", "east": "longitude__lte"}
 _ENDS = {"south": (Min, "latitude"), "north": (Max, "latitude"), "west": (Min, "longitude"), "east": (Max, "longitude")}
@@ -73,6 +74,10 @@ class Geography:
     @property
     def unplaced(self) -> int:
         return self._survey["unplaced"]
+
+    @property
+    def newest_unplaced(self) -> QuerySet[Seizure]:
+        return self._all.filter(latitude=None).order_by("-id")[:UNPLACED_NAMED]
 
     @property
     def placed(self) -> int:

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 from casework.models import Run, Sample, User
 from casework.selectors.placing import match_stated_names
-from casework.selectors.runs import NameMatch, match_file_names
+from casework.selectors.runs import ROLE_WORDS, NameMatch, match_file_names
 from samebatch.intake.sheet import Line, Sheet, path_key
 
 # What follows a reference in the name of a sample's part: S-12-3 and S-12-B are not S-12.
 SUB_ITEM = r"(\d{1,3}[^\W\d]?|[^\W\d]\d?)"
 # Many a seizure has a sample "1".
 MOST_NAMESAKES = 20_000
-LADDER = re.compile(r"\b(allelic)?ladder\d*\b")
+# A released name.
+LADDER = re.compile(rf"\b{ROLE_WORDS[Run.Role.REFERENCE].pattern}\b")
 
 
 class Unmatched(Exception):
@@ -72,8 +73,6 @@ def _by_names(user: User, name: str, name_in_file: str, loose: bool) -> Place:
     for source, match in zip(sources, matches, strict=True):
         if match.role != Run.Role.SAMPLE:
             places.append(Place(match.role, None, source))
-        elif not match.exact and LADDER.search("".join(path_key(match.name)[:1])):
-            places.append(Place(Run.Role.REFERENCE.value, None, source))
         elif match.samples and not (match.exact or loose or any(_is_clear(match, one) for one in match.samples)):
             doubts.append(f"Only a part of {source} fits {_listed(match.samples)}. If that is right, add --loose.")
         elif len(match.samples) > 1:

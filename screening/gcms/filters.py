@@ -5,7 +5,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from casework.filters import IdFilter
+from casework.filters import IdFilter, YesNoAny
 from screening.gcms.models import Hit
 from screening.gcms.recomputing import STRONG_FROM
 from screening.gcms.selectors import contents
@@ -25,7 +25,7 @@ class ContentsFilter(filters.FilterSet):
         "classed_as", label=_("Class"), choices=CompoundClass.choices, empty_label=_("Any")
     )
     state = filters.ChoiceFilter(label=_("State"), choices=Hit.State.choices[:2], empty_label=_("Any"))
-    weak = filters.BooleanFilter(label=_("Weak match"), method="by_strength")
+    weak = filters.BooleanFilter(label=_("Weak match"), method="by_strength", widget=YesNoAny)
     sample = IdFilter("screening__run__sample")
     case = IdFilter("screening__run__sample__seizure__case")
 

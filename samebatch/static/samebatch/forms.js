@@ -45,4 +45,9 @@ for (const kinds of document.querySelectorAll("[data-kinds]")) {
   show();
 }
 
+// A step that takes some seconds says so, and cannot be sent twice.
+document.addEventListener("submit", ({ submitter }) => {
+  if (submitter?.dataset.busy) Object.assign(submitter, { textContent: submitter.dataset.busy, disabled: true });
+});
+
 document.querySelector("[data-print]")?.addEventListener("click", () => window.print());

@@ -114,6 +114,7 @@ class Upload {
 
   follow(run) {
     this.state = run.status;
+    if (run.sequence) part("sequence").href = `${form.dataset.sequencePage}${run.sequence}/`;
     const runPage = { href: `${form.dataset.runPage}${run.id}/`, textContent: gettext("Open the run") };
     const samplePage = run.sample && { href: `${form.dataset.samplePage}${run.sample}/`, textContent: gettext("Open the sample") };
     const twin = run.duplicate_of ? interpolate(gettext("The same data as run %s."), [run.duplicate_of]) : "";
@@ -141,6 +142,8 @@ function summarise() {
   part("summary").textContent = counts.filter(([, number]) => number).map(([words, number]) => interpolate(words, [number])).join(", ");
   part("send").disabled = sending || count("reading") > 0 || !count("waiting");
   part("list").hidden = !uploads.size;
+  // Leaving the page would stop those that are still to be sent.
+  part("sequence").hidden = sending || !part("sequence").href;
 }
 
 async function* walk(entry) {

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from casework import models
@@ -64,7 +65,9 @@ def sequence_panel(request: Request, sequence: models.Sequence) -> dict[str, Any
 def notes(user: User, runs: Sequence[Run]) -> list[Note]:
     """For the column on a sequence's page."""
     if not runs or not Standard.objects.filter(run__sequence=runs[0].sequence_id).exists():
-        return []
+        unstated = [run for run in runs if run.role == Run.Role.CALIBRANT and user.can_analyse][:1]
+        words = _("State the concentrations")
+        return [Note(run.pk, words, reverse("sequence-standards", args=[run.sequence_id])) for run in unstated]
     sheet, shown = Worksheet(runs[0].sequence_id or 0), {run.pk for run in runs}
     curves = curves_for(user).filter(sequence=sheet.sequence_id, current=True).order_by("compound")
     of_standards = [note for curve in curves for note in _on_standards(sheet, curve, shown) if note.run in shown]
