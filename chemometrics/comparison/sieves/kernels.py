@@ -158,3 +158,11 @@ def take_reaching(ceilings: Singles, counts: Bytes, needed: Floats, out: Ints) -
             out[found], counts[j] = j, TAKEN
             found += 1
     return out[:found]
+
+
+@compiled
+def count_reaching(ceilings: Singles, counts: Bytes, needed: Floats) -> int:
+    found = 0
+    for j in range(len(ceilings)):
+        found += ceilings[j] >= needed[counts[j]]
+    return found

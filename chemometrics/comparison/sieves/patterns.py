@@ -1,7 +1,5 @@
 """The patterns of gaps among a `Student`'s rows, and what each takes from a query."""
 
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import numpy as np
@@ -16,39 +14,36 @@ _XX0, _XX2, _XX1, _GAIN, _SHARED, FIGURES = range(6)
 ROUNDING = 0.51
 
 
-def patterns_of(masks: Floats, compounds: int) -> tuple[Ints, Any, Bytes]:
-    """From the columns of bits: the rows with gaps, the number of each one's pattern, and each pattern's gaps.
-
-    Pattern 0 has none. The others are sorted, so that neighbours begin alike.
+def patterns_of(masks: Floats, compounds: int) -> tuple[Any, Bytes, Ints]:
+    """From the columns of bits: the number of each row's pattern, each pattern's gaps, and an order of the patterns
+    in which neighbours begin alike. Pattern 0 has no gaps.
     """
-    none = pack(np.zeros((1, 1))).item()
-    partial = np.flatnonzero(reduce(or_, (column != none for column in masks.T)))
-    keys = [column[partial].view(np.uint64) for column in masks.T]
-    patterns, firsts = _numbered(keys[0])
-    for column in keys[1:]:
-        patterns, firsts = _numbered(patterns.astype(np.uint64) << np.uint64(32) | _numbered(column)[0])
-    words = np.ascontiguousarray(masks[partial[firsts]], "<f8").view(np.uint8).reshape(-1, masks.shape[1], 8)
-    bits = words[:, :, :PER_COLUMN].reshape(-1, masks.shape[1] * PER_COLUMN)
-    gaps = np.unpackbits(bits, axis=1, count=compounds, bitorder="little")
-    order = np.lexsort(np.packbits(gaps, axis=1).T[::-1])
-    numbers = (np.argsort(order) + 1).astype(np.uint32)
-    return partial, numbers[patterns], np.vstack([np.zeros(compounds, np.uint8), gaps[order]])
+    none = pack(np.zeros((1, 1))).view(np.uint64)[0, 0]
+    patterns, firsts = _numbered(masks[:, 0].view(np.uint64), none)
+    for column in masks[:, 1:].T:
+        further = _numbered(column.view(np.uint64), none)[0]
+        patterns, firsts = _numbered(patterns.astype(np.uint64) << np.uint64(32) | further, np.uint64(0))
+    words = np.ascontiguousarray(masks[firsts], "<f8").view(np.uint8).reshape(len(firsts), -1, 8)
+    gaps = np.unpackbits(words[:, :, :PER_COLUMN].reshape(len(firsts), -1), axis=1, count=compounds, bitorder="little")
+    gaps[0] = 0
+    return patterns, gaps, np.lexsort(np.packbits(gaps, axis=1).T[::-1])
 
 
-def _numbered(keys: np.ndarray) -> tuple[np.ndarray, Ints]:
+def _numbered(keys: np.ndarray, zero: np.uint64) -> tuple[np.ndarray, Ints]:
     """A number for each key, and the first place of each number. Many times as quick as `np.unique`."""
-    numbers, room = np.empty(len(keys), np.uint32), 1 << 15
+    keys, numbers, room = np.ascontiguousarray(keys), np.empty(len(keys), np.uint32), 1 << 16
     while True:
-        firsts = np.empty(room, np.int64)
-        if (count := _number_keys(keys, np.zeros((room, 2), np.uint64), firsts, numbers)) >= 0:
+        slots, firsts = np.zeros((room, 2), np.uint64), np.empty(room, np.int64)
+        _number_keys(np.array([zero]), 0, slots, firsts, np.empty(1, np.uint32))
+        if (count := _number_keys(keys, 1, slots, firsts, numbers)) >= 0:
             return numbers, firsts[:count]
         room *= 8
 
 
 @compiled
-def _number_keys(keys: Any, slots: Any, firsts: Ints, out: Any) -> int:
-    """Gives equal keys one number, from 0, and notes the first row of each. `slots` are zeros, a power of two."""
-    count, last = 0, np.uint64(len(slots) - 1)
+def _number_keys(keys: Any, count: int, slots: Any, firsts: Ints, out: Any) -> int:
+    """Gives equal keys one number, and notes the first row of each. `slots`, a power of two, hold `count`."""
+    last = np.uint64(len(slots) - 1)
     for j in range(len(keys)):
         slot = ((keys[j] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)) & last
         while slots[slot, 1] and slots[slot, 0] != keys[j]:
@@ -109,6 +104,7 @@ def _invert(factor: Floats, start: int, size: int, order: Ints, units: Floats, o
 @compiled
 def by_pattern(
     gaps: Bytes,
+    in_turn: Ints,
     own_gaps: Ints,
     pulls: Floats,
     forms: Floats,
@@ -136,7 +132,7 @@ def by_pattern(
         np.empty((compounds, compounds)),
     )
     ratios = np.ones(compounds + 1)
-    for pattern in range(len(gaps)):
+    for pattern in in_turn:
         size = 0
         for k in range(compounds):
             order[size] = k

@@ -8,7 +8,14 @@ import numpy as np
 from chemometrics.arrays import Floats
 from chemometrics.comparison.measures.stable_ratios import TAILS, StableRatios
 from chemometrics.comparison.sieves.base import Scan
-from chemometrics.comparison.sieves.kernels import CODES, LANE_BITS, LANES, evidence_tables, tabulated_ceilings
+from chemometrics.comparison.sieves.kernels import (
+    CODES,
+    LANE_BITS,
+    LANES,
+    count_reaching,
+    evidence_tables,
+    tabulated_ceilings,
+)
 from chemometrics.comparison.sketches import Bytes, Singles, as_halves, pack
 
 _PARTS = 4
@@ -54,7 +61,7 @@ class Stable:
 
         def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             # Where only links are sought, the other members of a fusion mostly rule a row out by themselves.
-            if needed is not None and np.count_nonzero(ceilings >= (needed - top)[counts]) < _FEW:
+            if needed is not None and count_reaching(ceilings, counts, needed - top) < _FEW:
                 ceilings += top
                 return
             centre = np.nansum(query) / max(int(np.count_nonzero(~np.isnan(query))), 1)

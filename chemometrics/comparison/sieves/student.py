@@ -66,7 +66,7 @@ class Student:
     def scan(self, sketches: Floats) -> Scan:
         axes, compounds = self.measure.axes, len(self.measure.axes.mean)
         halves, stride = as_halves(sketches)
-        partial, patterns, gaps = patterns_of(sketches[:, 2 * columns_for(compounds) + 3 :], compounds)
+        patterns, gaps, in_turn = patterns_of(sketches[:, 2 * columns_for(compounds) + 3 :], compounds)
 
         def against(query: Floats, ceilings: Singles, counts: Bytes, needed: Floats | None) -> None:
             centred = self._centred(query)
@@ -78,11 +78,11 @@ class Student:
             model = axes.precisions, self._units, axes.gain, self.fewest
             figures = np.zeros((len(gaps), FIGURES), np.float32)
             solvers = np.zeros((len(gaps), 2, 1 + len(own_gaps) * (len(own_gaps) + 3) // 2), np.float32)
-            by_pattern(gaps, own_gaps, pulls, pulls @ x, *model, figures, solvers)
+            by_pattern(gaps, in_turn, own_gaps, pulls, pulls @ x, *model, figures, solvers)
             factors = padded(x * self._units, np.float32)
             centring = np.array([-128, 128], np.float32) * factors.sum(axis=1)
             allowances = centring + ROUNDING * np.abs(factors).sum(axis=1)
-            given = factors, allowances, own_gaps, partial, patterns, figures, solvers, TAILS, self.weight
+            given = factors, allowances, own_gaps, patterns, figures, solvers, TAILS, self.weight
             student_ceilings(halves, halves.view(np.float32), stride, *given, ceilings, counts)
 
         return against

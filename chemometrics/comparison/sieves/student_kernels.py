@@ -35,12 +35,34 @@ def _add_products(halves: Any, x: Singles, sums: Singles) -> None:
 
 
 @compiled
+def _take_figures(patterns: Any, figures: Singles, places: Any, own: Any, sums: Singles) -> int:
+    """Gives a block's rows their patterns' figures. Counts those with gaps, and notes their places and patterns."""
+    found = np.uint64(0)
+    for j in range(len(patterns)):
+        places[found], own[found] = j, patterns[j]
+        found += np.uint64(patterns[j] != 0)
+    for figure in range(FIGURES):
+        value = figures[0, figure]
+        for j in range(len(patterns)):
+            sums[np.uint64(figure * _BLOCK + j)] = value
+    for k in range(found):
+        for figure in range(FIGURES):
+            sums[np.uint64(figure * _BLOCK) + places[k]] = figures[own[k], figure]
+    return np.int64(found)
+
+
+@compiled
 def _lay_out(places: Any, patterns: Any, solvers: Singles, out: Singles) -> None:
-    """The solvers of some rows, as columns of `out`."""
+    """Each row's solvers as a column of `out`: those of these patterns at these places, and else of pattern 0."""
+    for which in range(np.uint64(2)):
+        for entry in range(np.uint64(solvers.shape[2])):
+            usual = solvers[0, which, entry]
+            for j in range(out.shape[2]):
+                out[which, entry, j] = usual
     for k in range(len(places)):
-        own, place = solvers[patterns[k]], places[k]
-        for entry in range(solvers.shape[2]):
-            out[0, entry, place], out[1, entry, place] = own[0, entry], own[1, entry]
+        place, pattern = places[k], patterns[k]
+        for entry in range(np.uint64(solvers.shape[2])):
+            out[0, entry, place], out[1, entry, place] = solvers[pattern, 0, entry], solvers[pattern, 1, entry]
 
 
 @compiled_sums
@@ -91,7 +113,6 @@ def student_ceilings(
     factors: Singles,
     allowances: Singles,
     own_gaps: Ints,
-    partial: Ints,
     patterns: Any,
     figures: Singles,
     solvers: Singles,
@@ -101,28 +122,19 @@ def student_ceilings(
     counts: Bytes,
 ) -> None:
     """`singles` is `halves` read as numbers. `allowances` come off the two signed products: for the 128 in every
-    code, and for rounding. `patterns` are those of the rows in `partial`; all others have pattern 0.
+    code, and for rounding.
     """
     columns, sums, products = factors.shape[1] // PER_COLUMN, np.zeros(_END, f4), np.empty(_BLOCK, f4)
     codes, laid_out = np.empty((len(own_gaps), _BLOCK), f4), np.empty((2, solvers.shape[2], _BLOCK), f4)
-    places, whole, last = np.arange(_BLOCK).astype(np.uint64), np.zeros(_BLOCK, patterns.dtype), 0
-    _lay_out(places, whole, solvers, laid_out)
+    places, own = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.uint32)
     for start in range(0, len(ceilings), _BLOCK):
-        count, first = min(_BLOCK, len(ceilings) - start), last
+        count = min(_BLOCK, len(ceilings) - start)
         shared = counts[start : start + count]
-        for figure in range(FIGURES):
-            value, each = figures[0, figure], sums[figure * _BLOCK :]
-            for j in range(count):
-                each[j] = value
-        while last < len(partial) and partial[last] < start + count:
-            place = places[last - first] = np.uint64(partial[last] - start)
-            for figure in range(FIGURES):
-                sums[np.uint64(figure * _BLOCK) + place] = figures[patterns[last], figure]
-            last += 1
+        partial = _take_figures(patterns[start : start + count], figures, places, own, sums)
         for j in range(count):
             shared[j] = np.int32(sums[_COUNT + j])
         if len(own_gaps):
-            _lay_out(places[: last - first], patterns[first:last], solvers, laid_out)
+            _lay_out(places[:partial], own, solvers, laid_out)
         for which in range(2):
             for j in range(count):
                 products[j] = 0
@@ -144,5 +156,3 @@ def student_ceilings(
                 _take_own_gaps(codes, products, sign, laid_out[which], form, sums)
         forms = singles[(2 * columns + 2) * stride + 2 * start :]
         _finish(sums, forms, f4(tails), f4(weight), ceilings[start : start + count])
-        if len(own_gaps):
-            _lay_out(places[: last - first], whole, solvers, laid_out)

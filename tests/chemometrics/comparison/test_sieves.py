@@ -106,7 +106,7 @@ def test_hits_are_those_of_scoring_every_pair(kind, compounds):
     found = assert_exact(scorer, rows[:24], rows, exclude=[np.array([n, n, 44, 10**6]) for n in range(24)])
     assert sum(hits.over_threshold for hits in found) > 0
     assert found[5].searched == 0
-    assert_exact(scorer, rows[8:12], rows, nearest=0, cap=3)
+    assert_exact(scorer, rows[:30], rows, nearest=0, cap=3, exclude=[np.array([n]) for n in range(30)])
     assert_exact(scorer, rows[8:12], rows[:70], nearest=500, cap=0)
 
 
