@@ -23,6 +23,7 @@ import psutil
 from tabulate import tabulate
 
 from samebatch.cli.site import database
+from samebatch.loading import with_room
 from testbed.homes import new_home, use_home
 from testbed.running import RunningSite
 
@@ -192,7 +193,12 @@ def main():
         visitors = Visitors()
         print(f"{visitors.count:,} simulated samples, {LinkScore.objects.count():,} scores, {os.cpu_count()} cores")
         if options.alone:
-            print(tabulate(alone(visitors), ["page", "queries", "Python (ms)", "PostgreSQL (ms)"], floatfmt=".0f"))
+            # As the web server runs a request.
+            rows = with_room(lambda: list(alone(visitors)))
+            print(tabulate(rows, ["page", "queries", "Python (ms)", "PostgreSQL (ms)"], floatfmt=".0f"))
+            pages = [(sum(row[2:]), weight) for row, (*_, weight) in zip(rows, PAGES, strict=True) if row[0] != PEER]
+            ms, weights = np.transpose(pages)
+            print(f"Mean {ms.mean():.0f} ms; by how often they are opened, {np.average(ms, weights=weights):.0f} ms")
         elif under_load(visitors, home, options):
             sys.exit("Some requests were not served.")
 

@@ -60,6 +60,7 @@ class Records(Route, viewsets.ReadOnlyModelViewSet):
 
     selector: Callable[[User], QuerySet] | None = None
     serializer_class: Any
+    filterset_class: Any
     is_long = False
     """Its list grows with the laboratory, and its selector can be prepared."""
 

@@ -28,7 +28,7 @@ R = TypeVar("R")
 _MARK = 1_987_654_300
 _ONE, _MANY, _WORDS = "bigint", "bigint[]", "text"
 # psycopg's own is compiled, and Django's, which gives the same in UTC, is not.
-_MOMENTS = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
+_MOMENTS: Any = psycopg.adapters.get_loader(psycopg.postgres.types["timestamptz"].oid, psycopg.pq.Format.TEXT)
 _ALL = slice(None)
 
 

@@ -72,7 +72,7 @@ def _record_maker(rows: QuerySet, select: Any, about: dict[str, Any], annotation
     return make
 
 
-def _cache_names(about: dict[str, Any]) -> tuple[str, str | None]:
+def _cache_names(about: dict[str, Any]) -> tuple[Any, Any]:
     """Under which a related record is kept, and under which it keeps the first if they are one to one."""
     field = about["field"]
     forward, back = field.cache_name, field.remote_field.cache_name if field.unique else None

@@ -19,7 +19,7 @@ class Trigrams(Func):
 
     output_field = Field()
 
-    def as_sql(self, compiler: Any, connection: Any, *more: Any, **named: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any, *more: Any, **named: Any) -> Any:
         return _trigrams([compiler.compile(column)[0] for column in self.source_expressions]), []
 
 
@@ -35,7 +35,7 @@ class _Holds(Func):
         super().__init__(*(F(f"{path}__{column}" if path else column) for column in (*columns, *indexed)))
         self.count, self.word = len(columns), word
 
-    def as_sql(self, compiler: Any, connection: Any, *more: Any, **named: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any, *more: Any, **named: Any) -> Any:
         compiled = [compiler.compile(column) for column in self.source_expressions]
         names = [name for name, _ in compiled]
         test, values = _holds(names[: self.count], names[self.count :], self.word)
@@ -101,7 +101,7 @@ def _indexed(model: Any, columns: Sequence[str]) -> list[str]:
     """The columns of the word index that covers these, if there is one."""
     for index in model._meta.indexes:
         if index.expressions and isinstance(trigrams := index.expressions[0], Trigrams):
-            covered = [column.name for column in trigrams.source_expressions]
+            covered = [column.name for column in trigrams.source_expressions if isinstance(column, F)]
             if set(columns) <= set(covered):
                 return covered
     return []

@@ -49,7 +49,8 @@ class BootstrapField(forms.BoundField):
 
     def _looks(self) -> Hashable:
         """None unless it is empty, and Django's own templates draw it from these alone."""
-        field, widget = self.field, self.field.widget
+        field: Any = self.field
+        widget = field.widget
         is_plain = type(widget) in _PLAIN or isinstance(widget, BooleanWidget)
         if (
             not is_plain

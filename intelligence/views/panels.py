@@ -15,6 +15,8 @@ from intelligence.selectors.context import context_of
 from intelligence.selectors.following import news_for
 
 MOST_BATCHES = 8
+MOSTLY_ENOUGH = 50
+"""So many of the newest samples, to find that many batches."""
 
 
 def dashboard(request: Request, _: None) -> dict[str, Any]:
@@ -28,7 +30,9 @@ def _batches(request: Request, thing: Case | Seizure) -> dict[str, Any]:
         return members_for(user).filter(sample__in=samples).order_by("-sample_id").values_list("batch", flat=True)
 
     samples = samples_on_page(request, thing)
-    numbers = list(dict.fromkeys(prepared.fetch(newest, request.user, samples)))
+    numbers = list(dict.fromkeys(prepared.fetch(newest, request.user, samples[:MOSTLY_ENOUGH])))
+    if len(numbers) <= MOST_BATCHES and samples[MOSTLY_ENOUGH:]:
+        numbers = list(dict.fromkeys(prepared.fetch(newest, request.user, samples)))
     more = len(numbers) > MOST_BATCHES or len(samples) >= NEWEST_SAMPLES
     return {"batches": outlines(request.user, numbers[:MOST_BATCHES]), "more": more}
 

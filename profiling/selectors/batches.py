@@ -95,7 +95,19 @@ def case_links(user: User, case: Case | None = None) -> list[tuple[Case, Case, i
 
     For a case with very many profiles, such as a large import, only some of the newest linked cases are given.
     """
-    counts = _linked_pairs(_ends(visible_links(user))) if case is None else _linked_pairs_of(user, case)
+    if case is None:
+        return _between_cases(user, _linked_pairs(_ends(visible_links(user))), None)
+    return links_of_case(user, case)[0]
+
+
+def links_of_case(user: User, case: Case) -> tuple[list[tuple[Case, Case, int]], bool]:
+    """`case_links`, and whether the case `is_large`."""
+    large = is_large(case)
+    return _between_cases(user, _linked_pairs_of(user, case, large), case), large
+
+
+def _between_cases(user: User, counts: dict[tuple[int, int], int], case: Case | None) -> list[tuple[Case, Case, int]]:
+    """Those pairs whose two cases the user sees."""
     seen = prepared.fetch(lambda user, ids: Case.objects.visible_to(user).filter(pk__in=ids), user, set(chain(*counts)))
     cases = {one.pk: one for one in seen}
     return [
@@ -119,7 +131,7 @@ def _linked_pairs(ends: Iterable[tuple[int, ...]]) -> dict[tuple[int, int], int]
     return Counter((one[0], other[0]) for one, other in sample_pairs if one[0] != other[0])
 
 
-def _linked_pairs_of(user: User, case: Case) -> dict[tuple[int, int], int]:
+def _linked_pairs_of(user: User, case: Case, large: bool) -> dict[tuple[int, int], int]:
     """A large case's links are counted from their other ends, where the profiles are few."""
 
     def links_of(profiles: list[int]) -> QuerySet[LinkScore, Any]:
@@ -129,7 +141,7 @@ def _linked_pairs_of(user: User, case: Case) -> dict[tuple[int, int], int]:
         counts = _linked_pairs(prepared.fetch(links_of, prepared.Rows(_profiles_in, cases)[:NEWEST_LINKS]))
         return {pair: count for pair, count in counts.items() if case.pk in pair}
 
-    if not is_large(case):
+    if not large:
         return through([case.pk])
     newest = [pk for pk in prepared.fetch(_newest_cases, user) if pk != case.pk][:MOST_PARTNERS]
     counts = through(newest)

@@ -14,7 +14,7 @@ from profiling.models import MethodVersion, Profile
 from profiling.models.profiles import CURRENT
 from profiling.plots.profiles import profile_bars
 from profiling.selectors import notices
-from profiling.selectors.batches import case_links, is_large
+from profiling.selectors.batches import links_of_case
 from profiling.selectors.earlier import ids_in_doubt, superseded_scorings
 from profiling.selectors.links import Neighbourhood, neighbourhoods
 from profiling.selectors.methods import published_methods
@@ -52,8 +52,8 @@ def case(request: Request, case: Case) -> dict[str, Any]:
     samples = samples_on_page(request, case)
     if len(samples) < NEWEST_SAMPLES and prepared.count(_of_samples, samples) <= MOST_PROFILES:
         return {}
-    joined = case_links(request.user, case)
-    return {"joined": joined[:LINKED_CASES], "partial": len(joined) > LINKED_CASES or is_large(case)}
+    joined, large = links_of_case(request.user, case)
+    return {"joined": joined[:LINKED_CASES], "partial": len(joined) > LINKED_CASES or large}
 
 
 def _of_samples(samples: list[int]) -> QuerySet[Profile]:

@@ -108,9 +108,7 @@ def _variable(variable: Variable, absent: Any) -> Getter:
     return get
 
 
-@lru_cache(maxsize=256)
-def _has_items(kind: Any) -> bool:
-    return hasattr(kind, "__getitem__")
+_has_items: Callable[[type], bool] = lru_cache(maxsize=256)(lambda kind: hasattr(kind, "__getitem__"))
 
 
 def _member(holder: Any, name: str) -> Any:

@@ -48,7 +48,7 @@ def _take_figures(patterns: Any, figures: Singles, places: Any, own: Any, sums: 
     for k in range(found):
         for figure in range(FIGURES):
             sums[np.uint64(figure * _BLOCK) + places[k]] = figures[own[k], figure]
-    return np.int64(found)
+    return int(found)
 
 
 @compiled
