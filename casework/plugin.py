@@ -43,7 +43,6 @@ def plug_in() -> None:
     registry.panels["seizure"].insert(0, awaited)
     for page in ("seizure", "sample details"):
         registry.panels[page].append(Panel("casework/panels/custody.html", custody.custody_panel))
-    registry.menu_items.append(registry.MenuItem(_("Signatories"), "signatories", "laboratory"))
     registry.first_steps += [
         FirstStep(
             _("Name the laboratory"),

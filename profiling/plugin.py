@@ -56,12 +56,12 @@ def plug_in() -> None:
     registry.sequence_columns["profiles"] = registry.Column(_("Profile"), sequences.notes)
     registry.menu_items += [
         MenuItem(_("New links"), "notices", count=unread_count),
-        MenuItem(_("Map of profiles"), "map", "explore"),
-        MenuItem(_("Search with a profile"), "new-query", "explore"),
+        MenuItem(_("Map of profiles"), "map", "laboratory"),
+        MenuItem(_("Search with a profile"), "new-query", "officers"),
         MenuItem(_("Profiles"), "profiles", "laboratory"),
         MenuItem(_("Control charts"), "controls", "laboratory"),
         MenuItem(_("Methods"), "methods", "laboratory"),
-        MenuItem(_("Import profiles"), "imports", "laboratory"),
+        MenuItem(_("Import profiles"), "imports", "analysts"),
     ]
     registry.queues += [
         Queue(_("Profiles"), queues.unreviewed_profiles, queues.describe_profile),
