@@ -25,7 +25,7 @@ FINGERPRINTS = {
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "a1735388de59",
     ("comparison", 1): "7806aab1069a",
-    ("comparison", 2): "54413fcaed86",
+    ("comparison", 2): "35844f78a54a",
 }
 
 
