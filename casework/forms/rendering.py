@@ -61,7 +61,8 @@ class BootstrapField(forms.BoundField):
             return None
         if len(choices := list(getattr(widget, "choices", ()))) > _MOST_CHOICES:
             return None
-        if self.value() not in (None, "") or (self.form.is_bound and self.errors):
+        # A chosen file is no value, but its name is shown.
+        if self.value() not in (None, "") or (self.form.is_bound and (self.data or self.errors)):
             return None
         texts = (self.label, self.help_text, *(part for choice in choices for part in choice), *widget.attrs.values())
         names = self.html_name, self.auto_id, type(widget), getattr(widget, "input_type", ""), *widget.attrs

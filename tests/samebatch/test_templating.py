@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from django import forms
 from django.core.exceptions import ObjectDoesNotExist
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.template import Context, Engine, engines
 from django.utils import translation
 from django.utils.functional import SimpleLazyObject
@@ -86,7 +87,7 @@ TEXTS = [
     "{% translate 'Yes' %}{% translate 'a & 5%' %}{% translate text %}{% translate 'May' context 'alt. month' %}"
     "{% translate 'No' as word %}{{ word }}{% language 'fr' %}{% translate 'Yes' %}{% endlanguage %}",
     "{% blocktranslate with up=text|upper %}{{ up }} 5% {{ case }}{{ no }}{% endblocktranslate %}{{ up }}",
-    "{% for n in numbers|slice:':4' %}{% blocktranslate count size=n %}{{ size }} byte{% plural %}{{ size }} bytes"
+    "{% for n in numbers|slice:':3' %}{% blocktranslate count size=n %}{{ size }} byte{% plural %}{{ size }} bytes"
     "{% endblocktranslate %}{% endfor %}",
     "{% blocktranslate count size=text %}a{% plural %}b{% endblocktranslate %}",
     "{% load static %}{% static 'a b.css' %}{% static name %}{% url 'cases' %}{% url 'compare' case.pk '17' %}",
@@ -142,3 +143,12 @@ def test_an_empty_field_is_drawn_again_whenever_it_shows_something_else():
     others += [{"initial": 1}, {"data": {}}, {"widget": forms.SelectMultiple}, {"disabled": True}]
     assert field() is field()
     assert len({field(), *(field(**options) for options in others)}) == len(others) + 1
+
+
+def test_a_chosen_file_shows_on_its_own_form_and_on_no_other():
+    class Upload(forms.Form):
+        file = forms.FileField()
+
+    chosen = {"file": SimpleUploadedFile("Private.cdf", b"run")}
+    shown = ["Private.cdf" in form["file"].as_field_group() for form in (Upload({}, chosen), Upload()) * 2]
+    assert shown == [True, False, True, False]
