@@ -1,14 +1,16 @@
+from contextlib import nullcontext
 from datetime import date
 from functools import cached_property
+from unittest.mock import patch
 
 from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 from django.test import Client
 from rest_framework.test import APIClient
 
 from casework.models import Case, Job, Sample
-from casework.services import accounts, cases
-from casework.services.jobs import run_job
+from casework.services import accounts, cases, jobs
 from casework.services.runs import upload_run
 from profiling.selectors.links import neighbourhoods
 from profiling.services.imports import start_import
@@ -80,8 +82,10 @@ class Lab:
         return Sample.objects.get(reference=reference)
 
     def work(self):
-        while job := Job.objects.filter(state="queued").order_by("heartbeat_at").first():
-            run_job(job.pk)
+        # Inside a test's transaction the heartbeat's own connection cannot see the job, and may wait for its locks.
+        with patch.object(jobs, "HEARTBEAT_S", 3600) if connection.in_atomic_block else nullcontext():
+            while job := Job.objects.filter(state="queued").order_by("heartbeat_at").first():
+                jobs.run_job(job.pk)
 
     def links(self, sample, user=None):
         return [link for side in neighbourhoods(user or self.officer, sample) for link in side.links]

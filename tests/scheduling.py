@@ -2,9 +2,9 @@
 
 from xdist.scheduler import LoadFileScheduling
 
-# These go to one process, so that the site which they share is started once.
-ON_THE_SITE = ("browser/", *(f"samebatch/test_{name}.py" for name in ("site", "backup", "intake", "limits")))
-TURNS = (ON_THE_SITE, "test_every_route.py", "chemometrics/", "laptops/", "releases/", "manual/", "samebatch/", "")
+# These go to one process, so that the site which they share is started once. It is backed up while it is small.
+ON_THE_SITE = (*(f"samebatch/test_{name}.py" for name in ("backup", "limits", "intake", "site")), "browser/")
+TURNS = (*ON_THE_SITE, "test_every_route.py", "chemometrics/", "laptops/", "releases/", "manual/", "samebatch/", "")
 
 
 def turn_of(nodeid):
@@ -13,4 +13,4 @@ def turn_of(nodeid):
 
 class Scheduling(LoadFileScheduling):
     def _split_scope(self, nodeid):
-        return super()._split_scope(nodeid) if turn_of(nodeid) else "site"
+        return "site" if turn_of(nodeid) < len(ON_THE_SITE) else super()._split_scope(nodeid)

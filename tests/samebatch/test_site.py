@@ -17,7 +17,7 @@ import requests
 from samebatch.embedded.server import EmbeddedServer
 from testbed import samples
 from testbed.homes import new_home
-from testbed.running import RunningSite, command, connect, environment, migrated_home, wait_for
+from testbed.running import QUICK_SIGN_IN, RunningSite, command, connect, environment, migrated_home, wait_for
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root runs PostgreSQL under another account")
 
@@ -122,7 +122,7 @@ def test_root_copies_programs_that_the_database_cannot_reach(tmp_path):
 
 
 def test_the_demo_is_a_simulated_laboratory_with_links_and_a_calibration():
-    with RunningSite("demo") as demo:
+    with RunningSite("demo", **QUICK_SIGN_IN) as demo:
         password = wait_for(lambda: re.search(r"user: auditor +password: (\S+)", demo.log.read_text()))[1]
         session = requests.Session()
         session.get(demo.address)
