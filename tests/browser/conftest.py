@@ -10,7 +10,7 @@ BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-c
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if chromium is None:
