@@ -95,7 +95,7 @@ class RunningSite(Running):
 
     def __enter__(self):
         try:
-            self.address = wait_for(self._address, 240)
+            self.address = wait_for(self._address, 600)
         except BaseException:
             self.__exit__()
             raise
