@@ -134,7 +134,8 @@ def take_request(request: Request, pk: int) -> HttpResponse:
 def _pressing(user: User) -> QuerySet[Any]:
     mine = ExpressionWrapper(of_person(user), BooleanField())
     pressing = most_pressing_first(open_only(with_state(AnalysisRequest.objects.visible_to(user)))).annotate(mine=mine)
-    return pressing.values_list("id", "assignee", "mine", "state", "overdue", named=True)
+    # Only a reviewer's list goes by the state, which takes most of the time.
+    return pressing.values_list("id", "assignee", "mine", "overdue", *["state"] * user.can_review, named=True)
 
 
 def worklists(request: Request, record: None) -> dict[str, Any]:
