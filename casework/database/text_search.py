@@ -100,8 +100,9 @@ def _model_at(model: Any, path: str) -> Any:
 def _indexed(model: Any, columns: Sequence[str]) -> list[str]:
     """The columns of the word index that covers these, if there is one."""
     for index in model._meta.indexes:
-        if index.expressions and isinstance(trigrams := index.expressions[0], Trigrams):
-            covered = [column.name for column in trigrams.source_expressions if isinstance(column, F)]
+        if index.expressions and isinstance(index.expressions[0], Trigrams):
+            trigrams: Any = index.expressions[0]
+            covered = [column.name for column in trigrams.source_expressions]
             if set(columns) <= set(covered):
                 return covered
     return []
