@@ -17,5 +17,5 @@ class DecidingForm(forms.Form):
         super().__init__(*args, **kwargs)
         reason = ReasonField(required=not self.kind._meta.get_field("reason").blank)
         if not reason.required:
-            reason.help_text = _("It goes into the record. A plain confirmation needs none.")
+            reason.help_text = _("It goes into the record. Only a first, plain confirmation needs none.")
         self.fields |= {"verdict": forms.ChoiceField(choices=self.kind.Verdict.choices), "reason": reason}

@@ -13,6 +13,7 @@ from casework.models.verdicts import AnalystDecision
 from casework.services.cases import close_case, update_case
 from casework.trail.layouts import declared_parts
 from profiling.models import LinkDecision
+from screening.gcms.models import HitDecision
 from testbed.lab import Lab
 from testbed.samples import A
 from tests.verdicts.kinds import KINDS
@@ -181,3 +182,11 @@ def test_an_open_case_settles_its_link_to_a_closed_one(team):
     body = ends | {"verdict": "rejected", "reason": "A common route"}
     assert team.programs[team.analyst].post("/api/v1/decisions/", body).status_code == 201
     assert desk.said() == [("rejected", "A common route")]
+
+
+def test_a_runner_up_is_not_confirmed_over_a_rejection_that_the_page_has_not_shown(team):
+    desk = Desk(team, next(kind for kind in KINDS if kind.model is HitDecision))
+    seen = mark(desk.browser(team.analyst).get("/account/"))
+    desk.by_api("rejected", "An artefact", team.colleague)
+    refused = desk.by_page("confirmed", entry=desk.subject.about["hit"].runners_up[0]["entry"], seen=seen)
+    assert ("Nothing was saved" in refused.text, desk.said()) == (True, [("rejected", "An artefact")])
