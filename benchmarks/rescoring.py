@@ -10,9 +10,9 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.database_scale import NAMES, PER_BATCH, connect, finish, profiles, start
+from benchmarks.database_scale import NAMES, PER_BATCH, finish, profiles, start
 from testbed import samples
-from testbed.running import RunningSite, wait_for
+from testbed.running import RunningSite, connect, wait_for
 
 SIZE = (
     "SELECT sum(pg_total_relation_size(relid))::bigint FROM pg_stat_user_tables WHERE relname NOT LIKE 'intelligence%'"
@@ -40,7 +40,7 @@ def main():
     options = parser.parse_args()
     known = [[row // PER_BATCH, *areas] for row, areas in enumerate(profiles(240, seed=1).tolist())]
     rows = [[f"S{row}", *areas] for row, areas in enumerate(profiles(options.profiles, seed=0).tolist())]
-    with RunningSite(SAMEBATCH_WORKERS=str(options.workers)) as site, connect(site) as database:
+    with RunningSite(SAMEBATCH_WORKERS=str(options.workers)) as site, connect(site.home, autocommit=True) as database:
 
         def seconds_until_done(kinds):
             began = time.perf_counter()

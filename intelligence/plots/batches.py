@@ -53,4 +53,7 @@ def timeline(hauls: Sequence[Haul], cases: Sequence[Case]) -> Figure | None:
         tickvals=list(rows.values()), ticktext=labels, range=[len(rows) - 0.5, -0.5], zeroline=False, fixedrange=True
     )
     x = axis(_("Seized on"), type="date", tickformat="%Y-%m-%d", nticks=7)
+    if (max(days := [haul.seized_on for haul in dated if haul.seized_on]) - min(days)).days < 7:
+        # Plotly would tick the hours, and so name each day several times.
+        x["dtick"] = 24 * 3600 * 1000
     return figure([dots], x, y, 100 + 26 * len(rows), showlegend=False)
