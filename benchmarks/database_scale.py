@@ -80,8 +80,9 @@ def fill(site, count):
                 copy.write_row((number, areas.tolist()))
         cursor.execute("SET session_replication_role = replica")
         cursor.execute(
-            """INSERT INTO casework_sample (id, seizure_id, reference, match_key, description, known_source, created_at)
-            SELECT simulated.id, seizure_id, simulated.id, simulated.id, '', '', created_at
+            """INSERT INTO casework_sample
+            (id, seizure_id, reference, match_key, description, known_source, void_reason, created_at)
+            SELECT simulated.id, seizure_id, simulated.id, simulated.id, '', '', '', created_at
             FROM simulated, casework_sample"""
         )
         kept = "version_id, imported_from_id, file_sha256, software_version, corrections, revision, comparable, state"

@@ -116,6 +116,8 @@ def test_a_negative_result_needs_an_analysis_and_decided_hits_and_lapses_with_a_
     changes = " ".join(basis_changes(report, lab.officer))
     assert f"Negative result {negative['id']} no longer stands" in changes
     assert "awaits an analyst: Plasticiser" in changes
+    conclusions = lab.client(lab.officer).get(sample.get_absolute_url()).text.split("data-verdicts>")[1]
+    assert conclusions.split()[:2] == ["<li><span><span", 'class="tag">Concluded</span>']
     withdrawn = analyst.post(f"/api/v1/negative-results/{negative['id']}/withdraw/", {"reason": "A new run"}, "json")
     assert withdrawn.json()["withdrawn"]
 
