@@ -103,7 +103,8 @@ def as_a_worker(measure):
     from profiling.index import index_for
     from profiling.models import Calibration, MethodVersion, Scoring
 
-    scoring = Scoring(pk=0, version=MethodVersion.objects.get(), calibration=Calibration.objects.get(measure=measure))
+    calibration, version = Calibration.objects.get(measure=measure), MethodVersion.objects.get()
+    scoring = Scoring(pk=0, version=version, calibration=calibration, threshold=calibration.scorer["threshold"])
     index = index_for(scoring)
     cold_s = time.perf_counter() - began
     times = []
