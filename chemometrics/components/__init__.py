@@ -9,7 +9,8 @@ from chemometrics.components.settings import Settings
 from chemometrics.components.tour import Stop, Tour, screen_batch
 
 # Stored with each screening. Raise it when the same input can give another result.
-ALGORITHM_VERSION = 1
+# 1 gave a split peak the size of one piece. No report states a size, so this code recomputes the reports of both.
+ALGORITHM_VERSION = 2
 
 __all__ = [
     "ALGORITHM_VERSION",

@@ -186,13 +186,28 @@ def merged(hits: list[Hit], run: ScanMatrix) -> list[Hit]:
     A second peak that stands on its own stays: it is another compound, perhaps an isomer.
     """
     kept: list[Hit] = []
+    pieces: list[list[Component]] = []
     for hit in sorted(hits, key=lambda hit: -hit.component.area):
         twin = next((n for n, other in enumerate(kept) if other.name == hit.name and one_peak(other, hit, run)), None)
         if twin is None:
             kept.append(hit)
-        elif hit.score > kept[twin].score and overlap(hit.component, kept[twin].component):
+            pieces.append([hit.component])
+            continue
+        pieces[twin].append(hit.component)
+        if hit.score > kept[twin].score and overlap(hit.component, kept[twin].component):
             kept[twin] = hit
-    return sorted(kept, key=lambda hit: (hit.rt_s, -hit.score))
+    return sorted(map(_whole, kept, pieces), key=lambda hit: (hit.rt_s, -hit.score))
+
+
+def _whole(hit: Hit, pieces: list[Component]) -> Hit:
+    """The piece with the best spectrum may be a sliver of the peak, so the size is that of all the pieces."""
+    component = replace(
+        hit.component,
+        area=sum(piece.area for piece in pieces),
+        signal_to_noise=max(piece.signal_to_noise for piece in pieces),
+        saturated=any(piece.saturated for piece in pieces),
+    )
+    return replace(hit, component=component)
 
 
 def overlap(first: Component, second: Component) -> bool:

@@ -18,12 +18,14 @@ def load(path):
     return ScanMatrix.of(read_run(path))
 
 
-def test_etizolam_is_found_once_in_each_run_that_holds_it_and_in_no_other(reference_data, drugs):
+def test_etizolam_is_found_once_in_each_run_that_holds_it_with_about_the_published_area(reference_data, drugs):
     folder = reference_data / "gcms/etizolam"
     with (folder / "expected.csv").open() as file:
-        expected = {row["run"]: int(bool(row["published_etizolam_tic_area"])) for row in csv.DictReader(file)}
-    found = {run: [hit.name for hit in screen(load(folder / run), drugs).matches].count("Etizolam") for run in expected}
-    assert found == expected
+        published = {row["run"]: row["published_etizolam_tic_area"] for row in csv.DictReader(file)}
+    for run, area in published.items():
+        hits = [hit for hit in screen(load(folder / run), drugs).matches if hit.name == "Etizolam"]
+        # The authors' areas take in the long tail.
+        assert [hit.component.area for hit in hits] == ([pytest.approx(int(area), rel=0.3)] if area else []), run
 
 
 def test_a_blank_takes_away_the_internal_standard_and_leaves_the_drugs(reference_data, drugs):

@@ -42,6 +42,8 @@ def test_a_hump_on_a_tail_is_merged_but_a_second_peak_is_not():
     run = matrix([(3, 50, 2e6), *[(3, rt_s, 2e5) for rt_s in range(52, 66, 2)], (3, 60, 4e5), (3, 120, 1e5)])
     screened = screen(run, library())
     assert (len(screened.components), named(screened.matches)) == (3, [("3", 50), ("3", 120)])
+    peak, hump, second = (component.area for component in screened.components)
+    assert [hit.component.area for hit in screened.matches] == pytest.approx([peak + hump, second])
 
 
 def test_relative_retention_tells_isomers_apart_and_rules_out_a_wrong_time():
