@@ -23,7 +23,8 @@ def decide_hit(
 ) -> Hit:
     """Confirm or reject. With a runner-up's `entry`, the hit is rejected and a new one of that compound is confirmed.
 
-    Only the plain confirmation of a tentative hit needs no reason.
+    Only the plain confirmation of a tentative hit needs no reason. A confirmation rejects, for the same reason, any
+    other compound that was confirmed for that very spectrum by a choice among runners-up.
     """
     verdicts.begin(HitDecision(hit=hit, verdict=verdict, analyst=actor))
     lock_unless_voided(hit.run)
@@ -38,8 +39,21 @@ def decide_hit(
         reason, other = require_reason(reason), _runner_up(actor, hit, entry)
         if hit.state != Hit.State.REJECTED:
             _decide(actor, hit, Hit.State.REJECTED, reason)
-        return other if other.state == verdict else _decide(actor, other, verdict, reason)
-    return _decide(actor, hit, verdict, reason.strip())
+        decided = other if other.state == verdict else _decide(actor, other, verdict, reason)
+    else:
+        decided = _decide(actor, hit, verdict, reason.strip())
+    for rival in _confirmed_rivals(decided) if verdict == Hit.State.CONFIRMED else ():
+        verdicts.begin(HitDecision(hit=rival, verdict=Hit.State.REJECTED, analyst=actor))
+        _decide(actor, rival, Hit.State.REJECTED, require_reason(reason))
+    return decided
+
+
+def _confirmed_rivals(hit: Hit) -> list[Hit]:
+    """Two compounds of a mixture share a time, but each has a spectrum of its own."""
+    confirmed = Hit.objects.filter(screening__run=hit.run, standing=True, state=Hit.State.CONFIRMED, rt_s=hit.rt_s)
+    return [
+        one for one in confirmed.exclude(pk=hit.pk) if one.peaks == hit.peaks and "chosen" in (one.basis, hit.basis)
+    ]
 
 
 def _decide(actor: User, hit: Hit, verdict: str, reason: str) -> Hit:

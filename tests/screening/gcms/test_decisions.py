@@ -8,7 +8,7 @@ from casework.services.runs import void_run
 from screening.gcms.report import compose
 from screening.gcms.services.decisions import decide_hit
 from screening.gcms.services.starting import start_screening
-from tests.screening.gcms.helpers import DRUG, ENTRIES, library, standing, upload
+from tests.screening.gcms.helpers import DRUG, ENTRIES, FILLER, library, standing, upload
 
 
 def reported(lab, run):
@@ -46,6 +46,27 @@ def test_a_runner_up_is_confirmed_in_place_of_the_hit(lab, run):
     assert (reported(lab, run), standing(run)["Drug"].state) == (["Isomer"], "rejected")
     back = decide_hit(actor=lab.analyst, hit=chosen, verdict="confirmed", reason="Mistaken", entry=hit.entry_id)
     assert (back, reported(lab, run)) == (hit, ["Drug"])
+
+
+@pytest.mark.parametrize("next_choice", ["another runner-up", "the first hit"])
+def test_one_spectrum_is_never_confirmed_as_two_compounds(lab, run, next_choice):
+    hit = standing(run)["Drug"]
+    first, second = hit.runners_up[:2]
+    chosen = decide_hit(actor=lab.analyst, hit=hit, verdict="confirmed", reason="By eye", entry=first["entry"])
+    entry, name = (second["entry"], second["name"]) if next_choice == "another runner-up" else (None, "Drug")
+    decide_hit(actor=lab.analyst, hit=hit, verdict="confirmed", reason="By a standard", entry=entry)
+    assert reported(lab, run) == [name]
+    assert chosen.decisions.values_list("verdict", "reason").first() == ("rejected", "By a standard")
+
+
+def test_two_compounds_of_a_mixture_are_both_confirmed(lab, version):
+    run = upload(lab, lab.sample("S1"), [DRUG, (FILLER[0], *DRUG[1:])], version)
+    hits = standing(run)
+    assert hits["Drug"].rt_s == hits["Filler"].rt_s
+    decide_hit(actor=lab.analyst, hit=hits["Filler"], verdict="confirmed")
+    isomer = hits["Drug"].runners_up[0]
+    decide_hit(actor=lab.analyst, hit=hits["Drug"], verdict="confirmed", reason="By a standard", entry=isomer["entry"])
+    assert sorted(reported(lab, run)) == sorted(["Filler", isomer["name"]])
 
 
 def test_screening_again_keeps_decisions_and_never_drops_a_confirmed_hit(lab, run):
