@@ -5,7 +5,6 @@ python -m benchmarks.linking_scale [--profiles 10000 100000 1000000] [--cross 10
 
 import argparse
 import time
-from collections.abc import Callable
 from functools import partial
 
 import faiss
@@ -14,6 +13,7 @@ from sklearn.ensemble import RandomForestClassifier
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import cpu_s
 from chemometrics.arrays import Floats, Ints
 from chemometrics.comparison import Scorer, fourth_roots
 from chemometrics.comparison.measures.base import blocks
@@ -52,14 +52,7 @@ def simulate_casework(count: int, seed: int) -> Floats:
     return areas
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The best processor time of a few runs; a slow job runs only twice."""
-    times: list[float] = []
-    while len(times) < repeats and (len(times) < 2 or sum(times) < 2):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+seconds = partial(cpu_s, repeats=5, enough_s=2)
 
 
 def against_all(scorers: dict[str, Scorer], profiles: Floats) -> None:
@@ -68,7 +61,7 @@ def against_all(scorers: dict[str, Scorer], profiles: Floats) -> None:
     peer = faiss.IndexFlatIP(COMPOUNDS)
     peer.add(roots)
     bare = seconds(lambda: roots @ roots[0])
-    once, often = (seconds(partial(peer.search, roots[:count], NEAREST), 2) for count in (1, SEARCHES))
+    once, often = (seconds(partial(peer.search, roots[:count], NEAREST), repeats=2) for count in (1, SEARCHES))
     print(
         f"\n{len(profiles):,} profiles: float32 product {bare:.4f} s; FAISS {once:.4f} s, {SEARCHES} in {often:.1f} s"
     )
@@ -78,8 +71,8 @@ def against_all(scorers: dict[str, Scorer], profiles: Floats) -> None:
         rows = scorer.embed(profiles)
         embedding, search = time.process_time() - start, partial(scorer.search, rows=rows, nearest=NEAREST, cap=CAP)
         queries = rows[: 4 * SEARCHES : 4]
-        each = [seconds(partial(search, query[None]), 2) for query in queries[:SINGLY]]
-        together = seconds(partial(search, queries), 1) if name in AIMS else np.nan
+        each = [seconds(partial(search, query[None]), repeats=2) for query in queries[:SINGLY]]
+        together = seconds(partial(search, queries), repeats=1) if name in AIMS else np.nan
         hardest, limits = queries[[np.argmax(each)]], {"nearest": NEAREST, "cap": CAP, "exclude": None}
         start = time.process_time()
         (plain,) = score_every_pair(scorer.measure, hardest, rows, threshold=scorer.threshold, **limits)

@@ -95,19 +95,19 @@ def fetch(build: Callable[..., "QuerySet[Any, R]"], *arguments: Any) -> list[R]:
 
     `build` runs once a day for each set of roles, with stand-ins: for a user, one with the same roles; for an id or a
     record, an id; for a collection of those, a list. So it may do nothing with them but put them in the query, and it
-    reads neither the database nor the time of day. None, a truth value, a text or a tuple is passed as it is, and gets
-    a statement for each value: such values must be few. What users type goes as `Sought`.
+    reads no database. A time that it reads will be up to a day old. None, a truth value, a text or a tuple is passed as
+    it is, and gets a statement for each value: such values must be few. What users type goes as `Sought`.
     """
-    return _run(build, None, arguments)
+    return _run(build, arguments)
 
 
 def count(build: Callable[..., QuerySet], *arguments: Any) -> int:
     """As `fetch`, of a queryset that is neither sliced nor distinct."""
-    return sum(_run(build, _counted, arguments))
+    return sum(_run(build, arguments, _counted))
 
 
 def exists(build: Callable[..., QuerySet], *arguments: Any) -> bool:
-    return bool(_run(build, _first, arguments))
+    return bool(_run(build, arguments, _first))
 
 
 class Rows:
@@ -122,11 +122,7 @@ class Rows:
     def __getitem__(self, part: slice) -> list[Any]:
         # Not knowing how few rows are wanted, PostgreSQL would sort them all. So each power of two has its statement.
         most = max(16, 1 << (part.stop - 1).bit_length())
-        return _run(self._build, _leading, self._arguments, Fixed(most), part=part)
-
-
-def _leading(rows: QuerySet, most: int) -> QuerySet:
-    return rows[: int(most)]
+        return _run(self._build, self._arguments, most=most, part=part)
 
 
 def _counted(rows: QuerySet) -> QuerySet:
@@ -143,13 +139,18 @@ def _statements(day: date) -> dict[Hashable, _Statement]:
 
 
 def _run(
-    build: Any, finish: Callable[..., QuerySet] | None, arguments: Sequence[Any], *further: int, part: slice = _ALL
+    build: Any,
+    arguments: Sequence[Any],
+    finish: Callable[[QuerySet], QuerySet] | None = None,
+    *,
+    most: int | None = None,
+    part: slice = _ALL,
 ) -> list[Any]:
     if build.__closure__ or hasattr(build, "__self__"):
         raise TypeError(f"{build.__qualname__} would keep its first caller's variables: pass them as arguments.")
     shape: list[Hashable] = []
     values: list[Any] = []
-    for argument in (*arguments, *further):
+    for argument in arguments:
         if type(argument) is int:
             shape.append(_ONE)
             values.append(argument)
@@ -169,13 +170,13 @@ def _run(
             values.append(_id_of(argument))
     statements, key = (
         _statements(datetime.now(timezone.get_default_timezone()).date()),
-        (build.__code__, build.__module__, finish, *shape),
+        (build.__code__, build.__module__, finish, most, *shape),
     )
     if not (statement := statements.get(key)):
         kinds = [kind if isinstance(kind, str) else _ONE for kind in shape if not isinstance(kind, tuple)]
-        given = list(_stand_ins(shape))
-        rows = build(*given[: len(arguments)])
-        statement = statements[key] = _Statement(finish(rows, *given[len(arguments) :]) if finish else rows, kinds)
+        rows = build(*_stand_ins(shape))
+        rows = finish(rows) if finish else rows
+        statement = statements[key] = _Statement(rows[:most] if most else rows, kinds)
     return statement.run(values, part)
 
 

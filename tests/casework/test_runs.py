@@ -1,14 +1,17 @@
 import gzip
 import hashlib
 import stat
+from dataclasses import replace
 
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from casework import registry
 from casework.files import evidence
 from casework.models import AuditEvent, Run
+from casework.models.base import run_open_to
 from casework.selectors.runs import match_file_names, runs_for
 from casework.services import runs
 from casework.services.jobs import retry_job
@@ -130,3 +133,18 @@ def test_registering_with_a_file_records_the_receipt_and_the_runs_page_has_its_c
     sample = lab.named("1A")
     assert "Held by officer" in client.get(sample.seizure.get_absolute_url()).text
     assert "/chromatogram/" in client.get(sample.runs.get().get_absolute_url()).text
+
+
+def test_a_run_is_seen_by_the_same_people_as_what_hangs_on_it(lab, monkeypatch):
+    runs = {}
+    for kind in ("ordinary", "personal"):
+        monkeypatch.setitem(
+            registry.run_kinds, "gcms", replace(registry.run_kinds["gcms"], personal=kind == "personal")
+        )
+        for place, sample in (("open", lab.sample(f"O {kind}")), ("shut", lab.sample(f"S {kind}", restricted=True))):
+            runs[lab.upload(sample, f"{kind} {place}".encode(), work=False)] = f"{kind} {place}"
+        runs[lab.upload(None, f"{kind} blank".encode(), work=False, role="blank")] = f"{kind} blank"
+    outsider = {"ordinary open", "ordinary blank", "personal blank"}
+    for user, expected in ((lab.officer, set(runs.values())), (lab.analyst, outsider)):
+        assert {runs[run] for run in Run.objects.visible_to(user)} == expected
+        assert {runs[run] for run in Run.objects.filter(run_open_to(user))} == expected
