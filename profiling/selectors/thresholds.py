@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from profiling.models.calibrations import at_threshold
 from profiling.wording import Weight
 
 SMALLEST_DATABASE = 100
@@ -32,15 +31,17 @@ class Choice:
 
 
 def choices(figures: dict[str, Any], size: int) -> list[Choice]:
-    """From one measure's figures in a validation, lowest threshold first."""
+    """From one measure's figures in a validation, lowest threshold first.
+
+    The recommended threshold also has resampled intervals. These are not used, so that all rows can be compared.
+    """
     recommended = figures.get("threshold_log10_lr")
     if recommended is None:
         return []
     found = []
     for row in figures["thresholds"]:
         level = row["log10_lr"]
-        rates = at_threshold(figures, level)
-        missed, false = ((rates[key], rates["intervals"][key][1]) for key in ("missed_link_rate", "false_link_rate"))
+        missed, false = ((row[key], row["intervals"][key][1]) for key in ("missed_link_rate", "false_link_rate"))
         value = "" if level == recommended else f"{10**level:.10g}"
         found.append(
             Choice(
