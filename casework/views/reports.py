@@ -94,6 +94,7 @@ def report_page(request: Request, pk: int) -> HttpResponse:
     for block in (block for section in shown["sections"] for block in section["blocks"] if "svg" in block):
         block["source"] = "data:image/svg+xml;base64," + base64.b64encode(block["svg"].encode()).decode()
     submitted = report.state == Report.State.SUBMITTED
+    undecided = () if report.number else document["undecided"]
     context = {
         "report": report,
         "case": report.case,
@@ -101,7 +102,8 @@ def report_page(request: Request, pk: int) -> HttpResponse:
         "fixed": words(document),
         "changes": basis_changes(report, user) if report.number else (),
         "warnings": document.get("warnings"),
-        "undecided": () if report.number else sorted(document["undecided"], key=lambda one: not one["strong"]),
+        "undecided": [one for one in undecided if one["strong"]],
+        "weak": [one for one in undecided if not one["strong"]],
         "signers": [*shown.get("analysts", ()), *shown.get("signers", ())],
         "comments": report.comments.select_related("reviewer"),
         "amendments": reports_for(user).filter(amends=report),

@@ -131,7 +131,7 @@ def deactivate(request: Request, pk: int) -> HttpResponse:
         start,
         title=title,
         lead=_rescoring(version),
-        button=_("Activate"),
+        button=_("Score again"),
         back=version,
     )
 

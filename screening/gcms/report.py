@@ -74,7 +74,7 @@ def _decided(hit: Hit) -> tuple[str, Any]:
 
 
 def _score(hit: Hit) -> str:
-    return _("GC-MS score %.2f") % hit.score
+    return _("at %(time).1f s, GC-MS score %(score).2f") % {"time": hit.rt_s, "score": hit.score}
 
 
 def _finding(held: Held, screenings: Sequence[Screening], hits: Sequence[Hit]) -> Finding:
