@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from profiling.models.calibrations import at_threshold
 from profiling.wording import Weight
 
 SMALLEST_DATABASE = 100
@@ -33,7 +34,8 @@ class Choice:
 def choices(figures: dict[str, Any], size: int) -> list[Choice]:
     """From one measure's figures in a validation, lowest threshold first.
 
-    The recommended threshold also has resampled intervals. These are not used, so that all rows can be compared.
+    The recommended one has the cross-validated rates that a report states. Their resampled limits can be narrower than
+    those of the other rows, so it gets the wider of the two kinds.
     """
     recommended = figures.get("threshold_log10_lr")
     if recommended is None:
@@ -41,7 +43,11 @@ def choices(figures: dict[str, Any], size: int) -> list[Choice]:
     found = []
     for row in figures["thresholds"]:
         level = row["log10_lr"]
-        missed, false = ((row[key], row["intervals"][key][1]) for key in ("missed_link_rate", "false_link_rate"))
+        rates = at_threshold(figures, level)
+        missed, false = (
+            (rates[key], max(one["intervals"][key][1] for one in (rates, row)))
+            for key in ("missed_link_rate", "false_link_rate")
+        )
         value = "" if level == recommended else f"{10**level:.10g}"
         found.append(
             Choice(

@@ -2,7 +2,6 @@
 
 import json
 import re
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -103,11 +102,12 @@ def test_the_threshold_is_chosen_at_activation_within_what_the_validation_suppor
     choices = client.get(url).context["choices"]
     assert choices[0].number == "10"
     assert choices[0].most_chance > choices[-1].most_chance > 0
-    for lower, higher in pairwise(choices):
-        assert (higher.most_chance <= lower.most_chance, higher.most_missed >= lower.most_missed) == (True, True)
     for wrong in (5, 1e12):
         assert "at least 10" in client.post(url, {"reason": "Why", "threshold_lr": wrong}).text
     recommended = next(choice for choice in choices if not choice.value)
+    place = choices.index(recommended)
+    assert recommended.most_chance == max(choice.most_chance for choice in choices[place:])
+    assert recommended.most_missed == max(choice.most_missed for choice in choices[: place + 1])
     for choice in (choices[0], recommended):
         client.post(url, {"reason": "Why", "threshold_lr": choice.value})
         active = Scoring.objects.get(active=True)
