@@ -1,4 +1,4 @@
-"""Screen earlier runs again, when a library has gained a compound."""
+"""Screen earlier runs again, when a library has gained a compound or the algorithm has changed."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from casework.models import Job, Sequence, User
 from casework.models.base import open_to
 from casework.services.permissions import require_analyst
+from chemometrics.components import ALGORITHM_VERSION
 from screening.gcms.models import Screening
 from screening.gcms.selectors import blank_for, screenable
 from screening.gcms.services.starting import start_screening
@@ -48,8 +49,11 @@ def screen_again(
     if not (total := runs.count()):
         raise ValidationError(_("There is no GC-MS run to screen there."))
     tried = Screening.objects.exclude(finished_at=None, job__state=Job.State.FAILED).order_by("-id")
-    runs = runs.alias(last=Subquery(tried.filter(run=OuterRef("pk")).values("version")[:1]))
-    due = runs.filter(Q(last=None) | ~Q(last=version.pk))
+    own = tried.filter(run=OuterRef("pk"))
+    runs = runs.alias(last=Subquery(own.values("version")[:1]), by=Subquery(own.values("software_version")[:1]))
+    # One that is still under way has no stamp yet.
+    as_today = Q(by="") | Q(by__regex=rf"screening {ALGORITHM_VERSION}(,|$)")
+    due = runs.filter(Q(last=None) | ~Q(last=version.pk) | ~as_today)
     in_open_cases = due.filter(sample__seizure__case__closed_at=None)
     waiting, possible, started = due.count(), in_open_cases.count(), []
     for run in in_open_cases.select_related("sample__seizure__case")[:MOST_AT_ONCE]:

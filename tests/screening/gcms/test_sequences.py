@@ -1,9 +1,13 @@
+from functools import partial
+
 from django.utils import timezone
 
 from casework.selectors.sequences import work_on
 from casework.services.sequences import accept_clean
+from screening.gcms.services import results
+from screening.gcms.services.repeating import screen_again
 from testbed import gcms
-from tests.screening.gcms.helpers import ENTRIES, library, standing, upload
+from tests.screening.gcms.helpers import DRUG, ENTRIES, library, standing, upload
 
 
 def test_clear_hits_are_accepted_at_once_and_a_new_library_finds_what_the_old_one_lacked(lab, run, version):
@@ -22,3 +26,15 @@ def test_clear_hits_are_accepted_at_once_and_a_new_library_finds_what_the_old_on
     assert standing(earlier)["Plasticiser"].removed
     page = lab.client(lab.analyst).post(f"/sequences/{run.sequence_id}/screen-again/", body, follow=True).text
     assert all(words in page for words in ("screened again: 1.", "this library already: 2.", 'title="New drug"'))
+
+
+def test_the_same_library_screens_again_only_what_an_earlier_algorithm_screened(lab, version, monkeypatch):
+    upload(lab, lab.sample("New"), [DRUG], version, sequence="Monday")
+    with monkeypatch.context() as earlier:
+        earlier.setattr(results, "SOFTWARE_VERSION", "0.1.0, screening 1")
+        old = upload(lab, lab.sample("Old"), [DRUG], version, sequence="Monday")
+    again = partial(screen_again, actor=lab.analyst, version=version, sequence=old.sequence)
+    assert [screening.run for screening in again().screenings] == [old]
+    assert again().done_before == 2
+    lab.work()
+    assert again().done_before == 2
