@@ -11,6 +11,8 @@ FEWEST_BASELINE_RUNS = 5
 MOST_BASELINE_RUNS = 20
 FALSE_ALARMS_PER_RUN = 0.01
 SMALLEST_RELATIVE_SD = 0.02
+# Limits that lie further apart than this factor would pass an instrument that is plainly out of order.
+WIDEST_USEFUL = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,10 @@ class ControlChart:
     @property
     def outside(self) -> Bools:
         return (self.values < self.lower) | (self.values > self.upper)
+
+    @property
+    def too_wide(self) -> Bools:
+        return self.upper > WIDEST_USEFUL * self.lower
 
 
 def control_chart(values: Floats) -> ControlChart:

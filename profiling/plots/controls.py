@@ -13,8 +13,8 @@ def control_figure(series: ControlSeries, column: int) -> Figure:
     values, outside = chart.values[:, column], chart.outside[:, column]
     urls = np.array([profile.get_absolute_url() for profile in series.profiles])
     runs = [profile.run for profile in series.profiles if profile.run]
-    days = [f"{timezone.localtime(run.acquired_at or run.uploaded_at):%Y-%m-%d}" for run in runs]
-    hover = [plain(f"{day} {run.instrument}") for day, run in zip(days, runs, strict=True)]
+    times = [timezone.localtime(run.acquired_at or run.uploaded_at) for run in runs]
+    hover = [plain(f"{time:%Y-%m-%d %H:%M} {run.instrument}") for time, run in zip(times, runs, strict=True)]
     data = [
         line(order, chart.centre[:, column], _("Centre"), GREY),
         line(order, chart.upper[:, column], _("Limits"), RED, "dash"),
@@ -23,6 +23,9 @@ def control_figure(series: ControlSeries, column: int) -> Figure:
         points(order[outside], values[outside], _("Out of limits"), RED, "x", customdata=urls[outside].tolist()),
     ]
     every = -(-len(order) // 5)
+    ticks = [f"{time:%Y-%m-%d}" for time in times[::every]]
+    if len(set(ticks)) < len(ticks):
+        ticks = [f"{time:%Y-%m-%d<br>%H:%M}" for time in times[::every]]
     title = _("Day of the run (%(zone)s)") % {"zone": timezone.get_current_timezone_name()}
-    x = axis(title, tickvals=order[::every].tolist(), ticktext=days[::every])
+    x = axis(title, tickvals=order[::every].tolist(), ticktext=ticks)
     return figure(data, x, axis(series.units[column]), 280)

@@ -1,5 +1,7 @@
 """Pages of control charts."""
 
+from itertools import compress
+
 from django.db.models import Count
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
@@ -28,6 +30,7 @@ def control_charts(request: Request, pk: int) -> HttpResponse:
         "material": material,
         "runs": len(series.profiles),
         "outside": [(profile, names) for profile in series.profiles if (names := series.outside(profile))],
+        "too_wide": list(compress(series.names, series.chart.too_wide[-1])),
         "charts": [(name, control_figure(series, column)) for column, name in enumerate(series.names)],
     }
     return render(request, "profiling/control_charts.html", context)

@@ -76,6 +76,13 @@ def test_a_control_out_of_limits_flags_its_sequence_and_shows_on_the_chart(lab):
     assert [lab.flags(run) for run in good] == [set()] * 7
     assert (lab.flags(bad), lab.flags(sample)) == ({"out_of_limits"}, {"control_failed"})
     page = lab.client(lab.officer).get(f"/versions/{lab.version.pk}/controls/?material=QC")
-    assert page.context["outside"] == [(bad.profiles.get(), ["Beta"])]
+    assert (page.context["outside"], page.context["too_wide"]) == ([(bad.profiles.get(), ["Beta"])], [])
     void_run(actor=lab.officer, run=bad, reason="Wrong vial")
     assert lab.flags(sample) == set()
+
+
+def test_a_chart_says_so_when_a_wrong_vial_among_its_first_runs_makes_the_limits_useless(lab):
+    for beta in (1, 0.2, 1.02, 0.98, 1.01, 0.99):
+        lab.upload(None, [B[0], B[1] * beta, *B[2:]], role="control", material="QC")
+    page = lab.client(lab.officer).get(f"/versions/{lab.version.pk}/controls/?material=QC")
+    assert "would miss most faults: Beta." in page.text
