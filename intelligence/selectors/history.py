@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models.functions import Greatest
 from django.utils.translation import gettext as _
 
 from casework.database import prepared
@@ -48,18 +48,36 @@ class Event:
 
 def changes_for(user: User, batch: Batch) -> QuerySet[Change]:
     """Newest first, each with `shown_at`. Who was there before the reader could see two members joins only then."""
-    return _changes(user, batch.pk)
+    return _changes(user, batch.pk, _opening(user, batch))
 
 
 def newest_changes(user: User, batch: Batch, most: int) -> list[Change]:
-    return prepared.Rows(_changes, user, batch)[:most]
+    return prepared.Rows(_changes, user, batch, _opening(user, batch))[:most]
 
 
-def _changes(user: User, batch: int) -> QuerySet[Change]:
-    own, seen = Change.objects.filter(batch=batch), Change.objects.visible_to(user).filter(batch=batch)
-    members = members_for(user).filter(batch=batch)
-    rows: Any = own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
-    since = Coalesce(Subquery(seen.order_by("at").values("at")[:1]), Subquery(rows.order_by("-at").values("at")[:1]))
+def _opening(user: User, batch: Batch) -> int:
+    """The change at which the reader's history begins. Within `_changes`, PostgreSQL would seek it for every row."""
+    return next(iter(prepared.fetch(_first_seen, user, batch) or prepared.fetch(_last_told, user, batch)), 0)
+
+
+def _first_seen(user: User, batch: int) -> QuerySet[Change, int]:
+    return Change.objects.visible_to(user).filter(batch=batch).order_by("at").values_list("pk", flat=True)[:1]
+
+
+def _last_told(user: User, batch: int) -> QuerySet[Change, int]:
+    return _told(user, batch).order_by("-at").values_list("pk", flat=True)[:1]
+
+
+def _told(user: User, batch: int) -> QuerySet[Change]:
+    """Every change of the samples that the reader has seen in the batch."""
+    seen, members = (rows.filter(batch=batch) for rows in (Change.objects.visible_to(user), members_for(user)))
+    own = Change.objects.filter(batch=batch)
+    return own.filter(Q(sample__in=seen.values("sample")) | Q(sample__in=members.values("sample")))
+
+
+def _changes(user: User, batch: int, opening: int) -> QuerySet[Change]:
+    rows: Any = _told(user, batch)
+    own, since = Change.objects.filter(batch=batch), Subquery(Change.objects.filter(pk=opening).values("at"))
     undone = own.filter(sample=OuterRef("sample"), pk__gt=OuterRef("pk"), at__lte=since)
     rows = rows.filter(Q(at__gte=since) | Q(~Exists(undone), joined=True))
     rows = rows.annotate(shown_at=Greatest(F("at"), since)).select_related("sample__seizure__case")
