@@ -124,7 +124,7 @@ def approve_report(*, actor: User, report: Report) -> Report:
     _require_submitted(actor, report)
     approval = Approval(next_number("R", 4), actor, timezone.now())
     document = _without_obstacles(compose(report, actor, approval))
-    if _statements(document["findings"]) != report.submitted_findings:
+    if has_changed(report, document):
         raise ValidationError(_("The findings have changed since the report was submitted. Return it to its author."))
     content, pdf = canonical(document), evidence.store(ContentFile(print_pdf(document)))
     IssuedReport.objects.create(
@@ -219,6 +219,11 @@ def _without_obstacles(document: Document) -> Document:
     if document["obstacles"]:
         raise ValidationError(document["obstacles"])
     return document
+
+
+def has_changed(report: Report, document: dict[str, Any]) -> bool:
+    """Whether the findings of a submitted report, as composed now, are other than its author saw."""
+    return _statements(document["findings"]) != report.submitted_findings
 
 
 def _statements(findings: list[dict[str, Any]]) -> list[str]:

@@ -94,6 +94,8 @@ def report_page(request: Request, pk: int) -> HttpResponse:
     for block in (block for section in shown["sections"] for block in section["blocks"] if "svg" in block):
         block["source"] = "data:image/svg+xml;base64," + base64.b64encode(block["svg"].encode()).decode()
     submitted = report.state == Report.State.SUBMITTED
+    can_return = submitted and (user.can_review or user == report.author)
+    overtaken = can_return and reports.has_changed(report, document)
     undecided = () if report.number else document["undecided"]
     context = {
         "report": report,
@@ -108,8 +110,9 @@ def report_page(request: Request, pk: int) -> HttpResponse:
         "comments": report.comments.select_related("reviewer"),
         "amendments": reports_for(user).filter(amends=report),
         "can_edit": report.is_editable and user == report.author,
-        "can_approve": submitted and user.can_review and user != report.author,
-        "can_return": submitted and (user.can_review or user == report.author),
+        "overtaken": overtaken,
+        "can_approve": submitted and user.can_review and user != report.author and not overtaken,
+        "can_return": can_return,
     }
     return render(request, "casework/report.html", context)
 

@@ -1,4 +1,5 @@
 import io
+from functools import partial
 
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -130,7 +131,10 @@ def test_approval_is_refused_when_the_findings_changed_or_review_is_required(lab
 
     again = reports.draft_report(actor=lab.officer, case=pair[0].case, comparisons=[pair])
     reports.submit_report(actor=lab.officer, report=again)
+    page = partial(lab.client(lab.reviewer).get, again.get_absolute_url())
+    assert "Approve and issue" in page().text
     lab.upload(pair[1], B)
+    assert [words in page().text for words in ("findings have changed", "Approve and issue")] == [True, False]
     with pytest.raises(ValidationError, match="findings have changed"):
         reports.approve_report(actor=lab.reviewer, report=again)
 
