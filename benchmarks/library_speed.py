@@ -51,7 +51,7 @@ def beside_the_peer(library: list[Entry], queries: list[Entry]) -> None:
 
     references, cosine = list(map(theirs, library)), CosineGreedy(tolerance=0.5, mz_power=1, intensity_power=0.5)
     spread = queries[:: len(queries) // PEER_QUERIES]
-    peer_s = each_s(lambda query: cosine.matrix(references, [theirs(query)]), spread)
+    peer_s = each_s(lambda query: cosine.matrix(references, [theirs(query)], progress_bar=False), spread)
     print(f"matchms {matchms.__version__}: {peer_s:.3f} s a query against {len(library):,} entries")
     for name, each in ours.items():
         print(f"{name}: {1000 * each:.2f} ms, {peer_s / each:.0f} times as fast")
