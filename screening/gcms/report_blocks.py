@@ -113,7 +113,7 @@ def _of_run(scope: Scope, screening: Screening, hits: Sequence[Hit]) -> Iterator
         yield Paragraph(_("The chromatogram cannot be drawn. %s") % error)
         return
     marked = [hit for hit in hits if not hit.is_weak or hit.state == Hit.State.CONFIRMED]
-    key = "; ".join(f"{number} {hit.name}" for number, hit in enumerate(marked, 1))
+    key = "; ".join(f"[{number}] {hit.name}" for number, hit in enumerate(marked, 1))
     caption = _("The chromatogram of sample %s.") % run.sample + (f" {_('Matches: %s.') % key}" if key else "")
     marks = [(hit.rt_s, str(number)) for number, hit in enumerate(marked, 1)]
     # xgettext:no-python-format
