@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chemometrics.arrays import Floats, Ints
 from chemometrics.errors import InputError
@@ -17,6 +18,16 @@ MAX_BINNED_CELLS = 250_000_000
 def nominal_mass(mz: Floats) -> Ints:
     """Round up from .7, because hydrogen-rich ions are heavier than their nominal mass."""
     return np.floor(mz + (0.3 + 1e-4)).astype(np.int64)
+
+
+def scan_totals(offsets: Ints, intensity: NDArray, at_once: int = 1 << 18) -> Floats:
+    """Summed in 64 bits, about `at_once` points at a time: NumPy would first widen a copy of them all."""
+    filled = np.flatnonzero(np.diff(offsets))
+    totals = np.zeros(len(offsets) - 1)
+    for scans in np.split(filled, np.flatnonzero(np.diff(offsets[filled] // at_once)) + 1) if len(filled) else ():
+        first, end = offsets[scans[0]], offsets[scans[-1] + 1]
+        totals[scans] = np.add.reduceat(intensity[first:end], offsets[scans] - first, dtype=np.float64)
+    return totals
 
 
 def point_positions(starts: Ints, counts: Ints) -> Ints:

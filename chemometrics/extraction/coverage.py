@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from chemometrics.arrays import Floats
-from chemometrics.run import Run, nominal_mass
+from chemometrics.run import Run, nominal_mass, scan_totals
 from chemometrics.signal.egh import FWHM_PER_SIGMA
 from chemometrics.signal.noise import recording_threshold
 from chemometrics.signal.widths import peak_widths
@@ -44,10 +44,7 @@ class Coverage:
     @cached_property
     def totals(self) -> Floats:
         """The total ion current."""
-        filled = np.diff(self.run.offsets) > 0
-        totals = np.zeros(self.run.scans)
-        totals[filled] = np.add.reduceat(self.run.intensity, self.run.offsets[:-1][filled], dtype=np.float64)
-        return totals
+        return scan_totals(self.run.offsets, self.run.intensity)
 
     @cached_property
     def _peaks(self) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chemometrics.arrays import Floats, Ints
-from chemometrics.run import point_positions
+from chemometrics.run import point_positions, scan_totals
 
 LONGEST_PERIOD = 16
 MOST_SERIES = 32
@@ -54,7 +54,7 @@ class Spectra:
         counts = np.diff(self.offsets)
         outlines, starts = np.zeros((4, len(counts))), self.offsets[:-1][counts > 0]
         if len(starts):
-            totals = np.add.reduceat(self.intensity, starts, dtype=np.float64)
+            totals = scan_totals(self.offsets, self.intensity)[counts > 0]
             ends = starts + counts[counts > 0] - 1
             outlines[:, counts > 0] = np.log1p(counts[counts > 0]), np.log1p(totals), self.mz[starts], self.mz[ends]
         return outlines

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.errors import InputError
+from chemometrics.run import scan_totals
 
 LIGHTEST_ION = 0.5
 _FEWEST_TIMED = 20
@@ -67,8 +68,8 @@ def contradicted(counts: Ints, mz: Floats, intensity: NDArray, totals: Floats, w
 
     Makers sum in their own ways, so the totals are believed only as far as most scans bear them out.
     """
-    offsets, sums = np.append(0, np.cumsum(counts)), np.zeros(len(counts))
-    sums[counts > 0] = np.add.reduceat(intensity, offsets[:-1][counts > 0], dtype=np.float64)
+    offsets = np.append(0, np.cumsum(counts))
+    sums = scan_totals(offsets, intensity)
     known = np.flatnonzero((totals > 0) & np.isfinite(totals) & (sums > 0))
     if len(known) < _FEWEST_TOTALS:
         return None

@@ -21,9 +21,9 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "58f411318f66",
+    ("reading", 2): "c47d402e7dbe",
     ("extraction", 1): "2e86ed11539c",
-    ("extraction", 2): "a1735388de59",
+    ("extraction", 2): "f37ebcc829f1",
     ("comparison", 1): "7806aab1069a",
     ("comparison", 2): "35844f78a54a",
 }

@@ -1,6 +1,8 @@
 import gzip
 import io
+import math
 import re
+import tracemalloc
 import zipfile
 from dataclasses import replace
 
@@ -11,8 +13,9 @@ from hypothesis import strategies as st
 
 from chemometrics.errors import InputError
 from chemometrics.formats import read_run
-from chemometrics.hrms import gathering, read_hrms
+from chemometrics.hrms import gathering, read_hrms, write_mzml
 from chemometrics.hrms.run import PER_SCAN, offsets_of
+from chemometrics.run import scan_totals
 from chemometrics.simulation.tiling import tile
 from tests.chemometrics.suspects.runs import ALL_IONS, SELECTED, as_mzml, run_of
 
@@ -73,6 +76,33 @@ def test_profiles_beyond_the_memory_limit_are_centroided_as_they_come(read, monk
     np.testing.assert_array_equal(run.mz, whole.mz)
     np.testing.assert_array_equal(run.offsets, whole.offsets)
     assert "read as centroids" in run.warnings[0]
+
+
+@pytest.mark.parametrize("at_once", [1, 7, 10_000])
+def test_scans_are_summed_alike_in_blocks_of_any_size(at_once):
+    rng = np.random.default_rng(0)
+    offsets = offsets_of(np.r_[0, rng.integers(0, 4, 50), 30, 0])
+    intensity = rng.lognormal(10, 3, offsets[-1]).astype(np.float32)
+    expected = [math.fsum(scan) for scan in np.split(intensity, offsets[1:-1])]
+    assert scan_totals(offsets, intensity, at_once) == pytest.approx(expected, rel=1e-14)
+    assert scan_totals(np.zeros(3, int), intensity[:0], at_once).tolist() == [0, 0]
+
+
+def test_reading_takes_little_more_memory_than_the_run_itself(tmp_path):
+    rng, scans, each = np.random.default_rng(0), 400, 10_000
+    points = {
+        "offsets": offsets_of(np.full(scans, each)),
+        "mz": np.tile(np.sort(rng.uniform(100, 1000, each)), scans),
+        "intensity": np.tile(rng.lognormal(8, 2, each).astype(np.float32), scans),
+    }
+    with (tmp_path / "run").open("wb") as stream:
+        write_mzml(replace(tile(run_of(duration_s=4)).select(np.arange(scans)), **points), stream, compress=False)
+    tracemalloc.start()
+    try:
+        run, peak = read_hrms(tmp_path / "run"), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert (len(run.mz), peak < 1.4 * (run.mz.nbytes + run.intensity.nbytes)) == (scans * each, True)
 
 
 def test_all_ion_scans_that_are_labelled_ms1_are_told_by_their_function(read):
