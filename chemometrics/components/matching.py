@@ -193,7 +193,9 @@ def merged(hits: list[Hit], run: ScanMatrix) -> list[Hit]:
             kept.append(hit)
             pieces.append([hit.component])
             continue
-        pieces[twin].append(hit.component)
+        # A remainder is part of a piece that is counted already.
+        if all(piece.rt_s != hit.rt_s for piece in pieces[twin]):
+            pieces[twin].append(hit.component)
         if hit.score > kept[twin].score and overlap(hit.component, kept[twin].component):
             kept[twin] = hit
     return sorted(map(_whole, kept, pieces), key=lambda hit: (hit.rt_s, -hit.score))

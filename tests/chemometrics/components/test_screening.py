@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 
 from chemometrics.alignment import ScanMatrix
-from chemometrics.components import Ladder, Settings, after_subtraction, read_ladder, screen, screen_batch
+from chemometrics.components import (
+    Ladder,
+    Settings,
+    after_subtraction,
+    find_components,
+    read_ladder,
+    screen,
+    screen_batch,
+)
 from chemometrics.errors import InputError
 from chemometrics.spectra import Entry
 from testbed.gcms import entry, library, matrix
@@ -31,6 +39,12 @@ def test_two_compounds_at_the_very_same_time_are_both_found():
     hits = screen(matrix([(3, 50, 1e5), (4, 50, 1e5)]), library()).matches
     assert sorted(named(hits)) == [("3", 50), ("4", 50)]
     assert "remainder" in {hit.basis for hit in hits}
+
+
+def test_a_remainder_of_the_same_name_adds_nothing_to_the_area():
+    run = matrix([(3, 50, 1e5), (4, 50, 1e5)])
+    (hit,) = screen(run, library(entry(3, "Salt"), entry(4, "Salt"))).matches
+    assert hit.component.area == find_components(run)[0].area
 
 
 def test_the_reverse_search_finds_a_compound_among_unknown_ions():
