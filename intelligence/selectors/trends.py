@@ -103,6 +103,11 @@ def _key(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+def _usual(spellings: Counter[str]) -> str:
+    """A tie goes to capitals, and not to the row that PostgreSQL happened to give first."""
+    return max(sorted(spellings), key=spellings.__getitem__)
+
+
 class Trends:
     """A group is a drug or a place, whatever its letter case. A seizure with no date is in the month None."""
 
@@ -136,7 +141,7 @@ class Trends:
         for one in assayed(self.user, self.scope.at(ASSAYED_SEIZURE), self._field):
             cell = cells[one.seized_on and one.seized_on.replace(day=1), _key(one.group)]
             cell.assays.setdefault(one.compound, Assay()).add(Assay.of(one))
-        names = {key: counts.most_common(1)[0][0] or _("Not stated") for key, counts in self._spellings.items()}
+        names = {key: _usual(counts) or _("Not stated") for key, counts in self._spellings.items()}
         return {(month, names.get(key, key)): cell for (month, key), cell in cells.items()}
 
     def _inside(self, seizure: str) -> Any:
