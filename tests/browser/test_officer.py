@@ -96,4 +96,10 @@ def test_a_masshunter_folder_is_zipped_on_its_way(site, sign_in, reference_data)
 def test_the_api_docs_can_be_browsed_without_a_network(sign_in):
     page = sign_in("officer")
     page.goto("/api/v1/docs/")
-    expect(page.locator("[data-path='/api/v1/attachments/{id}/file/']")).to_be_visible()
+    expect(page.locator("[data-path='/api/v1/alerts/']")).to_be_visible()
+    # Only the routes near the window are drawn.
+    page.wait_for_function(
+        "path => document.querySelector(`[data-path='${path}']`) || scrollBy(0, 200)",
+        arg="/api/v1/attachments/{id}/file/",
+        polling=100,
+    )
