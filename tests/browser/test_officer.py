@@ -98,8 +98,7 @@ def test_the_api_docs_can_be_browsed_without_a_network(sign_in):
     page.goto("/api/v1/docs/")
     expect(page.locator("[data-path='/api/v1/alerts/']")).to_be_visible()
     # Only the routes near the window are drawn.
-    page.wait_for_function(
-        "path => document.querySelector(`[data-path='${path}']`) || scrollBy(0, 200)",
-        arg="/api/v1/attachments/{id}/file/",
-        polling=100,
-    )
+    route = page.locator("[data-path='/api/v1/attachments/{id}/file/']")
+    for heading in ("amount-reviews", "amounts", "appearances", "attachments"):
+        page.locator(f"h3[data-tag='{heading}']").evaluate("one => one.scrollIntoView({behavior: 'instant'})")
+    expect(route).to_be_visible()
