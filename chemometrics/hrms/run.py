@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from chemometrics.arrays import Bools, Floats, Ints
 from chemometrics.hrms.centroiding import centroid_scans
+from chemometrics.run import scan_totals
 
 PER_SCAN = ("times_s", "level", "polarity", "profile", "mz_range", "precursor_mz", "isolation")
 
@@ -76,7 +77,7 @@ class HrmsRun:
         return self.mz[points], self.intensity[points]
 
     def total_ion_current(self) -> Floats:
-        return np.array([self.spectrum(scan)[1].sum(dtype=np.float64) for scan in range(self.scans)])
+        return scan_totals(self.offsets, self.intensity)
 
     def ms1(self, polarity: int) -> Self:
         return self.select(np.flatnonzero((self.level == 1) & (self.polarity == polarity)))

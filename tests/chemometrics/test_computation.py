@@ -21,7 +21,7 @@ SHARED = {
 }
 FINGERPRINTS = {
     ("reading", 1): "7cfec789028a",
-    ("reading", 2): "c47d402e7dbe",
+    ("reading", 2): "a40e67de06d0",
     ("extraction", 1): "2e86ed11539c",
     ("extraction", 2): "f37ebcc829f1",
     ("comparison", 1): "7806aab1069a",
